@@ -1,0 +1,47 @@
+"""The array type, and small helpers on arrays."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .errors import KrigboxError
+
+if TYPE_CHECKING:
+    Array = np.ndarray[Any, np.dtype[Any]]
+else:
+    Array = np.ndarray
+
+
+def as_coordinates(coords: Any, what: str) -> Array:
+    """Return `coords` as finite doubles with two or three columns."""
+    array = np.ascontiguousarray(coords, dtype=float)
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise KrigboxError(f"The {what} need shape (n, 2) or (n, 3), not {array.shape}.")
+    if not np.isfinite(array).all():
+        raise KrigboxError(f"The {what} hold NaN or infinity. Leave those rows out.")
+    return array
+
+
+def in_3d(coords: Array) -> Array:
+    """Pad 2D coordinates with z = 0, so that both dimensions run the same code."""
+    if coords.shape[-1] == 3:
+        return coords
+    return np.concatenate([coords, np.zeros((*coords.shape[:-1], 1))], axis=-1)
+
+
+def dot(a: Array, b: Array) -> Array:
+    """Dot product along the last axis, broadcast over the others."""
+    return np.einsum("...i,...i->...", a, b)
+
+
+def codes(labels: Array) -> Array:
+    """Number the distinct labels 0, 1, … in sorted order."""
+    return np.unique(labels, return_inverse=True)[1].reshape(-1).astype(np.int32)
+
+
+def changes(rows: Array) -> Array:
+    """Flag the first row and each that differs from the one before it."""
+    differs = (rows[1:] != rows[:-1]).any(axis=1)
+    return np.concatenate([np.ones(min(len(rows), 1), bool), differs])

@@ -1,0 +1,185 @@
+"""The one loop over targets: chunks, threads, progress, cancellation and streaming."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import TypeVar
+
+import numpy as np
+
+from .arrays import Array
+from .duplicates import merge_duplicates
+from .errors import require
+from .estimators.base import Estimator, Solution, Solver
+from .feedback import LOG, Feedback, counted
+from .samples import Samples
+from .targets import Chunk, Points, Targets, Window
+
+Tag = TypeVar("Tag")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+Sink = Callable[[Window, dict[str, Array]], None]
+
+
+def estimate(
+    estimator: Estimator,
+    samples: Samples,
+    targets: Targets,
+    outputs: Sequence[str] | None = None,
+    *,
+    threads: int | None = None,
+    feedback: Feedback = LOG,
+) -> dict[str, Array]:
+    """Estimate at every target.
+
+    Parameters
+    ----------
+    outputs
+        The names of the results to compute; by default "estimate" and, for kriging, "variance".
+    threads
+        By default, one for each core.
+
+    Returns
+    -------
+    An array of the targets' shape for each output, with NaN where there is no estimate.
+
+    Examples
+    --------
+    >>> from krigbox.core import Kriging, Points, Variogram
+    >>> samples = Samples([[0, 0], [10, 0]], [2.0, 6.0])
+    >>> kriging = Kriging(Variogram.parse("1 Sph(30)"))
+    >>> estimate(kriging, samples, Points([[5, 0]]))["estimate"].round(6).tolist()
+    [4.0]
+    """
+    solver = prepare(estimator, samples, outputs, feedback)
+    return collect(solver, targets, threads=threads, feedback=feedback)
+
+
+def prepare(
+    estimator: Estimator,
+    samples: Samples,
+    outputs: Sequence[str] | None = None,
+    feedback: Feedback = LOG,
+) -> Solver:
+    """Do the work that all targets share, such as the search tree or the one factorisation."""
+    outputs = tuple(estimator.usual_outputs if outputs is None else outputs)
+    for name in outputs:
+        require(
+            name in estimator.outputs,
+            f"{type(estimator).__name__} gives {', '.join(estimator.outputs)}, not '{name}'.",
+        )
+    samples = merge_duplicates(samples, feedback=feedback)
+    return in_background(lambda: estimator.bind(samples, outputs, feedback), feedback)
+
+
+def collect(
+    solver: Solver, targets: Targets, *, threads: int | None = None, feedback: Feedback = LOG
+) -> dict[str, Array]:
+    """Solve all targets into arrays."""
+    results = {name: np.empty((*targets.shape, *extra)) for name, extra in solver.shapes.items()}
+
+    def keep(window: Window, values: dict[str, Array]) -> None:
+        for name, box in values.items():
+            results[name][window] = box
+
+    stream(solver, targets, keep, threads=threads, feedback=feedback)
+    return results
+
+
+def stream(
+    solver: Solver,
+    targets: Targets,
+    sink: Sink,
+    *,
+    threads: int | None = None,
+    feedback: Feedback = LOG,
+) -> int:
+    """Hand each finished chunk to `sink`, in order. Returns how many targets were not masked."""
+    require(
+        targets.dimensions == solver.samples.dimensions,
+        f"The samples are {solver.samples.dimensions}D, but the targets {targets.dimensions}D.",
+    )
+    # A small job is cut finer, so that it too uses every core.
+    size = max(1, min(solver.batch_size, max(1024, 1 << (len(targets) // 16).bit_length())))
+    notes: Counter[str] = Counter()
+    parts: list[Solution] = []
+    done, solved = 0.0, 0
+
+    def batches() -> Iterator[tuple[tuple[Chunk, int], Points]]:
+        for chunk in targets.chunks():
+            for start in range(0, max(len(chunk.points), 1), size):
+                yield (chunk, start), chunk.points.take(slice(start, start + size))
+
+    def solve(batch: Points) -> Solution:
+        return solver.solve(batch) if len(batch) else Solution({})
+
+    for (chunk, start), part in in_parallel(solve, batches(), threads, feedback):
+        parts.append(part)
+        notes.update(part.notes)
+        count = len(chunk.points)
+        share = min(size, count - start) / count if count else 1.0
+        done += share * float(np.prod(chunk.shape))
+        feedback.progress(done / max(len(targets), 1))
+        if start + size >= count:
+            sink(chunk.window, _assemble(solver, chunk, parts))
+            solved += count
+            parts = []
+    for message, number in notes.items():
+        if number:
+            feedback.warn(f"{number:,} of {counted(solved, 'target')} {message}")
+    return solved
+
+
+def _assemble(solver: Solver, chunk: Chunk, parts: list[Solution]) -> dict[str, Array]:
+    boxes = {}
+    for name, extra in solver.shapes.items():
+        box = np.full((int(np.prod(chunk.shape)), *extra), np.nan)
+        if len(chunk.points):
+            box[chunk.cells] = np.concatenate([part.values[name] for part in parts])
+        boxes[name] = box.reshape(*chunk.shape, *extra)
+    return boxes
+
+
+def in_parallel(
+    work: Callable[[Item], Result],
+    items: Iterable[tuple[Tag, Item]],
+    threads: int | None,
+    feedback: Feedback,
+) -> Iterator[tuple[Tag, Result]]:
+    """Yield each item's tag and result, in order, with only a few in flight at a time."""
+    threads = threads or core_count()
+    pool = ThreadPoolExecutor(threads, thread_name_prefix="krigbox")
+    pending: deque[tuple[Tag, Future[Result]]] = deque()
+
+    def oldest() -> tuple[Tag, Result]:
+        tag, future = pending.popleft()
+        feedback.check()
+        while not wait([future], timeout=0.1).done:
+            feedback.check()
+        return tag, future.result()
+
+    try:
+        for tag, item in items:
+            pending.append((tag, pool.submit(work, item)))
+            if len(pending) > 4 * threads:
+                yield oldest()
+        while pending:
+            yield oldest()
+    finally:
+        # Not waiting keeps a cancel prompt even while a kernel compiles.
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_background(work: Callable[[], Result], feedback: Feedback) -> Result:
+    """Run one long step so that it can be cancelled."""
+    ((_, result),) = in_parallel(lambda _: work(), [(None, None)], 1, feedback)
+    return result
+
+
+def core_count() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1

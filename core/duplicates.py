@@ -1,0 +1,71 @@
+"""Samples that share a place."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from .arrays import changes, codes
+from .errors import KrigboxError, require
+from .feedback import LOG, Feedback, counted
+from .samples import QUALITY, Samples
+
+RULES = ("average", "first", "highest", "lowest", "refuse")
+
+
+def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback = LOG) -> Samples:
+    """Merge samples of equal place and quality, and sort all by position.
+
+    Every later tie is broken by that order, so the order of the rows never matters.
+
+    Parameters
+    ----------
+    rule
+        "average", "first", "highest", "lowest" or "refuse".
+    """
+    require(rule in RULES, f"The rule for duplicates is one of {', '.join(RULES)}, not '{rule}'.")
+    places = samples.places
+    if places.max() == len(samples) - 1:
+        if (places[1:] > places[:-1]).all():
+            return samples
+        order = np.empty_like(places)
+        order[places] = np.arange(len(places))
+        return samples.take(order)
+
+    quality = [getattr(samples, name) for name in (*QUALITY, "folds")]
+    kind = np.column_stack([places, *(column for column in quality if column is not None)])
+    order = np.lexsort([*_preference(samples, rule), *kind.T[::-1]])
+    starts = np.flatnonzero(changes(kind[order]))
+    sizes = np.diff(starts, append=len(samples))
+    merged = samples.take(order[starts])
+    if len(merged) == len(samples):
+        return merged
+
+    shared = sizes > 1
+    summary = f"{counted(sizes[shared].sum(), 'sample')} share {counted(shared.sum(), 'place')}"
+    if rule == "refuse":
+        start = starts[shared][0]
+        first, second = sorted(samples.ids[order[start : start + 2]])
+        raise KrigboxError(
+            f"{summary}, such as features {first} and {second}. Remove the duplicates, "
+            "or choose another rule in DUPLICATES."
+        )
+    feedback.warn(f"{summary}: kept the {rule} value at each (DUPLICATES).")
+    if rule != "average":
+        return merged
+    means = {
+        name: (np.add.reduceat(getattr(samples, name)[order], starts).T / sizes).T
+        for name in ("values", "drift")
+        if getattr(samples, name) is not None
+    }
+    return replace(merged, **means)
+
+
+def _preference(samples: Samples, rule: str) -> list[np.ndarray]:
+    """Sort keys, the weakest first, that put the sample to keep at the head of its place."""
+    if rule == "first":
+        return []
+    values = samples.values.reshape(len(samples), -1)[:, 0]
+    holes = [] if samples.holes is None else [codes(samples.holes)]
+    return [*holes, -values if rule == "highest" else values]

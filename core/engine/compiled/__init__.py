@@ -1,0 +1,22 @@
+"""The heavy loops as numba kernels. Python allocates; the kernels only loop."""
+
+from .covariance import covariance_sums, covariances
+from .idw import inverse_distance
+from .kriging import krige
+from .lanes import self_test
+from .search import find_neighbours
+from .tree import build_tree
+
+#: Matrix entries per batch, for about a tenth of a second.
+BUDGET = 7e7
+
+__all__ = [
+    "BUDGET",
+    "build_tree",
+    "covariance_sums",
+    "covariances",
+    "find_neighbours",
+    "inverse_distance",
+    "krige",
+    "self_test",
+]

@@ -1,0 +1,159 @@
+"""Covariances from one place to many samples."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...system.covariance import Covariance
+from ...system.equations import System
+from ...variogram.shapes import SHAPES, bessel_term, matern_scale
+from .jit import helper, kernel
+from .lanes import LANES, dot, load, minimum, padded, repeat, sqrt, store
+
+_SPH, _EXP, _GAU, _CUB, _MAT = map(list(SHAPES).index, ("Sph", "Exp", "Gau", "Cub", "Mat"))
+
+# numba has no Bessel function, so Matérn is a cubic in log r between knots: exact to 1e-13.
+_FIRST_KNOT, _KNOT_STEP, _KNOTS = -45.0, 1 / 1024, 49 * 1024
+
+
+class Model(NamedTuple):
+    """A `Covariance` as arrays, a row per structure."""
+
+    top: float
+    shapes: Array
+    contributions: Array
+    parameters: Array
+    metrics: Array
+    tables: Array
+
+
+@lru_cache(maxsize=32)
+def model_of(covariance: Covariance) -> Model:
+    structures = covariance.structures
+    tables = np.zeros((len(structures), _KNOTS * any(s.shape == "Mat" for s in structures), 2))
+    for table, s in zip(tables, structures):
+        if s.shape == "Mat":
+            r, nu = np.exp(_FIRST_KNOT + _KNOT_STEP * np.arange(_KNOTS)), s.parameter
+            table[:, 0] = SHAPES["Mat"].gamma(r, nu)
+            table[:, 1] = bessel_term(r * matern_scale(nu), nu + 1, nu - 1, nu) * _KNOT_STEP
+    return Model(
+        float(covariance.top),
+        np.array([list(SHAPES).index(s.shape) for s in structures], np.int64),
+        np.array([s.contribution for s in structures], float),
+        np.array([s.parameter for s in structures], float),
+        covariance.metrics,
+        tables,
+    )
+
+
+def covariances(system: System, places: Array, offsets: Array) -> Array:
+    """The mean covariance of the points `offsets` around each place with every sample."""
+    count = len(system.places)
+    rows = padded(len(places), count)
+    _fill(*_everyone(system), count, places, offsets, rows, padded(0, count), np.empty((0, 0)))
+    return rows[:, :count]
+
+
+def covariance_sums(system: System, places: Array, coefficients: Array) -> Array:
+    """The targets' covariances times each row of `coefficients`."""
+    count = len(system.places)
+    factors, sums = padded(*coefficients.shape), np.empty((len(places), len(coefficients)))
+    factors[:, :count] = coefficients
+    _fill(*_everyone(system), count, places, system.offsets, padded(1, count), factors, sums)
+    return sums
+
+
+def _everyone(system: System) -> tuple[Model, Array]:
+    model, count = model_of(system.covariance), len(system.places)
+    scaled = padded(len(model.shapes), 4, count)
+    scaled[..., :count] = np.einsum("sab,nb->san", model.metrics, system.places)
+    return model, scaled
+
+
+@kernel
+def _fill(
+    model: Model,
+    scaled: Array,
+    count: int,
+    places: Array,
+    offsets: Array,
+    rows: Array,
+    factors: Array,
+    sums: Array,
+) -> None:
+    for t in range(len(places)):
+        row = rows[t % len(rows)]
+        fill_row(model, scaled, count, places[t], offsets, row)
+        for j in range(len(factors)):
+            sums[t, j] = dot(row, factors[j], count)
+
+
+@helper
+def along(model: Model, s: int, axis: int, x: float, y: float, z: float, d: float) -> float:
+    """One coordinate of a place, in ranges of structure `s`."""
+    metric = model.metrics[s, axis]
+    return metric[0] * x + metric[1] * y + metric[2] * z + metric[3] * d
+
+
+@helper
+def fill_row(
+    model: Model, scaled: Array, count: int, place: Array, offsets: Array, row: Array
+) -> None:
+    """Covariances with the first `count` samples of `scaled` (structure, axis, sample)."""
+    for i in range(0, count, LANES):
+        store(row, i, repeat(model.top))
+    for o in range(len(offsets)):
+        x, y, z = place[0] + offsets[o, 0], place[1] + offsets[o, 1], place[2] + offsets[o, 2]
+        for s in range(len(model.shapes)):
+            shape, share = model.shapes[s], model.contributions[s] / len(offsets)
+            a0, a1 = along(model, s, 0, x, y, z, place[3]), along(model, s, 1, x, y, z, place[3])
+            a2, a3 = along(model, s, 2, x, y, z, place[3]), along(model, s, 3, x, y, z, place[3])
+            for i in range(0, count, LANES):
+                h0, h1 = load(scaled, (s, 0, i)) - a0, load(scaled, (s, 1, i)) - a1
+                h2, h3 = load(scaled, (s, 2, i)) - a2, load(scaled, (s, 3, i)) - a3
+                squared, before = (h0 * h0 + h1 * h1) + (h2 * h2 + h3 * h3), load(row, i)
+                if shape < _MAT:
+                    gamma = _gamma(shape, squared)
+                else:
+                    store(row, i, squared)
+                    for j in range(i, i + LANES):
+                        row[j] = _slow_gamma(model, s, row[j])
+                    gamma = load(row, i)
+                store(row, i, before - share * gamma)
+
+
+@helper
+def _gamma(shape: int, squared: Any) -> Any:
+    if shape == _SPH:
+        squared = minimum(squared, 1.0)
+        return sqrt(squared) * (1.5 - 0.5 * squared)
+    if shape == _CUB:
+        squared = minimum(squared, 1.0)
+        return squared * (7.0 + sqrt(squared) * (squared * (3.5 - 0.75 * squared) - 8.75))
+    # 1 − e⁻ˣ by its series at x / 256, then 1 − e⁻²ˣ = g·(2 − g) eight times over.
+    x = minimum(squared if shape == _GAU else sqrt(squared), 13.0) * (3 / 256)
+    tail = 1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040)))
+    gamma = x * (1.0 - x * (0.5 - x * (1 / 6 - x * tail)))
+    for _ in range(8):
+        gamma *= 2.0 - gamma
+    return gamma
+
+
+@helper
+def _slow_gamma(model: Model, s: int, squared: float) -> float:
+    if model.shapes[s] != _MAT:
+        return squared ** (model.parameters[s] / 2)
+    if squared == 0:
+        return 0.0
+    position = (0.5 * math.log(squared) - _FIRST_KNOT) / _KNOT_STEP
+    position = min(max(position, 0.0), _KNOTS - 1.001)
+    knot = int(position)
+    u, table = position - knot, model.tables[s]
+    rise, left, right = table[knot + 1, 0] - table[knot, 0], table[knot, 1], table[knot + 1, 1]
+    bend = 3 * rise - 2 * left - right + u * (left + right - 2 * rise)
+    return table[knot, 0] + u * (left + u * bend)

@@ -1,0 +1,200 @@
+"""Kriging in a moving neighbourhood, sharing work between nearby targets.
+
+Targets come in an order in which each aligned run of 2, 4, … 32 is compact. The samples common to
+a whole run go on the stack first, then those common to its first half, and so on down to a single
+target. Moving on only drops and adds the few samples on top.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...arrays import Array
+from ...neighbours import Neighbours
+from ...system.drift import INDEPENDENT
+from ...system.equations import INDEFINITE, NO_DRIFT, SOLVED, Sides, Solved, System
+from .. import plain
+from .covariance import Model, fill_row, model_of
+from .jit import helper, kernel
+from .lanes import LANES, add_scaled, dot, load, padded, store
+from .stack import Data, Stack, push, set_factors, term, unwhiten, whiten
+
+_DEPTH = 6
+_RUN = 1 << _DEPTH
+_ALL = np.uint64(2**_RUN - 1)
+
+
+def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bool) -> Solved:
+    """Solve each target's system; `equations` states the algebra."""
+    most = neighbours.index.shape[1]
+    solved = Solved.empty(len(sides.places), system.values.shape[1], most * with_weights)
+    _krige(
+        model_of(system.covariance),
+        Data.of(system),
+        Stack.of(system, most),
+        sides,
+        neighbours.index,
+        neighbours.count,
+        np.zeros(len(system.places), np.uint64),
+        np.zeros((_DEPTH + 2, 2), np.int64),
+        np.zeros((2, _RUN * most + 1), np.uint64),
+        padded(len(system.drift) + 2, max(most + 1, len(system.drift))),
+        solved,
+    )
+    # These are rare, and their repair needs eigenvalues.
+    failed = np.flatnonzero(solved.status == INDEFINITE)
+    for rows in np.array_split(failed, 1 + int(len(failed) * most**2 / plain.BUDGET)):
+        if len(rows):
+            again = plain.krige(system, sides.take(rows), neighbours.take(rows), with_weights)
+            solved.put(rows, again)
+    return solved
+
+
+@kernel
+def _krige(
+    model: Model,
+    data: Data,
+    stack: Stack,
+    sides: Sides,
+    index: Array,
+    counts: Array,
+    users: Array,
+    levels: Array,
+    waiting: Array,
+    scratch: Array,
+    solved: Solved,
+) -> None:
+    for start in range(0, len(counts), _RUN):
+        length = min(_RUN, len(counts) - start)
+        # List the run's samples, each with a bit for every target that uses it.
+        listed = 0
+        for t in range(length):
+            for j in range(counts[start + t]):
+                sample = index[start + t, j]
+                waiting[0, listed] = sample
+                listed += users[sample] == 0
+                users[sample] |= np.uint64(1) << np.uint64(t)
+        for i in range(listed):
+            waiting[1, i], users[waiting[0, i]] = users[waiting[0, i]], 0
+
+        # Per level: the stack's size, and how many listed samples its targets still wait for.
+        levels[_DEPTH + 1, 0], levels[_DEPTH + 1, 1] = 0, listed
+        broken, present = _RUN * _RUN * _RUN, _ALL >> np.uint64(_RUN - length)
+        for t in range(length):
+            top = 0
+            while top < _DEPTH and not t >> top & 1:
+                top += 1
+            size = levels[top + 1, 0]
+            if size <= broken:
+                broken = _RUN * _RUN * _RUN
+            for level in range(top, -1, -1):
+                run = (_ALL >> np.uint64(_RUN - (1 << level))) << np.uint64(t) & present
+                common, rest = _sort_out(waiting, levels[level + 1, 1], run)
+                for i in range(rest, rest + common):
+                    if not push(model, data, stack, size, np.int64(waiting[0, i])):
+                        broken = min(broken, size)
+                    size += 1
+                levels[level, 0], levels[level, 1] = size, rest
+            if size > broken:
+                solved.status[start + t] = INDEFINITE
+            elif size:
+                _solve(
+                    model, data, stack, size, sides, start + t, index[start + t], scratch, solved
+                )
+
+
+@helper
+def _sort_out(waiting: Array, count: int, run: np.uint64) -> tuple[int, int]:
+    """Move to the front the samples that part of a run uses, then those that all of it uses.
+
+    Returns the number of the second kind and of the first.
+    """
+    used = 0
+    for i in range(count):
+        sample, bits = waiting[0, i], waiting[1, i]
+        waiting[0, i], waiting[1, i] = waiting[0, used], waiting[1, used]
+        waiting[0, used], waiting[1, used] = sample, bits
+        used += bits & run != 0
+    partly = 0
+    for i in range(used):
+        sample, bits = waiting[0, i], waiting[1, i]
+        waiting[0, i], waiting[1, i] = waiting[0, partly], waiting[1, partly]
+        waiting[0, partly], waiting[1, partly] = sample, bits
+        partly += bits & run != run
+    return used - partly, partly
+
+
+@helper
+def _solve(
+    model: Model,
+    data: Data,
+    stack: Stack,
+    size: int,
+    sides: Sides,
+    t: int,
+    neighbours: Array,
+    scratch: Array,
+    solved: Solved,
+) -> None:
+    c, y, v = stack.covariances, stack.solution, scratch[len(scratch) - 1]
+    fill_row(model, stack.scaled, size, sides.places[t], data.offsets, c)
+    if sides.touched[t] >= 0:
+        for j in range(size):
+            if stack.samples[j] == sides.touched[t]:
+                c[j] += data.shared[stack.samples[j]]
+    whiten(stack, size, c, y)
+    for i in range(0, size, LANES):
+        store(v, i, load(y, i))
+    set_factors(data, stack, sides.places[t], sides.secondary[t])
+    if not _constrain(data, stack, size, scratch, v):
+        solved.status[t] = NO_DRIFT
+        return
+
+    solved.status[t], solved.explained[t], solved.spread[t] = (
+        SOLVED,
+        dot(v, y, size),
+        dot(v, v, size),
+    )
+    for column in range(data.values.shape[1]):
+        solved.estimate[t, column] = dot(v, stack.whitened[column], size)
+    if solved.weights.shape[1]:
+        unwhiten(stack, size, v, 1.0, c)
+        for i in range(size):
+            for j in range(size):
+                if neighbours[i] == stack.samples[j]:
+                    solved.weights[t, i] = c[j]
+
+
+@helper
+def _constrain(data: Data, stack: Stack, size: int, scratch: Array, v: Array) -> bool:
+    """Move v the least way onto the drift's constraints, by Gram–Schmidt on the whitened terms."""
+    columns, terms = data.values.shape[1], len(data.terms)
+    if terms == 1:  # ordinary kriging
+        ones = stack.whitened[columns]
+        add_scaled(v, (1 - dot(ones, v, size)) / dot(ones, ones, size), ones, size)
+        return True
+    wanted, unit, reach = scratch[terms], 0.0, 0.0
+    for j in range(size if terms else 0):
+        squared = 0.0
+        for a in range(3):
+            squared += (data.places[stack.samples[j], a] - data.places[stack.samples[0], a]) ** 2
+        reach = max(reach, squared)
+    for p in range(terms):
+        row, goal = scratch[p], term(data, stack, p) + data.block_drift[p]
+        for i in range(0, size, LANES):
+            store(row, i, load(stack.whitened, (columns + p, i)))
+        for earlier in range(p):
+            overlap = dot(row, scratch[earlier], size)
+            add_scaled(row, -overlap, scratch[earlier], size)
+            goal -= overlap * wanted[earlier]
+        norm = math.sqrt(dot(row, row, size))
+        unit = unit if p else norm
+        if not norm > INDEPENDENT * unit * math.sqrt(reach) ** data.degrees[p]:
+            return False
+        for i in range(0, size, LANES):
+            store(row, i, load(row, i) * (1 / norm))
+        wanted[p] = goal / norm
+        add_scaled(v, wanted[p] - dot(row, v, size), row, size)
+    return True

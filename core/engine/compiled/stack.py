@@ -1,0 +1,131 @@
+"""A Cholesky factorisation that grows and shrinks by one sample, like a stack.
+
+It holds W = L⁻¹. Adding a sample with covariances c and variance σ² appends one row: with
+l = W·c and the pivot p = √(σ² − l·l), that row is (−lᵀW, 1) / p. Earlier rows never change, so
+dropping the newest samples costs nothing, and no rounding error builds up.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...system.equations import SMALLEST_PIVOT, System
+from .covariance import Model, along, fill_row
+from .jit import helper
+from .lanes import LANES, dot, first, load, padded, repeat, store
+
+
+class Data(NamedTuple):
+    """The arrays of a `System`."""
+
+    places: Array
+    values: Array
+    secondary: Array
+    own: Array
+    shared: Array
+    offsets: Array
+    terms: Array
+    degrees: Array
+    block_drift: Array
+
+    @classmethod
+    def of(cls, system: System) -> Data:
+        own = [np.ascontiguousarray(getattr(system, name)) for name in cls._fields[:6]]
+        drift = system.drift.terms, system.drift.degrees.astype(np.int64), system.block_drift
+        return cls._make([*own, *drift])
+
+
+class Stack(NamedTuple):
+    samples: Array
+    scaled: Array  # (structure, axis, slot)
+    inverse: Array  # W
+    transposed: Array  # Wᵀ, so that both products run along rows
+    whitened: Array  # W·z for each column of values, then W·F for each drift term
+    covariances: Array
+    solution: Array
+    factors: Array  # 1, x, y, z from the first sample, and the secondary values
+
+    @classmethod
+    def of(cls, system: System, most: int) -> Stack:
+        return cls(
+            np.zeros(most, np.int32),
+            padded(len(system.covariance.structures), 4, most),
+            padded(most + 1, most),
+            padded(most + 1, most),
+            padded(system.values.shape[1] + len(system.drift), most),
+            padded(most + 1),
+            padded(most + 1),
+            np.ones(4 + system.secondary.shape[1]),
+        )
+
+
+_POINT = np.zeros((1, 4))
+
+
+@helper
+def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool:
+    """Add a sample on top of the first `size`. False if the matrix is not positive definite."""
+    place, row = data.places[sample], stack.solution
+    fill_row(model, stack.scaled, size, place, _POINT, stack.covariances)
+    whiten(stack, size, stack.covariances, row)
+    variance = model.top + data.own[sample]
+    remainder = variance - dot(row, row, size)
+    sound = remainder > SMALLEST_PIVOT * variance
+    scale = 1 / math.sqrt(remainder) if sound else 0.0
+
+    unwhiten(stack, size, row, -scale, stack.inverse[size])
+    stack.inverse[size, size] = scale
+    for j in range(size + 1):
+        stack.transposed[j, size] = stack.inverse[size, j]
+
+    stack.samples[size] = sample
+    for s in range(len(model.shapes)):
+        for a in range(4):
+            stack.scaled[s, a, size] = along(model, s, a, place[0], place[1], place[2], place[3])
+    set_factors(data, stack, place, data.secondary[sample])
+    columns = data.values.shape[1]
+    for c in range(len(stack.whitened)):
+        raw = data.values[sample, c] if c < columns else term(data, stack, c - columns)
+        stack.whitened[c, size] = (raw - dot(row, stack.whitened[c], size)) * scale
+    return sound
+
+
+@helper
+def set_factors(data: Data, stack: Stack, place: Array, secondary: Array) -> None:
+    if len(data.terms) > 1:
+        for a in range(3):
+            stack.factors[1 + a] = place[a] - data.places[stack.samples[0], a]
+        for e in range(len(secondary)):
+            stack.factors[4 + e] = secondary[e]
+
+
+@helper
+def term(data: Data, stack: Stack, which: int) -> float:
+    return stack.factors[data.terms[which, 0]] * stack.factors[data.terms[which, 1]]
+
+
+@helper
+def whiten(stack: Stack, size: int, vector: Array, result: Array) -> None:
+    """result = W·vector, padded with zeros."""
+    vector[size] = 0.0  # rows go in pairs, for two independent chains of additions
+    for i in range(0, size, LANES):
+        even, odd = repeat(0.0), repeat(0.0)
+        for j in range(0, min(i + LANES, size), 2):
+            even += vector[j] * load(stack.transposed, (j, i))
+            odd += vector[j + 1] * load(stack.transposed, (j + 1, i))
+        store(result, i, first(size - i, even + odd))
+
+
+@helper
+def unwhiten(stack: Stack, size: int, vector: Array, scale: float, result: Array) -> None:
+    """result = scale·Wᵀ·vector; `vector` is padded with zeros."""
+    for i in range(0, size, LANES):
+        even, odd = repeat(0.0), repeat(0.0)
+        for j in range(i, size, 2):
+            even += vector[j] * load(stack.inverse, (j, i))
+            odd += vector[j + 1] * load(stack.inverse, (j + 1, i))
+        store(result, i, first(size - i, scale * (even + odd)))

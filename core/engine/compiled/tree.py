@@ -1,0 +1,107 @@
+"""A k-d tree that kernels can walk.
+
+Node 1 is the root and node i has children 2i and 2i + 1, each with half its samples.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...neighbours import Layout
+from .jit import helper, kernel
+
+_LEAF = 8
+
+
+class Tree(NamedTuple):
+    points: Array  # (n, 3) scaled coordinates, leaf by leaf
+    rows: Array  # the sample that each point is
+    spans: Array  # (nodes, 2) first point and end
+    boxes: Array  # (nodes, 2, 6) lowest and highest scaled x, y, z, then those on the map
+
+
+def build_tree(layout: Layout) -> Tree:
+    count = len(layout.scaled)
+    nodes = 2 << ((count - 1) // _LEAF).bit_length()
+    tree = Tree(
+        layout.scaled.copy(),
+        np.arange(count, dtype=np.int32),
+        np.zeros((nodes, 2), np.int64),
+        np.zeros((nodes, 2, 6)),
+    )
+    tree.spans[1] = 0, count
+    tree.boxes[1, :, :3] = [[f(column) for column in layout.scaled.T] for f in (np.min, np.max)]
+    _build(tree, layout.coords)
+    return tree
+
+
+@kernel
+def _build(tree: Tree, coords: Array) -> None:
+    spans, boxes = tree.spans, tree.boxes
+    leaves = len(spans) // 2
+    for node in range(1, leaves):  # halve each cell across its longest side
+        start, stop = spans[node, 0], spans[node, 1]
+        middle, axis = (start + stop) // 2, 0
+        for a in range(1, 3):
+            if boxes[node, 1, a] - boxes[node, 0, a] > boxes[node, 1, axis] - boxes[node, 0, axis]:
+                axis = a
+        _partition(tree, start, stop - 1, middle, axis)
+        for side in range(2):
+            child = 2 * node + side
+            spans[child, side], spans[child, 1 - side] = spans[node, side], middle
+            for a in range(3):
+                boxes[child, 0, a], boxes[child, 1, a] = boxes[node, 0, a], boxes[node, 1, a]
+            boxes[child, 1 - side, axis] = tree.points[middle, axis]
+
+    for node in range(2 * leaves - 1, 0, -1):  # then shrink each box to its samples
+        for a in range(6):
+            low, high = np.inf, -np.inf
+            if node < leaves:
+                low = min(boxes[2 * node, 0, a], boxes[2 * node + 1, 0, a])
+                high = max(boxes[2 * node, 1, a], boxes[2 * node + 1, 1, a])
+            else:
+                for i in range(spans[node, 0], spans[node, 1]):
+                    value = tree.points[i, a] if a < 3 else coords[tree.rows[i], a - 3]
+                    low, high = min(low, value), max(high, value)
+            boxes[node, 0, a], boxes[node, 1, a] = low, high
+
+
+@helper
+def _partition(tree: Tree, low: int, high: int, middle: int, axis: int) -> None:
+    """Hoare's selection: the points before `middle` end up no larger along `axis` than the rest."""
+    points, rows = tree.points, tree.rows
+    while low < high:
+        pivot, i, j = points[(low + high) // 2, axis], low, high
+        while i <= j:
+            while points[i, axis] < pivot:
+                i += 1
+            while points[j, axis] > pivot:
+                j -= 1
+            if i <= j:
+                rows[i], rows[j] = rows[j], rows[i]
+                for a in range(3):
+                    points[i, a], points[j, a] = points[j, a], points[i, a]
+                i, j = i + 1, j - 1
+        if j < middle:
+            low = i
+        if middle < i:
+            high = j
+
+
+@helper
+def squared_distance(points: Array, i: int, target: Array) -> float:
+    x, y, z = points[i, 0] - target[0], points[i, 1] - target[1], points[i, 2] - target[2]
+    return x * x + y * y + z * z
+
+
+@helper
+def squared_gap(tree: Tree, node: int, target: Array) -> float:
+    """From the target to the nearest point of a node's box."""
+    result = 0.0
+    for a in range(3):
+        gap = max(tree.boxes[node, 0, a] - target[a], target[a] - tree.boxes[node, 1, a], 0.0)
+        result += gap * gap
+    return result

@@ -1,0 +1,145 @@
+"""The search that handles every limit: walk the tree outwards from one target."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...neighbours import UNLIMITED, Layout
+from .jit import helper
+from .tree import Tree, squared_distance, squared_gap
+
+
+class Walk(NamedTuple):
+    """Scratch space: a heap of samples (≥ 0) and nodes (< 0) by distance, and the tallies."""
+
+    distances: Array
+    entries: Array
+    per_sector: Array
+    per_hole: Array
+
+    @classmethod
+    def on(cls, tree: Tree) -> Walk:
+        size = len(tree.rows) + len(tree.spans)
+        tallies = np.zeros(8, np.int32), np.zeros(len(tree.rows), np.int32)
+        return cls(np.empty(size), np.empty(size, np.int32), *tallies)
+
+
+@helper
+def walk_outwards(
+    tree: Tree, layout: Layout, walk: Walk, place: Array, target: Array, fold: int, chosen: Array
+) -> tuple[int, float, float]:
+    """Fill `chosen` nearest first. Returns how many, and the first and last one's distance."""
+    count, nearest, farthest = 0, np.inf, 0.0
+    leaves, tolerance = len(tree.spans) // 2, layout.tolerance
+    walk.distances[0], walk.entries[0], size = 0.0, -1, 1
+    while size and count < len(chosen):
+        distance, entry = walk.distances[0], walk.entries[0]
+        size = _pop(walk, size, tolerance)
+        if entry >= 0:
+            if admit(layout, walk, place, entry):
+                chosen[count], count = entry, count + 1
+                nearest, farthest = min(nearest, distance), distance
+        elif layout.per_sector == UNLIMITED or _has_room(tree, layout, walk, place, -entry):
+            is_leaf = -entry >= leaves
+            start, stop = -2 * entry, 2 - 2 * entry
+            if is_leaf:
+                start, stop = tree.spans[-entry, 0], tree.spans[-entry, 1]
+            for i in range(start, stop):
+                if is_leaf:
+                    item, squared = tree.rows[i], squared_distance(tree.points, i, target)
+                    if layout.folds[item] == fold:
+                        continue
+                    if walk.per_hole[layout.holes[item]] >= layout.per_hole:
+                        continue
+                else:
+                    item, squared = -i, squared_gap(tree, i, target)
+                if squared <= layout.radius * layout.radius:
+                    size = _push(walk, size, math.sqrt(squared), item, tolerance)
+    reset(layout, walk, chosen, count)
+    return count, nearest, farthest
+
+
+@helper
+def admit(layout: Layout, walk: Walk, place: Array, sample: int) -> bool:
+    """Count the sample against its sector and hole, if both have room."""
+    hole, sector = layout.holes[sample], 0
+    if walk.per_hole[hole] >= layout.per_hole:
+        return False
+    if layout.per_sector < UNLIMITED:
+        x = _sign(layout.coords[sample, 0] - place[0], layout.tolerance)
+        y = _sign(layout.coords[sample, 1] - place[1], layout.tolerance)
+        z = _sign(layout.coords[sample, 2] - place[2], layout.tolerance)
+        sector = _QUADRANTS[3 * x + y + 4] + 4 * (z < 0)
+        if walk.per_sector[sector] >= layout.per_sector:
+            return False
+    walk.per_sector[sector] += 1
+    walk.per_hole[hole] += 1
+    return True
+
+
+_QUADRANTS = np.array([2, 2, 1, 3, 3, 1, 3, 0, 0])  # by the signs of x and y
+
+
+@helper
+def reset(layout: Layout, walk: Walk, chosen: Array, count: int) -> None:
+    for sector in range(8):
+        walk.per_sector[sector] = 0
+    for i in range(count):
+        walk.per_hole[layout.holes[chosen[i]]] = 0
+
+
+@helper
+def _sign(lag: float, tolerance: float) -> int:
+    return int(lag > tolerance) - int(lag < -tolerance)
+
+
+@helper
+def _has_room(tree: Tree, layout: Layout, walk: Walk, place: Array, node: int) -> bool:
+    """Whether the node's box may reach into a sector that is not full."""
+    low, high, tolerance = tree.boxes[node, 0], tree.boxes[node, 1], layout.tolerance
+    east, west = high[3] - place[0] >= -tolerance, low[3] - place[0] <= tolerance
+    north, south = high[4] - place[1] >= -tolerance, low[4] - place[1] <= tolerance
+    layers = high[5] - place[2] >= -tolerance, low[5] - place[2] < -tolerance
+    quadrants = east & north, west & north, west & south, east & south
+    room = False
+    for s in range(8):
+        room |= layers[s // 4] & quadrants[s % 4] & (walk.per_sector[s] < layout.per_sector)
+    return room
+
+
+@helper
+def precedes(distance: float, entry: int, other: float, other_entry: int, tolerance: float) -> bool:
+    """Nearer first; where distances tie, nodes and then the earlier sample."""
+    return entry < other_entry if abs(distance - other) <= tolerance else distance < other
+
+
+@helper
+def _push(walk: Walk, size: int, distance: float, entry: int, tolerance: float) -> int:
+    distances, entries, slot = walk.distances, walk.entries, size
+    while slot:
+        parent = (slot - 1) >> 1
+        if not precedes(distance, entry, distances[parent], entries[parent], tolerance):
+            break
+        distances[slot], entries[slot], slot = distances[parent], entries[parent], parent
+    distances[slot], entries[slot] = distance, entry
+    return size + 1
+
+
+@helper
+def _pop(walk: Walk, size: int, tolerance: float) -> int:
+    distances, entries, slot, size = walk.distances, walk.entries, 0, size - 1
+    distance, entry = distances[size], entries[size]
+    while 2 * slot + 1 < size:
+        child = 2 * slot + 1
+        child += (child + 1 < size) & precedes(
+            distances[child + 1], entries[child + 1], distances[child], entries[child], tolerance
+        )
+        if not precedes(distances[child], entries[child], distance, entry, tolerance):
+            break
+        distances[slot], entries[slot], slot = distances[child], entries[child], child
+    distances[slot], entries[slot] = distance, entry
+    return size

@@ -1,0 +1,18 @@
+"""The heavy loops in numpy and scipy."""
+
+from .idw import inverse_distance
+from .kriging import covariance_sums, covariances, krige
+from .search import build_tree, find_neighbours
+
+#: Matrix entries per batch; each is held in memory.
+BUDGET = 4e6
+
+__all__ = [
+    "BUDGET",
+    "build_tree",
+    "covariance_sums",
+    "covariances",
+    "find_neighbours",
+    "inverse_distance",
+    "krige",
+]

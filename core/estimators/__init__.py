@@ -1,0 +1,1 @@
+"""The estimators: each turns samples into a solver that the driver runs."""

@@ -1,0 +1,54 @@
+"""What the driver asks of an estimator."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ..arrays import Array
+from ..feedback import Feedback
+from ..samples import Samples
+from ..targets import Points
+
+NO_NEIGHBOURS = (
+    "have too few samples in reach, and no estimate. Widen RADIUS or lower MIN_POINTS to fill them."
+)
+
+
+@dataclass
+class Solution:
+    """The results for a batch of targets."""
+
+    values: dict[str, Array]
+    #: How many targets each remark applies to. It continues "12 of 400 targets …".
+    notes: dict[str, int] = field(default_factory=dict)
+
+
+class Solver(Protocol):
+    """An estimator bound to its samples. Many threads call `solve` at once."""
+
+    samples: Samples
+    #: The outputs, each with its shape at one target.
+    shapes: dict[str, tuple[int, ...]]
+    #: Targets per call: enough to hide Python's overhead, few enough to cancel promptly.
+    batch_size: int
+
+    def solve(self, targets: Points) -> Solution: ...
+
+
+class Estimator(Protocol):
+    """A method and its settings."""
+
+    @property
+    def outputs(self) -> tuple[str, ...]: ...
+
+    @property
+    def usual_outputs(self) -> tuple[str, ...]: ...
+
+    def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> Solver:
+        """Prepare for these samples, which are merged and sorted by position."""
+
+
+def batch_size(cost: float, budget: float) -> int:
+    """The power of two, up to 32,768, of targets that fit in a budget."""
+    return 1 << min(max(int(budget / cost), 1).bit_length() - 1, 15)

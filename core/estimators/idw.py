@@ -1,0 +1,75 @@
+"""Inverse distance weighting."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import engine
+from ..ellipsoid import Ellipsoid
+from ..errors import require
+from ..feedback import Feedback
+from ..neighbours import Finder
+from ..samples import Samples
+from ..search import Search
+from ..targets import Points
+from . import diagnostics
+from .base import NO_NEIGHBOURS, Solution, batch_size
+
+
+@dataclass(frozen=True)
+class InverseDistance:
+    """Weights in proportion to 1 / (distance + constant)^power.
+
+    Distance is the search's, along its major axis, and includes the samples' `d`.
+    """
+
+    search: Search = Search()
+    power: float = 2.0
+    constant: float = 0.0
+
+    outputs = ("estimate", "weights")
+    usual_outputs = ("estimate",)
+
+    def __post_init__(self) -> None:
+        for name in ("power", "constant"):
+            value = getattr(self, name)
+            require(0 <= value < np.inf, f"{name.upper()} must be zero or positive, not {value}.")
+
+    def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> _Solver:
+        require(
+            samples.error_variance is None and samples.support is None,
+            "Inverse distance takes sample quality as d values only. Use `with_d_values` first.",
+        )
+        search = self.search.settled(samples, Ellipsoid())
+        feedback.info(f"Search: {search}.")
+        return _Solver(self, Finder(samples, search), outputs)
+
+
+class _Solver:
+    def __init__(self, method: InverseDistance, finder: Finder, outputs: tuple[str, ...]) -> None:
+        samples = finder.samples
+        self.samples, self._method, self._finder = samples, method, finder
+        self.shapes = diagnostics.shapes(samples, outputs)
+        self._engine = engine.current()
+        self.batch_size = batch_size(finder.typical, 1e6)
+        d = np.zeros(len(samples)) if samples.d is None else samples.d
+        self._places = np.column_stack([finder.layout.scaled, d])
+        self._values = np.ascontiguousarray(samples.values.reshape(len(samples), -1))
+
+    def solve(self, targets: Points) -> Solution:
+        finder = self._finder
+        neighbours = finder.find(targets)
+        estimate, weights = self._engine.inverse_distance(
+            self._places,
+            self._values,
+            finder.scale(self.samples.centred(targets.coords)),
+            neighbours,
+            float(self._method.power),
+            float(self._method.constant),
+            finder.layout.tolerance,
+        )
+        values = diagnostics.measure(self.shapes, self.samples, targets, neighbours, weights)
+        values["estimate"] = estimate.reshape(-1, *self.samples.values.shape[1:])
+        return Solution(values, {NO_NEIGHBOURS: int((neighbours.count == 0).sum())})

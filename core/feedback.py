@@ -1,0 +1,57 @@
+"""How a computation talks to whoever started it."""
+
+from __future__ import annotations
+
+import logging
+
+from .errors import Cancelled
+
+_log = logging.getLogger("krigbox")
+
+
+class Feedback:
+    """Receives messages and progress. This one logs to the `krigbox` logger; subclass it."""
+
+    def info(self, message: str) -> None:
+        """Say what was decided or done."""
+        _log.info(message)
+
+    def warn(self, message: str) -> None:
+        """Say what may make the result wrong."""
+        _log.warning(message)
+
+    def progress(self, fraction: float) -> None:
+        """Report how much of the current step is done, from 0 to 1."""
+
+    def cancelled(self) -> bool:
+        """Return true to stop the run."""
+        return False
+
+    def check(self) -> None:
+        """Raise `Cancelled` if the run should stop."""
+        if self.cancelled():
+            raise Cancelled
+
+
+class Quiet(Feedback):
+    """Feedback for an inner step: it can be cancelled, and says nothing."""
+
+    def __init__(self, outer: Feedback) -> None:
+        self._outer = outer
+
+    def info(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
+
+    def cancelled(self) -> bool:
+        return self._outer.cancelled()
+
+
+LOG = Feedback()
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 sample" or "1,200 samples"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,19 @@
+"""scipy's modules, imported at first use so that QGIS starts without waiting for them."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+
+class _Module:
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        return getattr(importlib.import_module(self._name), attribute)
+
+
+optimize = _Module("scipy.optimize")
+spatial = _Module("scipy.spatial")
+special = _Module("scipy.special")

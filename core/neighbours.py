@@ -1,0 +1,131 @@
+"""A search, prepared for one set of samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from . import engine, limits
+from .arrays import Array, codes
+from .ellipsoid import Ellipsoid
+from .errors import require
+from .lazy import spatial
+from .samples import Samples
+from .search import Search
+from .targets import Points
+
+UNLIMITED = 2**30
+
+
+class Layout(NamedTuple):
+    """The samples and the search's limits, as the engines take them."""
+
+    coords: Array  # (n, 3), centred
+    scaled: Array  # (n, 3), where the search ellipsoid is a sphere
+    holes: Array
+    folds: Array
+    radius: float
+    per_sector: int
+    per_hole: int
+    tolerance: float  # distances closer than this tie, and the earlier sample wins
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The samples chosen for each target."""
+
+    index: Array  # (targets, most): sample rows in no order, then -1
+    count: Array
+    nearest: Array  # search distance to the nearest of them
+
+    def take(self, rows: Array) -> Neighbours:
+        return Neighbours(self.index[rows], self.count[rows], self.nearest[rows])
+
+
+class Finder:
+    """Finds the neighbours of targets. `search` must be settled, and `samples` sorted."""
+
+    def __init__(self, samples: Samples, search: Search) -> None:
+        self.samples, self.search = samples, search
+        self.metric = (search.anisotropy or Ellipsoid()).to_major
+        coords = samples.centred(samples.coords)
+        zeros = np.zeros(len(samples), np.int32)
+        tolerance = samples.resolution * float(np.linalg.norm(self.metric, 2))
+        self.layout = Layout(
+            coords,
+            self.scale(coords),
+            zeros if samples.holes is None else codes(samples.holes),
+            zeros if samples.folds is None else samples.folds.astype(np.int32),
+            float(search.radius or np.inf) + tolerance,
+            int(search.max_per_sector or UNLIMITED),
+            int(search.max_per_hole or UNLIMITED),
+            tolerance,
+        )
+        self.most = min(
+            search.max_points or len(samples),
+            self.layout.per_sector * 2**samples.dimensions,
+            self.layout.per_hole * (int(self.layout.holes.max()) + 1),
+        )
+        require(
+            search.min_points <= self.most,
+            f"The limits per sector or hole allow {self.most} samples, but MIN_POINTS is "
+            f"{search.min_points}. Lower it, or raise those limits.",
+        )
+        # With a radius and no count, the fullest ball says how wide the result must be.
+        self._balls = None
+        if search.radius and self.most > 64 and not search.max_points:
+            self._balls = spatial.cKDTree(self.layout.scaled)
+            probes = self.layout.scaled[:: 1 + len(samples) // 200]
+            self.typical = min(self.most, 2 * self._fullest_ball(probes))
+        else:
+            self.typical = self.most
+        self._engine = engine.current()
+        self._tree = None if search.takes_all else self._engine.build_tree(self.layout)
+
+    def scale(self, coords: Array) -> Array:
+        """Centred coordinates, where search distance is plain distance."""
+        return np.ascontiguousarray(np.einsum("ij,kj->ik", coords, self.metric))
+
+    def find(self, targets: Points) -> Neighbours:
+        coords = self.samples.centred(targets.coords)
+        scaled = self.scale(coords)
+        folds = np.full(len(coords), -1) if targets.folds is None else targets.folds
+        if self._tree is None:
+            found = _everything(self.layout, scaled, folds)
+        else:
+            most = self.most
+            if self._balls is not None:
+                most = min(most, self._fullest_ball(scaled))
+            found = self._engine.find_neighbours(
+                self._tree, self.layout, coords, scaled, folds.astype(np.int32), most
+            )
+        index, count, nearest = found
+        few = count < self.search.min_points
+        index[few], count[few], nearest[few] = -1, 0, np.inf
+        return Neighbours(index, count, nearest)
+
+    def _fullest_ball(self, centres: Array) -> int:
+        if self._balls is None:
+            return self.most
+        sizes = self._balls.query_ball_point(centres, self.layout.radius, return_length=True)
+        return max(int(sizes.max()), 1)
+
+
+def require_solvable(neighbours: int) -> None:
+    """Refuse a moving search whose systems would take days."""
+    require(
+        neighbours <= limits.NEIGHBOURS,
+        f"The search takes {neighbours:,} samples per target; the limit is {limits.NEIGHBOURS:,}. "
+        "Set MAX_POINTS to 32, or to 0 with no other limit for one system of all samples.",
+    )
+
+
+def _everything(layout: Layout, scaled: Array, folds: Array) -> tuple[Array, Array, Array]:
+    hidden = layout.folds == folds[:, None]
+    count = len(layout.coords) - hidden.sum(axis=1)
+    index = np.argsort(hidden, axis=1, kind="stable").astype(np.int32)
+    index[np.arange(index.shape[1]) >= count[:, None]] = -1
+    distance = np.where(hidden, np.inf, spatial.distance.cdist(scaled, layout.scaled))
+    return index, count.astype(np.int32), distance.min(axis=1)

@@ -1,0 +1,96 @@
+"""Numbers as people type them: in lists, and in columns of text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from .arrays import Array
+from .errors import KrigboxError
+
+NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
+
+_PLAIN = re.compile(NUMBER)
+_SPACES = " \u00a0\u202f'\u2019"
+
+
+def _column_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9][0-9]{{0,2}}(?:[{thousands}{_SPACES}][0-9]{{3}})+"
+    mantissa = rf"(?:{grouped}|[0-9]+)(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+"
+    return re.compile(rf"[+-]?(?:{mantissa})(?:[eEdD][+-]?[0-9]+)?")
+
+
+_WITH_POINT = _column_pattern(".", ",")
+_WITH_COMMA = _column_pattern(",", ".")
+_FORTRAN = {"d": "e", "D": "e"}
+_READ_POINT = str.maketrans({**dict.fromkeys(_SPACES + ",", ""), **_FORTRAN})
+_READ_COMMA = str.maketrans({**dict.fromkeys(_SPACES + ".", ""), ",": ".", **_FORTRAN})
+
+
+def exact(number: float) -> str:
+    """Return the shortest text that reads back as the same double."""
+    return repr(float(number) + 0.0).removesuffix(".0")
+
+
+def read_number(text: str) -> float | None:
+    """Return the finite number that `text` spells with a decimal point, or None."""
+    if not _PLAIN.fullmatch(text):
+        return None
+    number = float(text.translate(_READ_POINT))
+    return number if math.isfinite(number) else None
+
+
+def parse_list(text: str, name: str) -> list[float]:
+    """Read `25 50`, `25, 50`, `25,50` or `0,5; 1,5` as two numbers.
+
+    A comma is a decimal mark only where semicolons, or spaces that follow no comma, do the
+    separating.
+    """
+    text = text.replace("\u2212", "-").strip()
+    spaced = re.search(r"[^,\s]\s+[^,\s]", text) and not re.search(r",\s|\s,|\.", text)
+    if ";" in text or spaced:
+        words = [word.replace(",", ".") for word in re.split(r"[;\s]+", text)]
+    else:
+        if re.search(r"[0-9],[0-9]", text) and re.search(r",\s", text):
+            raise KrigboxError(
+                f"{name}: in '{text}' a comma may be a decimal mark or a separator. "
+                "Separate the numbers with semicolons, as in 0,5; 1,5."
+            )
+        words = re.split(r"[,\s]+", text)
+    numbers = []
+    for word in filter(None, words):
+        number = read_number(word)
+        if number is None:
+            raise KrigboxError(f"{name}: '{word}' is not a number. Type a list such as 25 50.")
+        numbers.append(number)
+    return numbers
+
+
+def parse_column(texts: Sequence[str], name: str, decimal: str | None = None) -> Array:
+    """Read a column of text by one rule for its decimal mark; what is no number becomes NaN.
+
+    The entries that only one rule can read decide it. Without any, `decimal` does.
+    """
+    cleaned = [text.replace("\u2212", "-").strip() for text in texts]
+    by_point = [text for text in cleaned if _WITH_POINT.fullmatch(text)]
+    by_comma = [text for text in cleaned if _WITH_COMMA.fullmatch(text)]
+    points, commas = set(by_point), set(by_comma)
+    only_point = next((text for text in by_point if text not in commas), None)
+    only_comma = next((text for text in by_comma if text not in points), None)
+    if only_point and only_comma:
+        raise KrigboxError(
+            f"{name} mixes decimal points ('{only_point}') and decimal commas ('{only_comma}'). "
+            "Write all its numbers one way."
+        )
+    if only_point or only_comma:
+        decimal = "." if only_point else ","
+    elif decimal is None and (unclear := next((text for text in by_point if "," in text), None)):
+        raise KrigboxError(
+            f"{name}: the comma in '{unclear}' may mark decimals or thousands. "
+            "Write the numbers with a decimal point and no thousands separator."
+        )
+    valid, table = (commas, _READ_COMMA) if decimal == "," else (points, _READ_POINT)
+    return np.array([float(t.translate(table)) if t in valid else np.nan for t in cleaned])

@@ -1,0 +1,1 @@
+"""The kriging system that every kriging variant shares."""

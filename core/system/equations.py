@@ -1,0 +1,141 @@
+"""The pieces of the kriging equations, for any subset of the samples.
+
+With the samples' covariance C = L·Lᵀ, the target's covariances c, and the drift F at the samples
+and f at the target, kriging minimises λᵀCλ − 2λᵀc subject to Fᵀλ = f. In whitened weights
+v = Lᵀλ that is the point nearest to y = L⁻¹c on the plane (L⁻¹F)ᵀv = f. Then the estimate is
+v·L⁻¹z, λᵀc is v·y and λᵀCλ is v·v. Every solver here works that way.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, dot
+from ..lazy import spatial
+from ..samples import Samples
+from .covariance import Covariance
+from .drift import Drift
+
+#: What became of a target.
+SOLVED, NO_SAMPLES, NO_DRIFT, INDEFINITE = range(4)
+
+#: A pivot below this share of its diagonal entry means a matrix that is not positive definite.
+SMALLEST_PIVOT = 1e-14
+
+
+class Sides(NamedTuple):
+    """A batch of targets, as the right-hand sides need them."""
+
+    places: Array  # (m, 4), centred
+    secondary: Array  # (m, e), standardised
+    touched: Array  # the sample whose nugget each target shares, or -1
+
+    def take(self, rows: Array | slice) -> Sides:
+        return Sides(*(column[rows] for column in self))
+
+
+class Solved(NamedTuple):
+    """What a solver returns for a batch of targets."""
+
+    estimate: Array  # (m, q) λᵀz
+    explained: Array  # λᵀc, the covariance of the estimate and the truth
+    spread: Array  # λᵀCλ, the variance of the estimate
+    status: Array
+    weights: Array  # (m, k) in the neighbours' order; no columns unless asked for
+
+    @classmethod
+    def empty(cls, targets: int, columns: int, weights: int) -> Solved:
+        return cls(
+            np.full((targets, columns), np.nan),
+            np.full(targets, np.nan),
+            np.full(targets, np.nan),
+            np.full(targets, NO_SAMPLES, np.int8),
+            np.zeros((targets, weights)),
+        )
+
+    def put(self, rows: Array, part: Solved) -> None:
+        for whole, piece in zip(self[:-1], part):
+            whole[rows] = piece
+        self.weights[rows, : part.weights.shape[1]] = part.weights
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Samples and model, ready to give any rows of the kriging equations."""
+
+    samples: Samples
+    covariance: Covariance
+    drift: Drift
+    places: Array  # (n, 4): centred x, y, z, and d
+    values: Array  # (n, q), less their mean or trend
+    secondary: Array  # (n, e), standardised
+    nugget: float  # of a point target
+    own: Array  # each sample's nugget and error variance; two samples never share them
+    shared: Array  # the nugget that a point target on the sample has in common with it
+    offsets: Array  # (b, 4) points of the target; one for point kriging
+
+    @property
+    def is_block(self) -> bool:
+        return len(self.offsets) > 1
+
+    @cached_property
+    def target_variance(self) -> float:
+        """The variance of the true value; the nugget averages out of a block."""
+        within = float(self.covariance.between(self.offsets, self.offsets).mean())
+        return within if self.is_block else within + self.nugget
+
+    @cached_property
+    def block_drift(self) -> Array:
+        return self.drift.over(self.offsets, self.secondary.shape[1])
+
+    def matrix(self, index: Array) -> Array:
+        """C for the samples (…, k)."""
+        matrix = self.covariance.between(self.places[index], self.places[index])
+        diagonal = np.arange(index.shape[-1])
+        matrix[..., diagonal, diagonal] += self.own[index]
+        return matrix
+
+    def right_side(self, sides: Sides, index: Array) -> Array:
+        """c between each target and its samples, (m, k) or the same (k,) for all."""
+        places = self.places[index]
+        total = np.zeros((len(sides.places), index.shape[-1]))
+        for offset in self.offsets:
+            total += self.covariance.between((sides.places + offset)[:, None], places)[:, 0]
+        total /= len(self.offsets)
+        on = np.flatnonzero(sides.touched >= 0)
+        theirs = np.broadcast_to(index, total.shape)[on]
+        total[on] += (theirs == sides.touched[on, None]) * self.shared[theirs]
+        return total
+
+    def sample_drift(self, index: Array, origin: Array) -> tuple[Array, Array]:
+        """Fᵀ (…, p, k) about `origin`, and the distance to the farthest sample."""
+        coords = self.places[index, :3] - origin[..., None, :]
+        terms = self.drift.at(coords, self.secondary[index])
+        return np.swapaxes(terms, -1, -2), np.sqrt(dot(coords, coords).max(axis=-1))
+
+    def target_drift(self, sides: Sides, origin: Array) -> Array:
+        """f (m, p) about `origin`."""
+        return self.drift.at(sides.places[:, :3] - origin, sides.secondary) + self.block_drift
+
+    def touched(self, places: Array) -> Array:
+        """The best sample that each point lies on, or -1. One with d > 0 lies elsewhere."""
+        reach = self.samples.resolution or np.finfo(float).tiny
+        distance, nearest = self._tree.query(places[:, :3], distance_upper_bound=reach)
+        hit = np.isfinite(distance)
+        place = self.samples.places
+        first = np.searchsorted(place, place[np.where(hit, nearest, 0)])
+        return np.where(hit & (self.places[first, 3] == 0), first, -1)
+
+    @cached_property
+    def _tree(self) -> Any:
+        return spatial.cKDTree(self.places[:, :3], balanced_tree=False)
+
+
+def constrained(y: Array, rows: Array, wanted: Array) -> Array:
+    """The v nearest to y whose products with the orthonormal `rows` (…, p, k) are `wanted`."""
+    miss = wanted - dot(rows, y[:, None, :])
+    return y + dot(np.swapaxes(rows, -1, -2), miss[:, None, :])

@@ -1,0 +1,55 @@
+"""The Cholesky factor of one large matrix.
+
+LAPACK through scipy cannot be interrupted, and holds Python's lock while it runs. Working in
+blocks through numpy does the same arithmetic in place, with progress and cancellation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback
+from .equations import SMALLEST_PIVOT
+
+_BLOCK = 256
+
+
+class Factor:
+    """C = L·Lᵀ. Raises `LinAlgError` if C is not positive definite.
+
+    Parameters
+    ----------
+    rows
+        Returns rows `start:stop` of C, up to column `stop` at least.
+    """
+
+    def __init__(self, size: int, rows: Callable[[int, int], Array], feedback: Feedback) -> None:
+        # For each block of rows of L: its part left of the diagonal, and its diagonal's inverse.
+        self._blocks: list[tuple[slice, Array, Array]] = []
+        for start in range(0, size, _BLOCK):
+            feedback.check()
+            block = slice(start, min(start + _BLOCK, size))
+            strip = rows(block.start, block.stop)
+            left = self.whiten(strip[:, :start])
+            diagonal = np.linalg.cholesky(strip[:, block] - left @ left.T)
+            if (np.diag(diagonal) ** 2 <= SMALLEST_PIVOT * np.diag(strip[:, block])).any():
+                raise np.linalg.LinAlgError
+            self._blocks.append((block, left, np.tril(np.linalg.inv(diagonal))))
+
+    def whiten(self, rows: Array) -> Array:
+        """L⁻¹·x for each row x."""
+        result = np.empty(rows.shape)
+        for block, left, inverse in self._blocks:
+            result[:, block] = (rows[:, block] - result[:, : block.start] @ left.T) @ inverse.T
+        return result
+
+    def unwhiten(self, rows: Array) -> Array:
+        """L⁻ᵀ·v for each row v."""
+        result = np.array(rows)
+        for block, left, inverse in reversed(self._blocks):
+            result[:, block] = result[:, block] @ inverse
+            result[:, : block.start] -= result[:, block] @ left
+        return result

@@ -1,0 +1,78 @@
+"""Keeping nearly singular systems from giving wild estimates.
+
+One small nugget is chosen for the whole run, so that the map has no seams and depends on neither
+the chunks nor the engine.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..feedback import Feedback
+from ..lazy import spatial
+from .equations import System
+
+_PROBES, _PROBE_SIZE = 100, 24
+# Eigenvalues, as shares of the sill, below which a matrix needs help. A model that is flat at the
+# origin extrapolates the slope between close samples, so it goes wild long before digits are lost.
+_SMOOTH, _ROUGH = 1e-4, 1e-12
+_LADDER = 10.0 ** np.arange(-8, 0)
+
+
+def stabilised(system: System, feedback: Feedback) -> System:
+    """Return `system`, with a larger nugget if its samples are too alike for the model."""
+    structures, top = system.covariance.structures, system.covariance.top
+    smooth = all(s.is_smooth for s in structures if s.contribution > _SMOOTH * top)
+    floor = top * (_SMOOTH if smooth else _ROUGH)
+    if system.own.min() >= floor or len(system.samples) < 2:
+        return system
+    probes = _crowded_neighbourhoods(system)
+    matrices = system.matrix(probes)
+    poor = np.linalg.eigvalsh(matrices)[:, 0] < floor
+    if not poor.any():
+        return system
+
+    share = 100 * _ROUGH
+    if smooth:
+        share = _likeliest_nugget(matrices[poor] / top, system.values[probes[poor]])
+    extra = float(f"{share * top:.3g}")
+    feedback.warn(
+        "Some samples are too close together for this variogram, which makes the kriging system "
+        f"ill-conditioned. Stabilised it by adding a nugget of {extra:g} ({share:.0e} of the sill)"
+        + (", the smallest that agrees with those samples' values" if smooth else "")
+        + ". To choose it yourself, give the variogram a nugget."
+    )
+    return replace(
+        system, nugget=system.nugget + extra, own=system.own + extra, shared=system.shared + extra
+    )
+
+
+def _crowded_neighbourhoods(system: System) -> Array:
+    """The samples around those with the closest neighbour, and around others spread evenly."""
+    longest = min(system.covariance.metrics, key=lambda metric: metric[3, 3])
+    scaled = system.places @ longest.T
+    tree, count = spatial.cKDTree(scaled, balanced_tree=False), len(scaled)
+    gap = tree.query(scaled, 2)[0][:, 1].astype(np.float32)
+    closest = np.argsort(gap, kind="stable")[:_PROBES]
+    centres = np.union1d(closest, np.arange(0, count, 1 + count // _PROBES))
+    return tree.query(scaled[centres], min(count, _PROBE_SIZE))[1]
+
+
+def _likeliest_nugget(matrices: Array, values: Array) -> float:
+    """The smallest nugget on the ladder under which the values are about as likely as under any.
+
+    This is the Gaussian likelihood of the values' contrasts, so neither mean nor sill matters.
+    """
+    size = matrices.shape[-1]
+    contrasts = np.linalg.svd(np.ones((1, size)))[2][1:]
+    spectrum, vectors = np.linalg.eigh(contrasts @ matrices @ contrasts.T)
+    power = np.square(np.swapaxes(vectors, 1, 2) @ contrasts @ values).sum(axis=-1)
+    if not power.any():
+        return float(_LADDER[0])
+    variance = np.maximum(spectrum, 0) + _LADDER[:, None, None]
+    sill = (power / variance).mean(axis=(1, 2))
+    deviance = (size - 1) * (np.log(sill) + np.log(variance).mean(axis=(1, 2)))
+    return float(_LADDER[np.argmax(deviance <= deviance.min() + 1)])

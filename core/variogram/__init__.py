@@ -1,0 +1,1 @@
+"""Variogram models, their text form, and how they are inferred from samples."""

@@ -1,0 +1,139 @@
+"""A variogram model: a nugget and nested structures, each with its own anisotropy."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..arrays import Array, in_3d
+from ..ellipsoid import Ellipsoid
+from ..errors import require
+from ..numbers import exact
+from .shapes import SHAPES
+
+
+@dataclass(frozen=True)
+class Structure:
+    """One nested structure.
+
+    Parameters
+    ----------
+    shape
+        "Sph", "Exp", "Gau", "Cub", "Mat" or "Pow".
+    contribution
+        Its part of the sill.
+    ellipsoid
+        Its practical ranges and their directions.
+    parameter
+        `nu` of "Mat", or the exponent of "Pow".
+    """
+
+    shape: str
+    contribution: float
+    ellipsoid: Ellipsoid
+    parameter: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(self.shape in SHAPES, f"'{self.shape}' is none of {', '.join(SHAPES)}.")
+        require(
+            0 <= self.contribution < 1e200,
+            f"A contribution must be zero or positive, not {self.contribution:g}.",
+        )
+        shape = SHAPES[self.shape]
+        low, high = shape.bounds
+        require(
+            low <= self.parameter <= high,
+            f"{self.shape} needs {shape.parameter} between {low:g} and {high:g}, "
+            f"as in {self.shape}(100, {shape.parameter}=1.5)."
+            if shape.parameter
+            else f"{self.shape} takes no parameter.",
+        )
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it is flat at the origin, which makes close samples nearly redundant."""
+        return self.shape in ("Gau", "Cub") or (self.shape == "Mat" and self.parameter >= 1)
+
+    def at(self, r: Array) -> Array:
+        """Its semivariance at `r` times its range."""
+        return self.contribution * SHAPES[self.shape].gamma(r, self.parameter)
+
+    def __str__(self) -> str:
+        name = SHAPES[self.shape].parameter
+        own = f", {name}={exact(self.parameter)}" if name else ""
+        return f"{exact(self.contribution)} {self.shape}({self.ellipsoid}{own})"
+
+
+@dataclass(frozen=True)
+class Variogram:
+    """A nugget and nested structures.
+
+    Examples
+    --------
+    >>> model = Variogram.parse("0.1 Nug + 0.9 Sph(32)")
+    >>> model.gamma([[0, 0], [16, 0], [0, 40]]).round(5).tolist()
+    [0.0, 0.71875, 1.0]
+    """
+
+    nugget: float = 0.0
+    structures: tuple[Structure, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "structures", tuple(self.structures))
+        require(
+            0 <= self.nugget < 1e200, f"The nugget must be zero or positive, not {self.nugget:g}."
+        )
+        require(
+            len(self.structures) <= limits.STRUCTURES,
+            f"A variogram may have {limits.STRUCTURES} structures, not {len(self.structures)}.",
+        )
+        require(self.sill > 0, "The variogram is zero everywhere. Give it a positive contribution.")
+
+    @classmethod
+    def parse(cls, text: str) -> Variogram:
+        """Read text such as `0.1 Nug + 0.9 Sph(200, 50, azimuth=30)`; `str` writes it."""
+        from .text import parse_terms
+
+        return cls(*parse_terms(text))
+
+    @property
+    def has_sill(self) -> bool:
+        return all(s.shape != "Pow" for s in self.structures)
+
+    @property
+    def structured_sill(self) -> float:
+        """The sill without the nugget; infinite for a power model."""
+        return sum(s.contribution for s in self.structures) if self.has_sill else math.inf
+
+    @property
+    def sill(self) -> float:
+        return self.nugget + self.structured_sill
+
+    @property
+    def anisotropy(self) -> Ellipsoid:
+        """The ellipsoid of the longest structure."""
+        ellipsoids = [s.ellipsoid for s in self.structures]
+        return max(ellipsoids, key=lambda e: e.longest, default=Ellipsoid())
+
+    def gamma(self, lags: Any) -> Array:
+        """The semivariance of each lag vector; `lags` has 2 or 3 columns."""
+        lags = in_3d(np.asarray(lags, dtype=float))
+        total = self.nugget * lags.any(axis=-1)
+        for s in self.structures:
+            total = total + s.at(np.linalg.norm(lags @ s.ellipsoid.to_unit.T, axis=-1))
+        return total
+
+    def with_sill(self, sill: float) -> Variogram:
+        """The same shape, scaled to another sill."""
+        require(self.has_sill, "A power variogram has no sill to scale. Use a model with one.")
+        factor = sill / self.sill
+        scaled = [replace(s, contribution=s.contribution * factor) for s in self.structures]
+        return Variogram(self.nugget * factor, tuple(scaled))
+
+    def __str__(self) -> str:
+        nugget = [f"{exact(self.nugget)} Nug"] if self.nugget else []
+        return " + ".join([*nugget, *map(str, self.structures)])
