@@ -1,0 +1,1 @@
+"""Parameter groups. Each module declares its parameters and reads them into core values."""

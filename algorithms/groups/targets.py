@@ -1,0 +1,149 @@
+"""Targets: a grid written as rasters, points written as a layer, or both."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...core import driver
+from ...core.arrays import Array
+from ...core.errors import require
+from ...core.estimators.base import Estimator, Solver
+from ...core.feedback import counted
+from ...core.samples import Samples
+from ...core.targets import Grid, Points, Window
+from .. import declare
+from ..io.crs import transform
+from ..io.mask import Mask
+from ..io.points import PointTable, has_points, read_points
+from ..io.raster_writer import Product, RasterWriter
+from ..io.styles import Look
+from ..io.vector_writer import write_copy
+from ..job import Job
+from . import grid as grid_group
+from .samples import Survey
+
+
+def parameters() -> list[Any]:
+    return [
+        *grid_group.parameters(),
+        declare.table(
+            "TARGETS",
+            "Points to estimate at",
+            "Points, or a table with coordinates. A block around a point has the cell's size.",
+        ),
+    ]
+
+
+def points_output() -> Any:
+    return declare.layer_output(
+        "OUTPUT_POINTS",
+        "Estimates at the points",
+        "The points to estimate at, with their own fields and the results.",
+    )
+
+
+def read_other_layer(job: Job, survey: Survey, name: str, fields: Sequence[str]) -> PointTable:
+    """A second layer, whose coordinate fields may be named like those of INPUT."""
+    source = job.source(name)
+    names = source.fields().names()
+    axes = {axis: job.text(f"{axis}_FIELD") for axis in ("Z" if has_points(source) else "XYZ")}
+    axes = {axis: field for axis, field in axes.items() if field in names}
+    return read_points(job, name, fields, axes, survey.samples.dimensions == 3)
+
+
+class Destination:
+    """Runs a solver on the targets that the user asked for, and writes the results."""
+
+    def __init__(self, job: Job, survey: Survey, products: Sequence[Product]) -> None:
+        self.job, self.survey = job, survey
+        self.rasters = [product for product in products if job.given(product.parameter)]
+        self.at_points = job.given("TARGETS")
+        require(
+            job.given("OUTPUT_POINTS") or not self.at_points,
+            "TARGETS needs OUTPUT_POINTS to write to. Set it, or clear TARGETS.",
+        )
+        require(
+            self.rasters or self.at_points,
+            "Every output is skipped. Set OUTPUT, or TARGETS and OUTPUT_POINTS.",
+        )
+        temporary = str(job.raw("OUTPUT_POINTS")).startswith(("TEMPORARY_OUTPUT", "memory:"))
+        if job.given("OUTPUT_POINTS") and not self.at_points and not temporary:
+            job.feedback.warn("OUTPUT_POINTS is not written, as there are no TARGETS.")
+        self.products = list(products) if self.at_points else self.rasters
+        if self.rasters:  # refuse an impossible grid before any long step
+            job.feedback.info(grid_group.describe(self.grid))
+
+    @cached_property
+    def mask(self) -> Mask | None:
+        return Mask(self.job, self.survey.crs) if self.job.given("MASK") else None
+
+    @cached_property
+    def grid(self) -> Grid:
+        return grid_group.read(self.job, self.survey, self.mask)
+
+    @property
+    def cell(self) -> tuple[float, ...]:
+        return self.grid.cell
+
+    def estimate(self, estimator: Estimator, samples: Samples) -> None:
+        self.job.announce_engine()
+        outputs = [product.output for product in self.products]
+        self.run(driver.prepare(estimator, samples, outputs, self.job.feedback))
+
+    def run(self, solver: Solver) -> None:
+        if self.rasters:
+            self._write_rasters(solver)
+        if self.at_points:
+            self._write_points(solver)
+
+    def _write_rasters(self, solver: Solver) -> None:
+        job, estimated = self.job, False
+        with ExitStack() as stack:
+            writers = {
+                p.output: stack.enter_context(RasterWriter(job, p, self.grid, self.survey.crs))
+                for p in self.rasters
+            }
+
+            def write(window: Window, values: dict[str, Array]) -> None:
+                nonlocal estimated
+                for name, writer in writers.items():
+                    writer.write(window, values[name])
+                    estimated = estimated or not np.isnan(values[name]).all()
+
+            inside = driver.stream(solver, self.grid, write, feedback=job.feedback)
+            require(inside, "No cell's centre lies inside MASK. Use smaller cells, or check it.")
+            require(estimated, "No cell could be estimated; the warning above says why.")
+
+    def _write_points(self, solver: Solver) -> None:
+        job, survey = self.job, self.survey
+        table = read_other_layer(job, survey, "TARGETS", [])
+        coords = transform(job, table.coords, table.crs, survey.crs, "TARGETS")
+        rows = np.flatnonzero(~np.isnan(coords).any(axis=1))
+        require(len(rows), "No feature of TARGETS has a location.")
+        self._skipped(len(table) - len(rows), "with no location")
+        box = coords[rows].min(axis=0), coords[rows].max(axis=0)
+        grid_group.check_near(job, survey.samples, box, "TARGETS", strict=False)
+        if self.mask is not None:
+            inside = self.mask.contains(coords[rows])
+            require(inside.any(), "No point of TARGETS lies inside MASK. Check the CRS of each.")
+            self._skipped(int((~inside).sum()), "outside MASK")
+            rows = rows[inside]
+
+        results = driver.collect(solver, Points(coords[rows]), feedback=job.feedback)
+        columns: dict[str, Array] = {}
+        for product in self.products:
+            values = np.full((len(table), max(len(product.variables), 1)), np.nan)
+            values[rows] = results[product.output].reshape(len(rows), -1)
+            columns.update(zip(product.variables or [product.output], values.T))
+        name, main = next(iter(columns)), self.products[0]
+        look = Look(main.style, columns[name], field=name)
+        write_copy(job, "OUTPUT_POINTS", f"{main.title} at points", table, columns, look)
+
+    def _skipped(self, number: int, reason: str) -> None:
+        if number:
+            self.job.feedback.warn(f"No estimate for {counted(number, 'target')} {reason}.")

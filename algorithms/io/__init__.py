@@ -1,0 +1,1 @@
+"""Reading layers, and writing rasters, tables and styles."""

@@ -1,0 +1,37 @@
+"""GDAL's failures as our own, whether or not another plugin has switched its exceptions on."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from osgeo import gdal
+
+from ...core.errors import KrigboxError
+
+# That switch is global, so it is not ours to set.
+warnings.filterwarnings("ignore", r"Neither \w+\.UseExceptions", FutureWarning)
+
+
+@contextmanager
+def checked(doing: str, remedy: str) -> Iterator[None]:
+    """Raise if GDAL reports a failure in this block."""
+    failures = []
+
+    def record(level: int, _: int, message: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(message)
+
+    gdal.PushErrorHandler(record)
+    try:
+        yield
+    except RuntimeError as error:
+        failures.append(str(error))
+    except AttributeError:  # GDAL returned None, and has said why
+        if not failures:
+            raise
+    finally:
+        gdal.PopErrorHandler()
+    if failures:
+        raise KrigboxError(f"{doing}: {failures[0].rstrip('. ')}. {remedy}")

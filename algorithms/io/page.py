@@ -1,0 +1,68 @@
+"""A self-contained HTML page. Everything that goes in is escaped here."""
+
+from __future__ import annotations
+
+import base64
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+from ..job import Job
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60em; margin: 2em auto;
+       padding: 0 1em; }
+h2 { border-bottom: 1px solid #ddd; margin-top: 1.6em; }
+table { border-collapse: collapse; } img { max-width: 100%; }
+th, td { padding: 2px 14px 2px 0; text-align: left; vertical-align: top; overflow-wrap: anywhere; }
+th { white-space: nowrap; } tr + tr { border-top: 1px solid #eee; }
+pre { background: #f4f4f4; padding: 0.8em; white-space: pre-wrap; overflow-wrap: anywhere; }
+.warning { background: #fff4d6; border-left: 4px solid #e0a100; padding: 0.3em 0.8em; }
+"""
+
+
+class Page:
+    def __init__(self, title: str) -> None:
+        self._title = escape(title)
+        self._parts = [f"<h1>{self._title}</h1>"]
+
+    def heading(self, text: str) -> None:
+        self._parts.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str, warning: bool = False) -> None:
+        kind = ' class="warning"' if warning else ""
+        self._parts.append(f"<p{kind}>{escape(text)}</p>")
+
+    def code(self, text: str) -> None:
+        self._parts.append(f"<pre>{escape(text, quote=False)}</pre>")
+
+    def facts(self, facts: Mapping[str, Any], header: bool = False) -> None:
+        """A row per fact: its name, then its value or its list of values."""
+        rows: list[str] = []
+        for name, values in facts.items():
+            tag = "th" if header and not rows else "td"
+            texts = map(_shown, values if isinstance(values, list) else [values])
+            cells = "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+            rows.append(f"<tr><th>{escape(name)}</th>{cells}</tr>")
+        self._parts.append(f"<table>{''.join(rows)}</table>")
+
+    def picture(self, png: bytes, description: str) -> None:
+        data = base64.b64encode(png).decode()
+        self._parts.append(f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">')
+
+    def write(self, job: Job) -> None:
+        """Write the page to REPORT, if that is wanted."""
+        if job.given("REPORT"):
+            job.results["REPORT"] = destination = job.read("FileOutput", "REPORT")
+            head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
+            body = "\n".join(self._parts)
+            page = (
+                f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body>{body}</body></html>'
+            )
+            job.staging.path_for(destination, "REPORT").write_text(page, encoding="utf-8")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.5g}" if value == value else "\u2013"
+    return str(value)

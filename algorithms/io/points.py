@@ -1,0 +1,199 @@
+"""Reading a point layer, or a table with coordinate columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsWkbTypes
+
+from ...core import limits
+from ...core.arrays import Array
+from ...core.errors import KrigboxError, require
+from ...core.numbers import exact, parse_column
+from ..compat import is_null
+from ..job import Job
+from .crs import Crs, are_degrees, crs_name, wgs84
+
+# Names of coordinate columns, without case, spaces, punctuation or a unit in brackets.
+_PROJECTED = {
+    "X": r"x|xcoord(inate)?|coordx|xloc(ation)?|xutm|utmx|east(ing)?|utme(ast(ing)?)?|midx|xm",
+    "Y": r"y|ycoord(inate)?|coordy|yloc(ation)?|yutm|utmy|north(ing)?|utmn(orth(ing)?)?|midy|ym",
+    "Z": r"z|zcoord(inate)?|coordz|zloc(ation)?|elev(ation)?|rl|midz|zm",
+}
+_GEOGRAPHIC = {"X": r"lon|lng|long(itude)?", "Y": r"lat(itude)?", "Z": r"$^"}
+
+
+@dataclass(frozen=True)
+class PointTable:
+    """A row for each point of a layer, in the layer's order and CRS. Nothing is left out yet."""
+
+    name: str
+    source: Any
+    coords: Array  # NaN where unknown
+    crs: Crs
+    ids: Array
+    columns: dict[str, list[Any]]
+    coordinate_fields: Sequence[str]
+
+    def __len__(self) -> int:
+        return len(self.coords)
+
+    def numbers(self, field: str) -> Array:
+        """A field's values; NaN where there is no number."""
+        return as_numbers(self.columns[field], f"Field '{field}' of {self.name}")
+
+    def labels(self, field: str) -> Array:
+        """A field's values as text, with 3.0 as "3"; empty where there is none."""
+        return np.array([as_label(value) for value in self.columns[field]])
+
+    def unreadable(self, field: str, rows: Array) -> list[str]:
+        """The distinct texts in these rows."""
+        texts = (self.columns[field][row] for row in np.flatnonzero(rows))
+        return list(dict.fromkeys(t.strip() for t in texts if isinstance(t, str) and t.strip()))
+
+
+def as_label(value: Any) -> str:
+    if isinstance(value, float):
+        return exact(value) if np.isfinite(value) else ""
+    return "" if is_null(value) else str(value).strip()
+
+
+def as_numbers(values: list[Any], name: str) -> Array:
+    if any(isinstance(value, str) for value in values):
+        numbers = parse_column([as_label(value) for value in values], name)
+    else:
+        numbers = np.array([v if isinstance(v, (int, float)) else np.nan for v in values], float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def features(job: Job, source: Any, request: QgsFeatureRequest | None = None) -> Iterator[Any]:
+    """A source's features, including those with invalid geometry."""
+    flags = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for number, feature in enumerate(source.getFeatures(request or QgsFeatureRequest(), flags)):
+        if not number % 10_000:
+            job.feedback.check()
+        yield feature
+
+
+def find_field(source: Any, wanted: str, name: str) -> str:
+    """The field of that name, or else the only one that differs just in case or spaces."""
+    names = source.fields().names()
+    alike = [n for n in names if n.strip().lower() == wanted.strip().lower()]
+    if wanted in names or len(alike) == 1:
+        return wanted if wanted in names else alike[0]
+    raise KrigboxError(f"{name} has no field '{wanted}'. Its fields are: {_listed(names)}.")
+
+
+def has_points(source: Any) -> bool:
+    return QgsWkbTypes.geometryType(source.wkbType()) == QgsWkbTypes.GeometryType.PointGeometry
+
+
+def read_points(
+    job: Job, name: str, fields: Sequence[str], axes: dict[str, str | None], with_z: bool
+) -> PointTable:
+    """Read the layer in parameter `name`.
+
+    `axes` gives the "X", "Y" and "Z" fields, or None to use the geometry or find them by name.
+    """
+    source = job.source(name)
+    require(
+        source.featureCount() <= limits.SAMPLES,
+        f"{name} has {source.featureCount():,} features; the limit is {limits.SAMPLES:,}. "
+        "Split it into regions.",
+    )
+    axes = _coordinate_fields(job, source, name, axes, with_z)
+    wanted = list(dict.fromkeys([*fields, *filter(None, axes.values())]))
+    indices = [source.fields().indexOf(find_field(source, field, name)) for field in wanted]
+    ids, coords, values = _read(job, source, indices, None in axes.values())
+    require(len(ids), f"{name} has no features. Check its filter and its selection.")
+    columns = dict(zip(wanted, values))
+
+    coords = coords[:, : len(axes)]
+    for axis, field in enumerate(axes.values()):
+        if field:
+            coords[:, axis] = as_numbers(columns[field], f"Field '{field}' of {name}")
+    coords[~np.isfinite(coords)] = np.nan
+
+    crs = source.sourceCrs()
+    if (
+        _matches(axes["X"] or "", _GEOGRAPHIC["X"])
+        and are_degrees(coords)
+        and not crs.isGeographic()
+    ):
+        crs = wgs84()
+        job.feedback.info(f"Took '{axes['X']}' and '{axes['Y']}' of {name} as WGS 84 degrees.")
+    require(
+        not crs.isGeographic() or are_degrees(coords),
+        f"{name} claims to be in {crs_name(crs)}, but its coordinates are not degrees. "
+        "Assign the layer its true CRS (Vector > Data Management > Assign projection).",
+    )
+    return PointTable(name, source, coords, crs, ids, columns, [f for f in axes.values() if f])
+
+
+def _read(
+    job: Job, source: Any, indices: list[int], with_geometry: bool
+) -> tuple[Array, Array, list[list[Any]]]:
+    request = QgsFeatureRequest()
+    if not with_geometry:
+        request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    request.setSubsetOfAttributes(indices)
+    nowhere = [(np.nan, np.nan, np.nan)]
+    ids, coords, rows = [], [], []
+    for feature in features(job, source, request):
+        attributes = feature.attributes()
+        places = nowhere
+        if with_geometry:
+            places = [(p.x(), p.y(), p.z()) for p in feature.geometry().vertices()] or nowhere
+        for place in places:
+            ids.append(feature.id())
+            coords.append(place)
+            rows.append([attributes[index] for index in indices])
+    columns = [[row[column] for row in rows] for column in range(len(indices))]
+    return np.array(ids, np.int64), np.array(coords, float).reshape(-1, 3), columns
+
+
+def _coordinate_fields(
+    job: Job, source: Any, name: str, given: dict[str, str | None], with_z: bool
+) -> dict[str, str | None]:
+    """For each axis its field, or None for the geometry."""
+    axes = {axis: given.get(axis) for axis in ("XYZ" if with_z else "XY")}
+    names = source.fields().names()
+    from_geometry = has_points(source) and not (axes["X"] or axes["Y"])
+    lacking = [axis for axis, field in axes.items() if not field]
+    if from_geometry:
+        lacking = [a for a in lacking if a == "Z" and not QgsWkbTypes.hasZ(source.wkbType())]
+    for axis in lacking:
+        found = guess_fields(names, axis)
+        if len(found) != 1:
+            problem = (
+                f"several fields could be {axis}" if found else f"no field is named like {axis}"
+            )
+            holds = "no Z values" if from_geometry else "no point geometry"
+            raise KrigboxError(
+                f"{name} has {holds}, and {problem}: {_listed(found or names)}. "
+                + (f"Set {axis}_FIELD." if name == "INPUT" else f"Name one '{axis.lower()}'.")
+            )
+        axes[axis] = found[0]
+    if lacking:
+        used = ", ".join(f"{axis} from '{axes[axis]}'" for axis in lacking)
+        job.feedback.info(f"{name}: {used}.")
+    return axes
+
+
+def guess_fields(names: Sequence[str], axis: str) -> list[str]:
+    """The fields named like this coordinate; longitude and latitude only if there is no other."""
+    found = ([n for n in names if _matches(n, kind[axis])] for kind in (_PROJECTED, _GEOGRAPHIC))
+    return next(filter(None, found), [])
+
+
+def _matches(name: str, pattern: str) -> bool:
+    bare = re.sub(r"[(\[].*|[\W_]", "", name.lower())
+    return bool(bare and re.fullmatch(pattern, bare))
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(f"'{name[:60]}'" for name in names[:30]) or "none"

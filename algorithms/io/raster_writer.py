@@ -1,0 +1,176 @@
+"""Streaming results into a raster."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
+
+from ...core import __version__, limits
+from ...core.arrays import Array
+from ...core.errors import KrigboxError, require
+from ...core.targets import Grid, Window
+from ..job import Job
+from . import styles
+from .crs import Crs
+from .gdal_errors import checked
+
+NODATA = float(np.finfo(np.float32).min)
+CLASS_NODATA = -1
+
+
+@dataclass(frozen=True)
+class Product:
+    """One of a solver's outputs, as the user gets it."""
+
+    parameter: str
+    output: str  # the solver's name for it, and the field's name in a point layer
+    title: str
+    style: styles.Style
+    variables: Sequence[str] = ()  # a name for each of its columns, if it has several
+    is_class: bool = False
+
+
+def geotransform(grid: Grid) -> tuple[float, ...]:
+    return (grid.corner[0], grid.cell[0], 0.0, grid.corner[1], 0.0, -grid.cell[1])
+
+
+class RasterWriter:
+    """A context that writes one raster. All levels of the first variable come first."""
+
+    def __init__(self, job: Job, product: Product, grid: Grid, crs: Crs) -> None:
+        self._job, self._product, self._grid, self._crs = job, product, grid, crs
+        self._destination = job.read("OutputLayer", product.parameter)
+        self._path = job.staging.path_for(self._destination, product.parameter)
+        self._driver = self._find_driver()
+        self._tiff = self._path if self._driver is None else self._path.with_name("part.tiff~")
+        self._bands = max(len(product.variables), 1) * grid.levels
+        self._nodata = CLASS_NODATA if product.is_class else NODATA
+        self._sketch: list[Array] = []  # a thinned copy of the values, for the style
+        self._dataset: Any = None
+        require(
+            self._bands <= limits.BANDS,
+            f"{product.parameter} would have {self._bands:,} bands; the limit is "
+            f"{limits.BANDS:,}. Use fewer levels.",
+        )
+        require(
+            self._bands == 1 or self._path.suffix.lower() not in _ONE_BAND,
+            f"{product.parameter}: a {self._path.suffix} file holds one band, and this result has "
+            f"{self._bands}. Use .tif.",
+        )
+
+    def __enter__(self) -> RasterWriter:
+        grid, is_class = self._grid, self._product.is_class
+        options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", "COMPRESS=DEFLATE"]
+        options += ["ZLEVEL=1", f"PREDICTOR={1 if is_class else 3}"]
+        options += [f"BLOCKXSIZE={grid.tile[-1]}", f"BLOCKYSIZE={grid.tile[-2]}"]
+        kind = gdal.GDT_Int16 if is_class else gdal.GDT_Float32
+        with self._checked():
+            self._dataset = gdal.GetDriverByName("GTiff").Create(
+                str(self._tiff), grid.shape[-1], grid.shape[-2], self._bands, kind, options
+            )
+            self._describe()
+        return self
+
+    def write(self, window: Window, values: Array) -> None:
+        """Write a box of the grid's shape, with any variables on a last axis."""
+        *levels, rows, columns = window
+        shape = (-1, rows.stop - rows.start, columns.stop - columns.start)
+        values = values.reshape(*shape, self._bands // self._grid.levels)
+        with np.errstate(over="ignore"):
+            single = np.moveaxis(values, -1, 0).astype(np.float32, order="C")
+        require(
+            not np.isinf(single).any(),
+            f"{self._product.parameter}: values beyond 3e38 do not fit a raster. Rescale FIELD.",
+        )
+        known = single[0][~np.isnan(single[0])]
+        if known.size:
+            thinned = known[:: 1 + len(self._grid) // 100_000]
+            self._sketch += [thinned.copy(), np.array([known.min(), known.max()])]
+        single[np.isnan(single)] = self._nodata
+        first = levels[0].start if levels else 0
+        with self._checked():
+            for variable, level in np.ndindex(single.shape[:2]):
+                band = self._dataset.GetRasterBand(variable * self._grid.levels + first + level + 1)
+                layer = single[variable, level]
+                place = columns.start, rows.start, layer.shape[1], layer.shape[0]
+                band.WriteRaster(*place, layer.tobytes(), buf_type=gdal.GDT_Float32)
+                band.FlushCache()  # or GDAL keeps a twentieth of the machine's memory
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        if kind is not None:
+            with suppress(KrigboxError), self._checked():
+                self._dataset = None
+            return
+        try:
+            with self._checked():
+                self._dataset.FlushCache()
+                if self._driver is not None:
+                    self._driver.CreateCopy(str(self._path), self._dataset, 0).FlushCache()
+        finally:
+            with self._checked():
+                self._dataset = None
+        if self._driver is not None:
+            self._tiff.unlink()
+        values = np.concatenate(self._sketch) if self._sketch else np.zeros(0)
+        look = styles.Look(self._product.style, values, band=1 + self._grid.levels // 2)
+        styles.attach(self._job, self._destination, self._product.title, look, self._path)
+        self._job.results[self._product.parameter] = self._destination
+
+    def _find_driver(self) -> Any:
+        """The driver that the extension asks for, or None for GeoTIFF."""
+        suffix = self._path.suffix.lower()
+        if suffix in ("", ".tif", ".tiff"):
+            return None
+        name = {".asc": "AAIGrid", ".grd": "GS7BG"}.get(suffix)
+        driver = gdal.GetDriverByName(name or QgsRasterFileWriter.driverForExtension(suffix) or "?")
+        types = driver and (driver.GetMetadataItem("DMD_CREATIONDATATYPES") or "Float32")
+        require(
+            types and "Float32" in types and suffix != ".vrt",
+            f"{self._product.parameter}: a {suffix} file cannot hold these values. Use .tif.",
+        )
+        return driver
+
+    def _describe(self) -> None:
+        dataset, grid, job = self._dataset, self._grid, self._job
+        dataset.SetGeoTransform(geotransform(grid))
+        if self._crs.isValid():
+            variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
+            dataset.SetProjection(self._crs.toWkt(variant))
+        record = {
+            "KRIGBOX_ALGORITHM": job.algorithm.id(),
+            "KRIGBOX_VERSION": __version__,
+            "KRIGBOX_PARAMETERS": json.dumps(job.settings()),
+        }
+        if "MODEL" in job.results:
+            record["KRIGBOX_MODEL"] = job.results["MODEL"]
+        if grid.dimensions == 3:
+            record.update(Z_MIN=repr(float(grid.corner[2])), Z_SIZE=repr(float(grid.cell[2])))
+        dataset.SetMetadata(record)
+        for index in range(self._bands):
+            band = dataset.GetRasterBand(index + 1)
+            variable, level = divmod(index, grid.levels)
+            facts = {}
+            if self._product.variables:
+                facts["VARIABLE"] = self._product.variables[variable]
+            if grid.dimensions == 3:
+                facts["Z"] = f"{grid.corner[2] + (level + 0.5) * grid.cell[2]:.12g}"
+            names = [f"z = {text}" if key == "Z" else text for key, text in facts.items()]
+            band.SetDescription(", ".join(names) or self._product.output)
+            band.SetMetadata(facts)
+            band.SetNoDataValue(self._nodata)
+
+    def _checked(self) -> AbstractContextManager[None]:
+        return checked(
+            f"{self._product.parameter}: cannot write {self._destination}",
+            "Check that the disk is not full; an earlier file there is untouched.",
+        )
+
+
+_ONE_BAND = (".asc", ".grd", ".xyz", ".sdat", ".bt")

@@ -1,0 +1,173 @@
+"""Names and styles for outputs. A failed style never fails a run."""
+
+from __future__ import annotations
+
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis import core as q
+from qgis.PyQt.QtGui import QColor
+
+from ...core.arrays import Array
+from ..job import Job
+
+
+@dataclass(frozen=True)
+class Style:
+    """Colours from low to high, or one for each labelled class."""
+
+    colours: tuple[str, ...]
+    centred: bool = False
+    limits: tuple[float, float] | None = None
+    classes: tuple[tuple[int, str], ...] = ()
+
+
+# Viridis and magma (Smith and van der Walt, CC0) are perceptually uniform. They are spelt out
+# because a profile's style library can be changed or absent.
+ESTIMATE = Style(
+    (
+        "#440154",
+        "#472d7b",
+        "#3b528b",
+        "#2c728e",
+        "#21918c",
+        "#28ae80",
+        "#5ec962",
+        "#addc30",
+        "#fde725",
+    )
+)
+VARIANCE = Style(
+    (
+        "#fcfdbf",
+        "#fec287",
+        "#fb8761",
+        "#e55064",
+        "#b5367a",
+        "#812581",
+        "#4f127b",
+        "#1c1044",
+        "#000004",
+    )
+)
+DIVERGING = Style(("#2166ac", "#67a9cf", "#f7f7f7", "#ef8a62", "#b2182b"), centred=True)
+
+
+@dataclass(frozen=True)
+class Look:
+    """A style fitted to the values of one band or field."""
+
+    style: Style
+    values: Array
+    band: int = 1
+    field: str = ""
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        known = self.values[np.isfinite(self.values)]
+        if self.style.limits or not known.size:
+            return self.style.limits or (0.0, 1.0)
+        low, high = float(known.min()), float(known.max())
+        if self.style.centred:
+            high = max(-low, high)
+            low = -high
+        return (low, high) if high > low else (low - 0.5, high + 0.5)
+
+    def apply(self, layer: Any) -> None:
+        is_raster = isinstance(layer, q.QgsRasterLayer)
+        layer.setRenderer(self._for_raster(layer) if is_raster else self._for_features(layer))
+
+    def _ramp(self) -> Any:
+        colours = [QColor(colour) for colour in self.style.colours]
+        stops = [q.QgsGradientStop(i / (len(colours) - 1), c) for i, c in enumerate(colours)]
+        return q.QgsGradientColorRamp(colours[0], colours[-1], False, stops[1:-1])
+
+    def _for_raster(self, layer: Any) -> Any:
+        if self.style.classes:
+            classes = [
+                q.QgsPalettedRasterRenderer.Class(code, QColor(colour), label)
+                for (code, label), colour in zip(self.style.classes, self.style.colours)
+            ]
+            return q.QgsPalettedRasterRenderer(layer.dataProvider(), self.band, classes)
+        low, high = self.limits
+        ramp = q.QgsColorRampShader(low, high, self._ramp())
+        levels = np.linspace(low, high, len(self.style.colours))
+        ramp.setColorRampItemList(
+            [
+                q.QgsColorRampShader.ColorRampItem(float(level), QColor(colour), f"{level:.4g}")
+                for level, colour in zip(levels, self.style.colours)
+            ]
+        )
+        shader = q.QgsRasterShader(low, high)
+        shader.setRasterShaderFunction(ramp)
+        renderer = q.QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self.band, shader)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        return renderer
+
+    def _for_features(self, layer: Any) -> Any:
+        def symbol(colour: QColor) -> Any:
+            result = q.QgsSymbol.defaultSymbol(layer.geometryType())
+            result.setColor(colour)
+            if isinstance(result, q.QgsMarkerSymbol):
+                result.setSize(2.8)
+            return result
+
+        if self.style.classes:
+            categories = [
+                q.QgsRendererCategory(code, symbol(QColor(colour)), label)
+                for (code, label), colour in zip(self.style.classes, self.style.colours)
+            ]
+            return q.QgsCategorizedSymbolRenderer(self.field, categories)
+        ramp, edges = self._ramp(), np.linspace(*self.limits, 8).tolist()
+        ranges = [
+            q.QgsRendererRange(low, high, symbol(ramp.color(i / 6)), f"{low:.3g} to {high:.3g}")
+            for i, (low, high) in enumerate(zip(edges, edges[1:]))
+        ]
+        return q.QgsGraduatedSymbolRenderer(self.field, ranges)
+
+
+class _Styler(q.QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        try:
+            self._look.apply(layer)
+        except Exception as error:  # an exception here would abort QGIS
+            q.QgsMessageLog.logMessage(f"Could not style {layer.name()}: {error}", "Krigbox")
+
+
+# A post-processor that Python no longer holds silently does nothing.
+_stylers: deque[_Styler] = deque(maxlen=1000)
+
+
+def attach(job: Job, destination: str, title: str, look: Look | None, staged: Path | None) -> None:
+    """Name and style a layer for Processing's loader, and leave a .qml for any other loading."""
+    if job.context.willLoadLayerOnCompletion(destination):
+        details = job.context.layerToLoadOnCompletionDetails(destination)
+        definition = job.algorithm.parameterDefinition(details.outputName)
+        if definition is not None and details.name in ("", definition.description()):
+            details.name = title
+        if look is not None:
+            low, high = look.limits  # keep the limits, not the values
+            _stylers.append(_Styler(Look(look.style, np.array([low, high]), look.band, look.field)))
+            details.setPostProcessor(_stylers[-1])
+    if look is None or staged is None:
+        return
+    try:
+        if look.field:
+            layer = q.QgsVectorLayer(str(staged), title, "ogr")
+        else:
+            layer = q.QgsRasterLayer(
+                str(staged), title, "gdal", q.QgsRasterLayer.LayerOptions(False)
+            )
+        if layer.isValid() and layer.isSpatial():
+            look.apply(layer)
+            layer.saveNamedStyle(str(staged.with_suffix(".qml")))
+    except Exception as error:
+        job.feedback.warn(f"Could not write a style for {destination}: {error}")

@@ -1,0 +1,213 @@
+"""Writing point layers and tables."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis import core as q
+
+from ...core.arrays import Array
+from ...core.errors import KrigboxError, require
+from ...core.feedback import counted
+from ...core.numbers import read_number
+from ..compat import new_field
+from ..job import Job
+from . import styles
+from .crs import Crs, move, transform, transformer
+from .gdal_errors import checked
+from .points import PointTable, features, has_points
+
+Columns = Mapping[str, Any]  # field name: values; NaN is written as NULL
+Row = tuple[Any, list[Any]]  # geometry or None, and attributes
+Wkb = q.QgsWkbTypes.Type
+
+_NOT_A_FILE = re.compile(r"TEMPORARY_OUTPUT$|[a-z]{2,}:")
+_REGENERATE = q.QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+
+
+def write_table(
+    job: Job,
+    parameter: str,
+    title: str,
+    columns: Columns,
+    coords: Array | None = None,
+    crs: Crs | None = None,
+    look: styles.Look | None = None,
+) -> None:
+    """Write new columns as a table or, with `coords`, as points."""
+    if job.given(parameter):
+        fields = [field_for(name, values) for name, values in columns.items()]
+        kind, shapes = (Wkb.NoGeometry, None) if coords is None else as_points(coords)
+        rows = zip(shapes or itertools.repeat(None), attribute_rows(columns))
+        write_rows(job, parameter, title, fields, kind, crs or Crs(), rows, look)
+
+
+def write_copy(
+    job: Job,
+    parameter: str,
+    title: str,
+    table: PointTable,
+    columns: Columns,
+    look: styles.Look | None = None,
+    keep: Array | None = None,
+) -> list[str]:
+    """Write a layer's points with their own fields and new ones; returns the new ones' names."""
+    source, fields = table.source, list(table.source.fields())
+    names = []
+    for wanted, values in columns.items():
+        taken = {field.name().lower() for field in fields}
+        trials = itertools.chain([wanted], (f"{wanted}_{n}" for n in itertools.count(2)))
+        names.append(next(name for name in trials if name.lower() not in taken))
+        fields.append(field_for(names[-1], values))
+        if names[-1] != wanted:
+            job.feedback.warn(f"{table.name} has a field '{wanted}', so ours is '{names[-1]}'.")
+        if look and look.field == wanted:
+            look = replace(look, field=names[-1])
+
+    asked = job.read("Crs", "CRS")
+    crs = asked if asked is not None and asked.isValid() else table.crs
+    own_geometry = has_points(source) and len(table.coordinate_fields) < 2
+    kind, shapes = as_points(transform(job, table.coords, table.crs, crs, table.name))
+    operation = transformer(job, table.crs, crs)
+
+    def rows() -> Iterator[Row]:
+        added = attribute_rows(columns)
+        for feature in features(job, source):
+            parts = (
+                [q.QgsGeometry(p) for p in feature.geometry().vertices()] if own_geometry else []
+            )
+            for part in parts:
+                move(part, operation, table.name)
+            for part in parts or [None if own_geometry else next(shapes)]:
+                yield part, feature.attributes() + next(added)
+
+    kind = q.QgsWkbTypes.singleType(source.wkbType()) if own_geometry else kind
+    wanted_rows = rows() if keep is None else itertools.compress(rows(), keep)
+    write_rows(job, parameter, title, fields, kind, crs, wanted_rows, look)
+    return names
+
+
+def field_for(name: str, values: Any) -> Any:
+    return new_field(name, {"f": float, "i": int, "b": int}.get(np.asarray(values).dtype.kind, str))
+
+
+def as_points(coords: Array) -> tuple[Any, Iterator[Any]]:
+    shapes = (
+        None if math.isnan(sum(place)) else q.QgsGeometry(q.QgsPoint(*place))
+        for place in map(np.ndarray.tolist, coords)
+    )
+    return Wkb.PointZ if coords.shape[1] == 3 else Wkb.Point, shapes
+
+
+def attribute_rows(columns: Columns) -> Iterator[list[Any]]:
+    arrays = [np.asarray(values) for values in columns.values()]
+    arrays = [array.astype(int) if array.dtype == bool else array for array in arrays]
+    if not arrays:
+        yield from itertools.repeat([])
+    for start in range(0, len(arrays[0]), 10_000):
+        for row in zip(*(array[start : start + 10_000].tolist() for array in arrays)):
+            yield [None if value != value else value for value in row]
+
+
+def write_rows(
+    job: Job,
+    parameter: str,
+    title: str,
+    fields: Sequence[Any],
+    kind: Any,
+    crs: Crs,
+    rows: Iterable[Row],
+    look: styles.Look | None = None,
+) -> None:
+    """Write to a file by way of the staging folder, or straight to memory or a database."""
+    staged = None
+    if _NOT_A_FILE.match(str(job.raw(parameter))):
+        sink, destination = job.read("Sink", parameter, _as_fields(fields), kind, crs, _REGENERATE)
+        require(sink is not None, f"{parameter} cannot be created. Choose another destination.")
+    else:
+        destination = job.read("OutputLayer", parameter)
+        destination += "" if Path(destination).suffix else ".gpkg"
+        staged = job.staging.path_for(destination, parameter)
+        if staged.suffix.lower() in (".csv", ".tsv"):
+            fields, rows = _as_text(job, fields, rows)
+        sink = _open_file(job, parameter, staged, _as_fields(fields), kind, crs)
+
+    problem = f"{parameter}: cannot write {destination}"
+    with checked(problem, "Check that the disk is not full."):
+        try:
+            for number, (geometry, attributes) in enumerate(rows):
+                if not number % 10_000:
+                    job.feedback.check()
+                feature = q.QgsFeature()
+                feature.setAttributes(attributes)
+                if geometry is not None:
+                    feature.setGeometry(geometry)
+                if not sink.addFeature(feature, q.QgsFeatureSink.Flag.FastInsert):
+                    raise KrigboxError(f"{problem}: {sink.lastError()}")
+            require(sink.flushBuffer(), f"{problem}: {sink.lastError()}")
+        finally:
+            del sink  # this closes the file
+    styles.attach(job, destination, title, look, staged)
+    job.results[parameter] = destination
+
+
+def _as_fields(fields: Sequence[Any]) -> Any:
+    result = q.QgsFields()
+    for field in fields:
+        result.append(field)
+    return result
+
+
+def _open_file(job: Job, parameter: str, path: Path, fields: Any, kind: Any, crs: Crs) -> Any:
+    files = q.QgsVectorFileWriter
+    options = files.SaveVectorOptions()
+    options.driverName = driver = files.driverForExtension(path.suffix)
+    require(driver, f"{parameter}: no vector format ends in {path.suffix}. Use .gpkg or .csv.")
+    options.fileEncoding = "UTF-8"
+    options.datasourceOptions = files.defaultDatasetOptions(driver)
+    options.layerOptions = files.defaultLayerOptions(driver)
+    located = any(field.name().strip().lower() == "x" for field in fields)
+    if driver == "CSV" and q.QgsWkbTypes.flatType(kind) == Wkb.Point and not located:
+        columns = "GEOMETRY=AS_XYZ" if q.QgsWkbTypes.hasZ(kind) else "GEOMETRY=AS_XY"
+        options.layerOptions = [columns, *options.layerOptions]
+    context = job.context.transformContext()
+    writer = files.create(str(path), fields, kind, crs, context, options, _REGENERATE)
+    if writer.hasError() != files.WriterError.NoError:
+        raise KrigboxError(f"{parameter}: cannot create {path.name}: {writer.errorMessage()}")
+    return writer
+
+
+def _as_text(
+    job: Job, fields: Sequence[Any], rows: Iterable[Row]
+) -> tuple[list[Any], Iterator[Row]]:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    changed = 0
+
+    def safe(value: Any) -> Any:
+        nonlocal changed
+        risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) and value[1:]
+        if risky and read_number(value.strip().replace(",", ".")) is None:
+            changed += 1
+            return f"'{value}"
+        return value
+
+    def safe_rows() -> Iterator[Row]:
+        for geometry, attributes in rows:
+            yield geometry, [safe(value) for value in attributes]
+        if changed:
+            job.feedback.warn(
+                f"Put an apostrophe before {counted(changed, 'text')} in the CSV file that a "
+                "spreadsheet would take for a formula."
+            )
+
+    renamed = [q.QgsField(field) for field in fields]
+    for field in renamed:
+        field.setName(safe(field.name()))
+    return renamed, safe_rows()

@@ -1,0 +1,42 @@
+from __future__ import annotations
+
+from typing import Any
+
+from .base import Algorithm
+from .groups import kriging, outputs, samples, search, targets, variogram
+from .job import Job
+
+
+class Kriging(Algorithm):
+    """Estimates a value, and its variance, between samples.
+
+    Start here. Kriging weighs samples by how close they are to each place and how much they
+    repeat each other, as the variogram describes. It works in 2D and 3D, on cells' centres or
+    whole blocks, and with a known, unknown or drifting mean.
+
+    See Pyrcz, "Data Analytics and Geostatistics: Spatial Estimation".
+    """
+
+    key = "kriging"
+    title = "Kriging"
+    family = "estimation"
+    keywords = "interpolate, ordinary, simple, universal, block, drift, kt3d, kb2d, surface"
+
+    def declare(self) -> list[Any]:
+        return [
+            *samples.parameters(),
+            *variogram.parameters(),
+            *kriging.parameters(),
+            *kriging.discretization(),
+            *search.parameters(),
+            *targets.parameters(),
+            *outputs.parameters(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        survey = samples.read(job)
+        data = samples.merged(job, survey)
+        destination = targets.Destination(job, survey, outputs.products(survey.field))
+        model = variogram.read(job, data)
+        variogram.report(job, model)
+        destination.estimate(kriging.read(job, model, kriging.read_block(job, destination)), data)
