@@ -1,0 +1,91 @@
+"""The workloads. Samples are uniform in a 1000 × 1000 square unless stated."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from unittest import mock
+
+import numpy as np
+import peers
+
+from krigbox.core import Grid, InverseDistance, Kriging, Samples, Search, Variogram, estimate
+
+MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(200)")
+
+
+def agree(ours, theirs):
+    """Every cell, to 1e-4: krigekit differs from the others by up to 5e-6."""
+    for mine, other in zip(ours.values(), theirs):
+        np.testing.assert_allclose(mine.ravel(), np.ravel(other), atol=1e-4)
+
+
+@dataclass
+class Workload:
+    ours: Callable
+    peers: dict
+    target: str
+    check: Callable = agree
+
+
+def uniform(count):
+    rng = np.random.default_rng(count)
+    return Samples(rng.uniform(0, 1000, (count, 2)), rng.normal(size=count))
+
+
+def square(cells):
+    return Grid.covering((0, 0), (1000, 1000), 1000 / cells)
+
+
+def centres(grid):
+    return np.stack(np.meshgrid(*grid.axes[::-1], indexing="ij")[::-1], -1).reshape(len(grid), -1)
+
+
+def job(estimator, samples, grid, outputs=None):
+    # Fresh samples each time, so that nothing cached on them carries over.
+    return lambda: estimate(estimator, replace(samples), grid, outputs)
+
+
+def kriging(count, cells, target):
+    samples, grid = uniform(count), square(cells)
+    problem = samples, centres(grid)
+    others = {
+        "krigekit": peers.krigekit_kriging(*problem),
+        "boitata": peers.boitata_kriging(*problem),
+    }
+    return Workload(job(Kriging(MODEL, Search(32)), samples, grid), others, target)
+
+
+def inverse_distance():
+    samples, grid = uniform(100_000), square(1000)
+    problem = samples, centres(grid)
+    others = {"scipy": peers.scipy_idw(*problem), "boitata": peers.boitata_idw(*problem)}
+    return Workload(job(InverseDistance(Search(16)), samples, grid), others, "5×")
+
+
+def d_values():
+    plain, grid, method = uniform(2000), square(1000), Kriging(MODEL, Search(32))
+    with_d = replace(plain, d=np.arange(2000) % 2 * 10.0)
+
+    def check(ours, theirs):
+        assert np.corrcoef(ours["estimate"].ravel(), theirs["estimate"].ravel())[0, 1] > 0.95
+
+    return Workload(
+        job(method, with_d, grid), {"our kriging": job(method, plain, grid)}, "0.77×", check
+    )
+
+
+def without_numba():
+    samples, grid = uniform(2000), square(1000)
+    ours = mock.patch.dict(os.environ, KRIGBOX_NUMBA="0")(
+        job(Kriging(MODEL, Search(32)), samples, grid)
+    )
+    return Workload(ours, {"PyKrige": peers.pykrige_kriging(samples, centres(grid))}, "1×")
+
+
+WORKLOADS = {
+    "map": lambda: kriging(2000, 1000, "20×"),
+    "dense": lambda: kriging(100_000, 500, "5×"),
+    "idw": inverse_distance,
+    "d-value": d_values,
+    "no-numba": without_numba,
+}

@@ -1,0 +1,127 @@
+"""Running algorithms in QGIS, and reading what they write."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+from qgis.core import (
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
+from support import find
+
+MEUSE = {"INPUT": find("meuse.csv"), "FIELD": "zinc", "VARIOGRAM": "25000 Nug + 135000 Sph(830)"}
+
+
+class Log(QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__()
+        self.lines, self.warnings = [], []
+
+    def pushInfo(self, message):
+        self.lines.append(message)
+
+    def pushWarning(self, message):
+        self.lines.append(message)
+        self.warnings.append(message)
+
+    def reportError(self, message, fatal=False):
+        self.lines.append(message)
+
+
+class Result(dict):
+    def raster(self, name="OUTPUT"):
+        return Raster(self[name])
+
+    def table(self, name="OUTPUT_POINTS"):
+        return columns(self[name])
+
+    def text(self, name="REPORT"):
+        return Path(self[name]).read_text()
+
+
+class Runner:
+    def __init__(self, folder):
+        self.folder, self.count = folder, 0
+
+    def __call__(self, algorithm, defaults=(), feedback=None, **parameters):
+        import processing
+
+        parameters = {**dict(defaults), **parameters}
+        for name, value in parameters.items():
+            if isinstance(value, str) and value[:1] == "." and value[1:].isalpha():
+                value = self.path(name.lower() + value)
+            parameters[name] = str(value) if isinstance(value, Path) else value
+        feedback, context = feedback or Log(), QgsProcessingContext()
+        context.setProject(QgsProject.instance())
+        result = Result(processing.run(f"krigbox:{algorithm}", parameters, None, feedback, context))
+        result.log, result.warnings = "\n".join(feedback.lines), feedback.warnings
+        return result
+
+    def path(self, name):
+        self.count += 1
+        return self.folder / f"n{self.count}_{name}"
+
+    def csv(self, **table):
+        path = self.path("table.csv")
+        with path.open("w", newline="", encoding="utf-8") as file:
+            rows = zip(*(v.tolist() if isinstance(v, np.ndarray) else v for v in table.values()))
+            csv.writer(file).writerows([list(table), *rows])
+        return path
+
+
+class Raster:
+    def __init__(self, path):
+        self.dataset = dataset = gdal.Open(str(path))
+        self.bands = [dataset.GetRasterBand(i + 1) for i in range(dataset.RasterCount)]
+        raw = dataset.ReadAsArray()
+        self.values = np.where(raw == self.bands[0].GetNoDataValue(), np.nan, raw.astype(float))
+        self.transform = west, width, _, north, _, height = dataset.GetGeoTransform()
+        self.x = west + width * (np.arange(dataset.RasterXSize) + 0.5)
+        self.y = north + height * (np.arange(dataset.RasterYSize) + 0.5)
+        self.names = [band.GetDescription() for band in self.bands]
+
+    def at(self, x, y):
+        column = abs(np.subtract.outer(x, self.x)).argmin(axis=-1)
+        return self.values[..., abs(np.subtract.outer(y, self.y)).argmin(axis=-1), column]
+
+
+def columns(source):
+    source = QgsVectorLayer(str(source)) if isinstance(source, (str, Path)) else source
+    rows = [feature.attributes() for feature in source.getFeatures()]
+    table = {}
+    for index, field in enumerate(source.fields()):
+        values = [row[index] if isinstance(row[index], (int, float, str)) else None for row in rows]
+        table[field.name()] = np.array(values, float if field.isNumeric() else object)
+    return table
+
+
+def layer(kind, shapes, crs="EPSG:32632", **fields):
+    """A memory layer. `shapes` are coordinate tuples, WKT or None."""
+    kinds = {
+        name: "string" if any(isinstance(v, str) for v in vs) else "double"
+        for name, vs in fields.items()
+    }
+    spec = "&".join([f"crs={crs}", *(f"field={name}:{kind}" for name, kind in kinds.items())])
+    result = QgsVectorLayer(f"{kind}?{spec}", "layer", "memory")
+    features = []
+    for row, shape in enumerate(shapes):
+        feature = QgsFeature(result.fields())
+        if shape is not None:
+            text = shape if isinstance(shape, str) else f"{kind}({' '.join(map(str, shape))})"
+            feature.setGeometry(QgsGeometry.fromWkt(text))
+        feature.setAttributes([np.asarray(values[row]).tolist() for values in fields.values()])
+        features.append(feature)
+    assert result.dataProvider().addFeatures(features)[0]
+    return result
+
+
+def box(west, south, east, north):
+    return (
+        f"Polygon(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))"
+    )
