@@ -27,7 +27,7 @@ def compare(name):
     peers = {}
     for peer, call in workload.peers.items():
         peers[peer], theirs = best_time(call, 1)
-        workload.check(result, theirs)
+        workload.check(result, theirs, peer)
         if peers[peer] < 5:
             peers[peer] = min(peers[peer], best_time(call, 2)[0])
         ours = min(ours, best_time(workload.ours, 1)[0])  # machines drift: stay paired

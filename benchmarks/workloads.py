@@ -13,10 +13,12 @@ from krigbox.core import Grid, InverseDistance, Kriging, Samples, Search, Variog
 MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(200)")
 
 
-def agree(ours, theirs):
-    """Every cell, to 1e-4: krigekit differs from the others by up to 5e-6."""
+def agree(ours, theirs, peer):
+    """Every cell to 1e-9. krigekit differs from the others by 5e-6, and far more in a few cells."""
+    tolerance, share = (1e-4, 2e-5) if peer == "krigekit" else (1e-9, 0)
     for mine, other in zip(ours.values(), theirs):
-        np.testing.assert_allclose(mine.ravel(), np.ravel(other), atol=1e-4)
+        wrong = ~(abs(mine.ravel() - np.ravel(other)) < tolerance)
+        assert wrong.mean() <= share, f"{wrong.sum()} results differ from {peer}'s"
 
 
 @dataclass
@@ -66,7 +68,7 @@ def d_values():
     plain, grid, method = uniform(2000), square(1000), Kriging(MODEL, Search(32))
     with_d = replace(plain, d=np.arange(2000) % 2 * 10.0)
 
-    def check(ours, theirs):
+    def check(ours, theirs, _):
         assert np.corrcoef(ours["estimate"].ravel(), theirs["estimate"].ravel())[0, 1] > 0.95
 
     return Workload(
