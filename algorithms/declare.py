@@ -58,6 +58,19 @@ def choice(
     return _finish(definition, help_text)
 
 
+def choices(name: str, label: str, help_text: str, options: Sequence[str]) -> Definition:
+    definition = q.QgsProcessingParameterEnum(name, label, list(options), True, None, True)
+    return _finish(definition, help_text)
+
+
+def seed() -> Definition:
+    return integer("SEED", "Random seed", "The same seed gives the same result.", 1, least=0)
+
+
+def point(name: str, label: str, help_text: str) -> Definition:
+    return _finish(q.QgsProcessingParameterPoint(name, label), help_text)
+
+
 def field(
     name: str,
     label: str,
@@ -122,6 +135,11 @@ def file_output(
 
 def report_output(help_text: str, *, usual: bool = False) -> Definition:
     return file_output("REPORT", "Report", help_text, "HTML files (*.html)", usual=usual)
+
+
+def plot_output(help_text: str, name: str = "PLOT", label: str = "Plot") -> Definition:
+    formats = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
+    return file_output(name, label, help_text, formats)
 
 
 def text_result(name: str, label: str) -> Definition:

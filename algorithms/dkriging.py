@@ -7,6 +7,7 @@ from . import declare
 from .base import Algorithm
 from .groups import kriging, outputs, quality, samples, search, targets, variogram
 from .job import Job
+from .report import write_report
 
 
 class DKriging(Algorithm):
@@ -62,4 +63,6 @@ class DKriging(Algorithm):
             quality.check_variance_correction(job, data, model)
         model = quality.without_nugget(job, model)
         variogram.report(job, model)
-        destination.estimate(kriging.read(job, model, kriging.read_block(job, destination)), data)
+        method = kriging.read(job, model, kriging.read_block(job, destination))
+        destination.estimate(method, data)
+        write_report(destination, method, data)

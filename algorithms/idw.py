@@ -5,6 +5,7 @@ from typing import Any
 from .base import Algorithm
 from .groups import inverse_distance, outputs, quality, samples, search, targets, variogram
 from .job import Job
+from .report import write_report
 
 
 class Idw(Algorithm):
@@ -47,4 +48,6 @@ class Idw(Algorithm):
             data = quality.as_d(job, survey, data, model)
         else:
             job.unused("no d values have to be computed", *quality.VARIOGRAM_PARAMETERS)
-        destination.estimate(inverse_distance.read(job), data)
+        method = inverse_distance.read(job)
+        destination.estimate(method, data)
+        write_report(destination, method, data)

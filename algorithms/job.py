@@ -77,6 +77,14 @@ class Job:
     def given(self, name: str) -> bool:
         return self.raw(name) is not None
 
+    def changed(self, name: str) -> bool:
+        """Whether the value is other than the default."""
+        if not self.given(name):
+            return False
+        default = self.algorithm.parameterDefinition(name).defaultValue()
+        value, usual = (str(v).lower().removesuffix(".0") for v in (self.raw(name), default))
+        return value != usual
+
     def read(self, kind: str, name: str, *extra: Any) -> Any:
         """Call Processing's `parameterAs<kind>`."""
         if not self.given(name):
@@ -129,11 +137,7 @@ class Job:
     def unused(self, reason: str, *names: str) -> None:
         """Say so if any of these is set, as it changes nothing in this run."""
         for name in names:
-            definition = self.algorithm.parameterDefinition(name)
-            if (
-                self.given(name)
-                and str(self.raw(name)).lower() != str(definition.defaultValue()).lower()
-            ):
+            if self.changed(name):
                 self.feedback.warn(f"{name} has no effect here: {reason}.")
 
     @contextmanager
@@ -149,9 +153,9 @@ class Job:
         self.feedback.info(f"Computing with {description}, on {counted(core_count(), 'thread')}.")
 
     def settings(self) -> dict[str, Any]:
-        """The parameters that are not empty, as `qgis_process` would take them."""
+        """The parameters that are not at their defaults, as `qgis_process` would take them."""
         names = [definition.name() for definition in self.algorithm.parameterDefinitions()]
-        return {name: self._plain(self.raw(name)) for name in names if self.given(name)}
+        return {name: self._plain(self.raw(name)) for name in names if self.changed(name)}
 
     def _plain(self, value: Any) -> Any:
         if isinstance(value, (list, tuple)):

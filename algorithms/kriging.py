@@ -5,6 +5,7 @@ from typing import Any
 from .base import Algorithm
 from .groups import kriging, outputs, samples, search, targets, variogram
 from .job import Job
+from .report import write_report
 
 
 class Kriging(Algorithm):
@@ -39,4 +40,6 @@ class Kriging(Algorithm):
         destination = targets.Destination(job, survey, outputs.products(survey.field))
         model = variogram.read(job, data)
         variogram.report(job, model)
-        destination.estimate(kriging.read(job, model, kriging.read_block(job, destination)), data)
+        method = kriging.read(job, model, kriging.read_block(job, destination))
+        destination.estimate(method, data)
+        write_report(destination, method, data)

@@ -10,12 +10,26 @@ from qgis.PyQt.QtGui import QIcon
 from ..core import __version__
 from .base import ICONS, USE_NUMBA
 from .checksetup import CheckSetup
+from .crossvalidate import CrossValidate
 from .dkriging import DKriging
 from .dvalues import DValues
 from .idw import Idw
 from .kriging import Kriging
+from .variogram import Variogram
+from .variogrammap import VariogramMap
+from .weights import Weights
 
-ALGORITHMS = (CheckSetup, DKriging, DValues, Idw, Kriging)
+ALGORITHMS = (
+    CheckSetup,
+    CrossValidate,
+    DKriging,
+    DValues,
+    Idw,
+    Kriging,
+    Variogram,
+    VariogramMap,
+    Weights,
+)
 
 
 class Provider(QgsProcessingProvider):

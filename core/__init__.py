@@ -9,20 +9,27 @@ from .ellipsoid import Ellipsoid
 from .errors import KrigboxError
 from .estimators.idw import InverseDistance
 from .estimators.kriging import Kriging
+from .explain import explain
 from .feedback import Feedback
 from .quality import with_d_values
 from .samples import Samples
 from .search import Search
 from .system.covariance import Block
 from .targets import Grid, Points
+from .validation import cross_validate
+from .variogram.candidates import Fixed
+from .variogram.experimental import Direction, experimental_variogram
+from .variogram.fit import fit_variogram
 from .variogram.model import Structure, Variogram
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Block",
+    "Direction",
     "Ellipsoid",
     "Feedback",
+    "Fixed",
     "Grid",
     "InverseDistance",
     "KrigboxError",
@@ -32,7 +39,11 @@ __all__ = [
     "Search",
     "Structure",
     "Variogram",
+    "cross_validate",
     "estimate",
+    "experimental_variogram",
+    "explain",
+    "fit_variogram",
     "merge_duplicates",
     "with_d_values",
 ]

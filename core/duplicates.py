@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import changes, codes
+from .arrays import Array, changes, codes
 from .errors import KrigboxError, require
 from .feedback import LOG, Feedback, counted
 from .samples import QUALITY, Samples
@@ -62,7 +62,15 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
     return replace(merged, **means)
 
 
-def _preference(samples: Samples, rule: str) -> list[np.ndarray]:
+def conflicts(samples: Samples) -> Array:
+    """Pairs of rows that are at one place but have different values."""
+    order = np.argsort(samples.places, kind="stable")
+    values = samples.values.reshape(len(samples), -1)[order]
+    clash = np.flatnonzero((np.diff(samples.places[order]) == 0) & changes(values)[1:])
+    return np.column_stack([order[clash], order[clash + 1]])
+
+
+def _preference(samples: Samples, rule: str) -> list[Array]:
     """Sort keys, the weakest first, that put the sample to keep at the head of its place."""
     if rule == "first":
         return []

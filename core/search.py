@@ -20,7 +20,8 @@ class Search:
     Parameters
     ----------
     max_points
-        The most samples to use; 0 for no limit. By default all of up to 300 samples, else 32.
+        The most samples to use; 0 for no limit. By default kriging takes all of up to 300
+        samples, or else 32, and inverse distance takes 16.
     min_points
         With fewer samples than this, a target is not estimated.
     radius

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from krigbox.core import Feedback
+from krigbox.core import Feedback, Samples, Variogram
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
@@ -142,3 +142,11 @@ def direct_kriging(model, coords, target, degree=0, own=None, d=None, offsets=No
     weights = np.linalg.solve(system, np.append(right, drift(points).mean(axis=1)))[:count]
     within = covariance(points, points).mean() + (model.nugget if offsets is None else 0.0)
     return weights, within - 2 * weights @ right + weights @ left @ weights
+
+
+def simulate(text, count, seed, dimensions=2, coords=None):
+    """Samples of a Gaussian field with this variogram, in a box of side 100."""
+    rng, model = np.random.default_rng(seed), Variogram.parse(text)
+    coords = rng.uniform(0, 100, (count, dimensions)) if coords is None else coords
+    covariance = model.sill - model.gamma(coords[:, None] - coords) + 1e-10 * np.eye(len(coords))
+    return Samples(coords, np.linalg.cholesky(covariance) @ rng.normal(size=len(coords)))

@@ -13,7 +13,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from support import find
+from support import ellipsoid_text, find, read, xyz
 
 MEUSE = {"INPUT": find("meuse.csv"), "FIELD": "zinc", "VARIOGRAM": "25000 Nug + 135000 Sph(830)"}
 
@@ -125,3 +125,34 @@ def box(west, south, east, north):
     return (
         f"Polygon(({west} {south}, {east} {south}, {east} {north}, {west} {north}, {west} {south}))"
     )
+
+
+def sample_parameters(run, entry):
+    data, about = read(entry["data"]["file"]), entry["data"]
+    values = data[about["value"]]
+    table = dict(zip("xyz", xyz(data, about["coordinates"]).T))
+    table["value"] = np.log(values) if about["transform"] else values
+    error = entry.get("error_variance", 0)
+    table["error"] = data.get(error, np.full(len(values), error))
+    return {"INPUT": run.csv(**table), "FIELD": "value", "Z_FIELD": "z" if "z" in table else None}
+
+
+def search_parameters(entry):
+    search = entry["search"] or {"max": 0, "min": 1}
+    return {
+        "MAX_POINTS": search["max"],
+        "MIN_POINTS": search["min"],
+        "RADIUS": search["radii"][0] if "radii" in search else search.get("radius"),
+        "ANISOTROPY": ellipsoid_text(search["radii"], search) if "radii" in search else "1",
+        "MAX_PER_SECTOR": search.get("max_per_octant"),
+    }
+
+
+def grid_parameters(grid):
+    width, height, *thickness = np.broadcast_to(grid["cell"], 2 + ("nz" in grid)).tolist()
+    east, north = grid["xmin"] + grid["nx"] * width, grid["ymin"] + grid["ny"] * height
+    parameters = {"EXTENT": f"{grid['xmin']},{east},{grid['ymin']},{north}"}
+    parameters.update(CELL_SIZE=width, CELL_SIZE_Y=height)
+    for size in thickness:
+        parameters.update(Z_MIN=grid["zmin"], Z_MAX=grid["zmin"] + grid["nz"] * size, Z_SIZE=size)
+    return parameters

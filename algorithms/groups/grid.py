@@ -13,7 +13,7 @@ from ...core.errors import KrigboxError, require
 from ...core.samples import Samples
 from ...core.targets import Grid, round_number
 from .. import declare
-from ..io.crs import Crs, are_degrees, crs_name, transformer
+from ..io.crs import Crs, are_degrees, crs_name, has_own_crs, transformer
 from ..io.mask import Mask, corners
 from ..job import Job
 from .samples import Survey
@@ -127,8 +127,7 @@ def _extent(job: Job, crs: Crs, source_crs: Crs) -> Box:
         box = job.read("Extent", "EXTENT", crs)
         require(box.isFinite() and not box.isNull(), "EXTENT is empty. Give xmin,xmax,ymin,ymax.")
         # Bare numbers beside samples in degrees are degrees too.
-        raw = job.raw("EXTENT")
-        bare = "[" not in raw if isinstance(raw, str) else not hasattr(raw, "crs")
+        bare = not has_own_crs(job, "EXTENT")
         if bare and source_crs.isGeographic() and are_degrees(np.array(corners(box))):
             box = transformer(job, source_crs, crs).transformBoundingBox(box)
     except QgsCsException:

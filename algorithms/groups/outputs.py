@@ -15,7 +15,14 @@ def parameters(with_variance: bool = True) -> list[Any]:
     variance = declare.raster_output(
         "VARIANCE", "Variance", "The expected squared error of each estimate.", usual=False
     )
-    return [estimate, *([variance] if with_variance else []), targets.points_output()]
+    return [estimate, *([variance] if with_variance else []), targets.points_output(), report()]
+
+
+def report() -> Any:
+    return declare.report_output(
+        "One page with the data, the variogram, the parameters, the map, a cross-validation and "
+        "the command that repeats the run."
+    )
 
 
 def products(field: str, with_variance: bool = True) -> list[Product]:

@@ -25,6 +25,11 @@ VARIOGRAM_PARAMETERS = ("VARIOGRAM", "D_RANGE", "SCALE_VARIOGRAM", "SCALE_VARIAN
 
 
 def parameters() -> list[Any]:
+    return [*sources(), *_mapping()]
+
+
+def sources() -> list[Any]:
+    """The parameters that say how good each sample is."""
     return [
         declare.field("ERROR_FIELD", "Error field", "Each sample's error; 0 where it has none."),
         declare.choice(
@@ -44,30 +49,35 @@ def parameters() -> list[Any]:
                 "Point volume",
                 "The volume at which the variogram's nugget holds. Empty: the smallest.",
             ),
-            declare.number(
-                "MAX_VOLUME", "Largest volume", "The volume that has d = 0. Empty: the largest."
-            ),
-            declare.number(
-                "D_RANGE",
-                "Range along d",
-                "Twice the range halves every d, and so the penalty. Empty: the variogram's "
-                "longest range. Give it once: d values that were written with it already hold it.",
-            ),
             declare.flag(
                 "RELATIVE_PER_SAMPLE",
                 "Relative error of each sample's own value",
                 "This biases the estimates low. Off: of the mean of the samples with that error.",
             ),
-            declare.flag(
-                "SCALE_VARIOGRAM",
-                "Scale the variogram's sill to the variance",
-                "For a variogram modelled with a sill of 1, as errors are in the data's units.",
-            ),
-            declare.number(
-                "SCALE_VARIANCE", "Variance to scale to", "Empty: the variance of the samples."
-            ),
         ),
     ]
+
+
+def _mapping() -> list[Any]:
+    return declare.advanced(
+        declare.number(
+            "MAX_VOLUME", "Largest volume", "The volume that has d = 0. Empty: the largest."
+        ),
+        declare.number(
+            "D_RANGE",
+            "Range along d",
+            "Twice the range halves every d, and so the penalty. Empty: the variogram's "
+            "longest range. Give it once: d values that were written with it already hold it.",
+        ),
+        declare.flag(
+            "SCALE_VARIOGRAM",
+            "Scale the variogram's sill to the variance",
+            "For a variogram modelled with a sill of 1, as errors are in the data's units.",
+        ),
+        declare.number(
+            "SCALE_VARIANCE", "Variance to scale to", "Empty: the variance of the samples."
+        ),
+    )
 
 
 def drop_nugget() -> list[Any]:

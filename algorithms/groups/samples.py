@@ -189,7 +189,7 @@ def survey_of(
     )
 
 
-def merged(job: Job, survey: Survey, least: int = 2) -> Samples:
+def merged(job: Job, survey: Survey, least: int = 2, rule: str | None = None) -> Samples:
     """The samples to estimate from: without duplicates, and at `least` so many places."""
     samples = survey.samples
     source, places = survey.table.source, int(samples.places.max()) + 1
@@ -203,7 +203,7 @@ def merged(job: Job, survey: Survey, least: int = 2) -> Samples:
     has_z = QgsWkbTypes.hasZ(source.wkbType()) or guess_fields(source.fields().names(), "Z")
     if flat and has_z and places < 0.8 * len(samples):
         job.feedback.warn("Many samples share x and y. For a 3D run, set Z_FIELD or USE_Z.")
-    result = merge_duplicates(samples, RULES[job.choice("DUPLICATES")], job.feedback)
+    result = merge_duplicates(samples, rule or RULES[job.choice("DUPLICATES")], job.feedback)
     job.feedback.info(
         f"Using {counted(len(result), 'sample')} of '{survey.field}' in {result.dimensions}D."
     )

@@ -15,7 +15,8 @@ def parameters(default_shape: str = "that of the variogram's longest structure")
         declare.integer(
             "MAX_POINTS",
             "Most samples per estimate",
-            "Empty: all of up to 300 samples, otherwise the 32 nearest. 0: all samples.",
+            "0: all. Empty: for kriging all of up to 300 samples, or else the 32 nearest; for "
+            "inverse distance the 16 nearest.",
             least=0,
         ),
         declare.integer(

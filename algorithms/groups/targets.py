@@ -75,6 +75,8 @@ class Destination:
         if job.given("OUTPUT_POINTS") and not self.at_points and not temporary:
             job.feedback.warn("OUTPUT_POINTS is not written, as there are no TARGETS.")
         self.products = list(products) if self.at_points else self.rasters
+        self.points: tuple[Array, Array] | None = None
+        self.previews: list[tuple[Product, Array]] = []
         if self.rasters:  # refuse an impossible grid before any long step
             job.feedback.info(grid_group.describe(self.grid))
 
@@ -118,6 +120,7 @@ class Destination:
             inside = driver.stream(solver, self.grid, write, feedback=job.feedback)
             require(inside, "No cell's centre lies inside MASK. Use smaller cells, or check it.")
             require(estimated, "No cell could be estimated; the warning above says why.")
+        self.previews = [(p, writers[p.output].preview) for p in self.rasters]
 
     def _write_points(self, solver: Solver) -> None:
         job, survey = self.job, self.survey
@@ -135,6 +138,7 @@ class Destination:
             rows = rows[inside]
 
         results = driver.collect(solver, Points(coords[rows]), feedback=job.feedback)
+        self.points = coords[rows], results[self.products[0].output].reshape(len(rows), -1)[:, 0]
         columns: dict[str, Array] = {}
         for product in self.products:
             values = np.full((len(table), max(len(product.variables), 1)), np.nan)

@@ -77,6 +77,22 @@ def transform(job: Job, coords: Array, source: Crs, destination: Crs, name: str)
     return result
 
 
+def read_place(job: Job, name: str, crs: Crs, source_crs: Crs) -> Array:
+    """A point parameter in the working CRS. Bare degrees go with samples in degrees."""
+    point = job.read("Point", name, Crs())
+    place = np.array([[point.x(), point.y()]])
+    require(np.isfinite(place).all(), f"{name} is empty. Click on the map, or type x,y.")
+    own = job.read("PointCrs", name) if has_own_crs(job, name) else crs
+    if not has_own_crs(job, name) and source_crs.isGeographic() and are_degrees(place):
+        own = source_crs
+    return transform(job, place, own, crs, name)[0]
+
+
+def has_own_crs(job: Job, name: str) -> bool:
+    raw = job.raw(name)
+    return "[" in raw if isinstance(raw, str) else hasattr(raw, "crs")
+
+
 def move(geometry: Any, operation: Any, name: str) -> None:
     """Transform a geometry in place."""
     try:

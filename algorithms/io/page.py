@@ -46,6 +46,11 @@ class Page:
             rows.append(f"<tr><th>{escape(name)}</th>{cells}</tr>")
         self._parts.append(f"<table>{''.join(rows)}</table>")
 
+    def table(self, columns: Mapping[str, Any]) -> None:
+        """A table with a row per column, which suits few records with many fields."""
+        rows = {name.replace("_", " "): list(values) for name, values in columns.items()}
+        self.facts(rows, header=True)
+
     def picture(self, png: bytes, description: str) -> None:
         data = base64.b64encode(png).decode()
         self._parts.append(f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">')

@@ -54,6 +54,7 @@ class RasterWriter:
         self._nodata = CLASS_NODATA if product.is_class else NODATA
         self._sketch: list[Array] = []  # a thinned copy of the values, for the style
         self._dataset: Any = None
+        self.preview = np.zeros((0, 0))  # the middle level, small, once it is written
         require(
             self._bands <= limits.BANDS,
             f"{product.parameter} would have {self._bands:,} bands; the limit is "
@@ -111,6 +112,8 @@ class RasterWriter:
         try:
             with self._checked():
                 self._dataset.FlushCache()
+                if self._job.given("REPORT"):
+                    self.preview = self._read_preview()
                 if self._driver is not None:
                     self._driver.CreateCopy(str(self._path), self._dataset, 0).FlushCache()
         finally:
@@ -122,6 +125,14 @@ class RasterWriter:
         look = styles.Look(self._product.style, values, band=1 + self._grid.levels // 2)
         styles.attach(self._job, self._destination, self._product.title, look, self._path)
         self._job.results[self._product.parameter] = self._destination
+
+    def _read_preview(self) -> Array:
+        step = max(max(self._grid.shape[-2:]) / 600, 1.0)
+        rows, columns = (max(round(count / step), 1) for count in self._grid.shape[-2:])
+        band = self._dataset.GetRasterBand(1 + self._grid.levels // 2)
+        data = band.ReadRaster(buf_xsize=columns, buf_ysize=rows, buf_type=gdal.GDT_Float32)
+        values = np.frombuffer(data, np.float32).reshape(rows, columns)
+        return np.where(values == self._nodata, np.nan, values)
 
     def _find_driver(self) -> Any:
         """The driver that the extension asks for, or None for GeoTIFF."""
@@ -171,6 +182,14 @@ class RasterWriter:
             f"{self._product.parameter}: cannot write {self._destination}",
             "Check that the disk is not full; an earlier file there is untouched.",
         )
+
+
+def write_raster(job: Job, product: Product, grid: Grid, crs: Crs, values: Array) -> None:
+    """Write an array that is already whole, if this output is wanted."""
+    if job.given(product.parameter):
+        with RasterWriter(job, product, grid, crs) as writer:
+            for window in grid.windows():
+                writer.write(window, values[window])
 
 
 _ONE_BAND = (".asc", ".grd", ".xyz", ".sdat", ".bt")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -64,6 +64,7 @@ class Look:
     values: Array
     band: int = 1
     field: str = ""
+    label: str = ""  # an expression to label features with
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -79,6 +80,11 @@ class Look:
     def apply(self, layer: Any) -> None:
         is_raster = isinstance(layer, q.QgsRasterLayer)
         layer.setRenderer(self._for_raster(layer) if is_raster else self._for_features(layer))
+        if self.label:
+            settings = q.QgsPalLayerSettings()
+            settings.fieldName, settings.isExpression, settings.dist = self.label, True, 1.5
+            layer.setLabeling(q.QgsVectorLayerSimpleLabeling(settings))
+            layer.setLabelsEnabled(True)
 
     def _ramp(self) -> Any:
         colours = [QColor(colour) for colour in self.style.colours]
@@ -155,7 +161,7 @@ def attach(job: Job, destination: str, title: str, look: Look | None, staged: Pa
             details.name = title
         if look is not None:
             low, high = look.limits  # keep the limits, not the values
-            _stylers.append(_Styler(Look(look.style, np.array([low, high]), look.band, look.field)))
+            _stylers.append(_Styler(replace(look, values=np.array([low, high]))))
             details.setPostProcessor(_stylers[-1])
     if look is None or staged is None:
         return

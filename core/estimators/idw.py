@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from ..search import Search
 from ..targets import Points
 from . import diagnostics
 from .base import NO_NEIGHBOURS, Solution, batch_size
+
+_AUTOMATIC_COUNT = 16
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,10 @@ class InverseDistance:
             samples.error_variance is None and samples.support is None,
             "Inverse distance takes sample quality as d values only. Use `with_d_values` first.",
         )
-        search = self.search.settled(samples, Ellipsoid())
+        search = self.search
+        if search.max_points is None:  # nothing screens far samples, and many drown the near ones
+            search = replace(search, max_points=max(_AUTOMATIC_COUNT, search.min_points))
+        search = search.settled(samples, Ellipsoid())
         feedback.info(f"Search: {search}.")
         return _Solver(self, Finder(samples, search), outputs)
 

@@ -75,15 +75,18 @@ class KrigingSolver:
             require_solvable(neighbours.index.shape[1])
             solved = self._solve_locally(sides, neighbours)
         elif self._whole is not None:
-            if self._estimate_only:
+            if self._estimate_only and targets.folds is None:
                 solved = self._whole.estimate(sides)
             else:
-                solved = self._whole.solve(sides, self._with_weights)
+                solved = self._whole.solve(sides, self._with_weights, targets.folds)
 
         solution = self._finish(solved, sides)
         if neighbours is not None:
+            weights = solved.weights
+            if self._whole is not None and self._with_weights:
+                weights = np.take_along_axis(weights, neighbours.index, axis=1)
             solution.values.update(
-                diagnostics.measure(self.shapes, self.samples, targets, neighbours, solved.weights)
+                diagnostics.measure(self.shapes, self.samples, targets, neighbours, weights)
             )
         return solution
 
@@ -94,7 +97,8 @@ class KrigingSolver:
         places = np.zeros((len(targets), 4))
         places[:, :3] = self.samples.centred(targets.coords)
         touched = np.full(len(targets), -1)
-        if not self.system.is_block:
+        # In cross-validation the target is a sample, and two samples share no nugget.
+        if not self.system.is_block and targets.folds is None:
             close = np.arange(len(targets))
             if neighbours is not None:
                 close = np.flatnonzero(neighbours.nearest <= self._finder.layout.tolerance)

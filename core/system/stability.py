@@ -38,6 +38,8 @@ def stabilised(system: System, feedback: Feedback) -> System:
     share = 100 * _ROUGH
     if smooth:
         share = _likeliest_nugget(matrices[poor] / top, system.values[probes[poor]])
+        if system.own.min() >= share * top:
+            return system
     extra = float(f"{share * top:.3g}")
     feedback.warn(
         "Some samples are too close together for this variogram, which makes the kriging system "

@@ -10,7 +10,7 @@ from .. import engine, limits
 from ..arrays import Array, dot
 from ..errors import KrigboxError, require
 from ..feedback import Feedback
-from .equations import SOLVED, Sides, Solved, System, constrained
+from .equations import NO_DRIFT, SOLVED, Sides, Solved, System, constrained
 from .factor import Factor
 
 _RIDGES = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
@@ -43,6 +43,7 @@ class WholeSystem:
         fitted = self._values @ self._rows.T
         self._a = self._factor.unwhiten(self._values - fitted @ self._rows)
         self._b = fitted @ self._mixing
+        self._folds = self._prepare_folds(feedback)
 
     def estimate(self, sides: Sides) -> Solved:
         """The estimates alone."""
@@ -55,17 +56,49 @@ class WholeSystem:
         solved.estimate[sides.touched >= 0] += (self._a[:, on] * system.shared[on]).T
         return solved
 
-    def solve(self, sides: Sides, with_weights: bool) -> Solved:
-        """Estimates, variances and, if asked for, weights."""
+    def solve(self, sides: Sides, with_weights: bool, folds: Array | None = None) -> Solved:
+        """Estimates, variances and, if asked for, weights; each without its fold's samples."""
         system = self.system
         c = self._engine.covariances(system, sides.places, system.offsets)
         on = np.flatnonzero(sides.touched >= 0)
         c[on, sides.touched[on]] += system.shared[sides.touched[on]]
         y = self._factor.whiten(c)
         v = constrained(y, self._rows, system.target_drift(sides, self._origin) @ self._mixing.T)
+        for fold in set() if folds is None else set(folds.tolist()) & set(self._folds):
+            rows, (left_out, remedy) = folds == fold, self._folds[fold]
+            v[rows] -= v[rows] @ left_out.T @ remedy
         weights = self._factor.unwhiten(v) if with_weights else v[:, :0]
-        status = np.full(len(v), SOLVED, np.int8)
+        status = np.where(np.isnan(v[:, 0]), NO_DRIFT, SOLVED)
         return Solved(v @ self._values.T, dot(v, y), dot(v, v), status, weights)
+
+    def _prepare_folds(self, feedback: Feedback) -> dict[int, tuple[Array, Array]]:
+        """Leaving samples out is one more constraint: that their weights, E·v, be zero.
+
+        E holds their rows of L⁻ᵀ. With H as E less its part along the drift, the least change to v
+        that meets it is −Hᵀ(HHᵀ)⁻¹E·v.
+        """
+        folds = self.system.samples.folds
+        if folds is None:
+            return {}
+        order = np.argsort(folds, kind="stable")
+        unit = np.empty((len(folds), len(folds)))
+        for start in range(0, len(folds), 512):
+            feedback.check()
+            rows = order[start : start + 512]
+            unit[start : start + 512] = self._factor.whiten(rows[:, None] == np.arange(len(folds)))
+        names, starts = np.unique(folds[order], return_index=True)
+        prepared = {}
+        for name, left_out in zip(names.tolist(), np.split(unit, starts[1:])):
+            feedback.check()
+            along = left_out @ self._rows.T
+            free = left_out - along @ self._rows
+            # If the fold holds all that is known of some drift term, the rest cannot do without it.
+            held = along.T @ np.linalg.solve(left_out @ left_out.T, along)
+            if np.linalg.eigvalsh(held).max(initial=0.0) > 1 - 1e-10:
+                prepared[name] = left_out, np.full_like(free, np.nan)
+            else:
+                prepared[name] = left_out, np.linalg.solve(free @ free.T, free)
+        return prepared
 
     def _factorise(self, system: System, feedback: Feedback) -> tuple[System, Factor]:
         for share in _RIDGES:

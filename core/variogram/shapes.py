@@ -51,7 +51,10 @@ def matern_scale(nu: float) -> float:
 
 
 def _matern(r: Array, nu: float) -> Array:
-    return np.where(r > 0, 1.0 - bessel_term(r * matern_scale(nu), nu, nu, nu), 0.0)
+    x = r * matern_scale(nu)
+    if nu == 1.5:  # the one that is fitted, so spare it the slow Bessel function
+        return -np.expm1(-x) - x * np.exp(-x)
+    return np.where(r > 0, 1.0 - bessel_term(x, nu, nu, nu), 0.0)
 
 
 @dataclass(frozen=True)

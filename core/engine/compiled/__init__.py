@@ -4,6 +4,7 @@ from .covariance import covariance_sums, covariances
 from .idw import inverse_distance
 from .kriging import krige
 from .lanes import self_test
+from .pairs import pair_sums
 from .search import find_neighbours
 from .tree import build_tree
 
@@ -18,5 +19,6 @@ __all__ = [
     "find_neighbours",
     "inverse_distance",
     "krige",
+    "pair_sums",
     "self_test",
 ]

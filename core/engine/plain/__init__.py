@@ -2,6 +2,7 @@
 
 from .idw import inverse_distance
 from .kriging import covariance_sums, covariances, krige
+from .pairs import pair_sums
 from .search import build_tree, find_neighbours
 
 #: Matrix entries per batch; each is held in memory.
@@ -15,4 +16,5 @@ __all__ = [
     "find_neighbours",
     "inverse_distance",
     "krige",
+    "pair_sums",
 ]

@@ -1,0 +1,100 @@
+"""Running methods under a validation scheme, and writing how they compare."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import require
+from ..core.feedback import counted
+from ..core.validation import gain, observation_variance, score
+from .groups.methods import METHODS, Methods
+from .groups.samples import Survey
+from .groups.scheme import Scheme
+from .io import styles
+from .io.vector_writer import write_table
+from .job import Job
+from .plots import validation as plots
+from .plots.figure import publish
+from .report import SCORE_NAMES, finish_page, start_page
+
+Results = dict[str, dict[str, Array]]  # by method, then by output
+
+
+def compare_values(
+    job: Job, survey: Survey, scheme: Scheme, methods: Methods, keys: Sequence[str]
+) -> None:
+    level = job.number("LEVEL")
+    require(0 < level < 100, "LEVEL is a percentage between 0 and 100.")
+    results: Results = {}
+    spreads: dict[str, Array | None] = {}
+    for key in dict.fromkeys(["kriging", *keys]):  # plain kriging is the yardstick
+        method = methods.build(key)
+        results[key] = scheme.run(method.estimator, method.samples)
+        spreads[key] = results[key].get("variance")
+        if method.model is not None and key.endswith(("_d", "_var")):
+            spreads[key] = spreads[key] + observation_variance(scheme.truth, method.model.nugget)
+
+    common = scored_rows(job, [result["estimate"] for result in results.values()])
+    observed = scheme.truth.values[common]
+    estimates = {key: result["estimate"][common] for key, result in results.items()}
+    rows = []
+    for key in keys:
+        spread = spreads[key]
+        scores = score(
+            observed, estimates[key], None if spread is None else spread[common], level / 100
+        )
+        better = gain(estimates["kriging"] - observed, estimates[key] - observed)
+        rows.append({"method": METHODS[key], **asdict(scores), "gain": better})
+        job.feedback.info(
+            f"{METHODS[key]}: RMSE {scores.mse**0.5:.5g}, MAE {scores.mae:.5g}, mean error "
+            f"{scores.mean_error:.3g}, slope {scores.slope:.3f}, gain {better:+.2f} %"
+        )
+    job.results["BEST"] = min(rows, key=lambda row: row["mse"])["method"]
+
+    table = {name: [row[name] for row in rows] for name in rows[0]}
+    write_table(job, "TABLE", f"{survey.field} cross-validation", table)
+    _write_residuals(job, survey, scheme, {key: results[key] for key in keys})
+    page = start_page(job, survey.field)
+    page.paragraph(f"{scheme.name}. Intervals are Gaussian, at {level:g} %.")
+    names = {**SCORE_NAMES, "method": "", "gain": "Gain in absolute error over kriging (%)"}
+    page.table({names[name]: column for name, column in table.items()})
+    drawing = plots.scatter(observed, {METHODS[key]: estimates[key] for key in keys}, survey.field)
+    publish(job, page, drawing, "Observed against estimated")
+    finish_page(job, page)
+
+
+def scored_rows(job: Job, estimates: Sequence[Array]) -> Array:
+    """The samples that every method could estimate."""
+    common = np.isfinite(np.column_stack(estimates)).all(axis=1)
+    require(common.any(), "No sample could be estimated from the others. Widen the search.")
+    if not common.all():
+        left = counted(int((~common).sum()), "sample")
+        job.feedback.warn(f"{left} that some method could not estimate are left out of all scores.")
+    return common
+
+
+def identity(scheme: Scheme) -> dict[str, Any]:
+    """The first fields of a residual layer."""
+    truth = scheme.truth
+    holes = {} if truth.holes is None else {"hole": truth.holes}
+    return {
+        "feature": truth.ids,
+        **holes,
+        **({} if scheme.folds is None else {"fold": scheme.folds + 1}),
+    }
+
+
+def _write_residuals(job: Job, survey: Survey, scheme: Scheme, results: Results) -> None:
+    truth = scheme.truth
+    columns = {**identity(scheme), "observed": truth.values}
+    for key, result in results.items():
+        columns.update({f"{key}_{name}": values for name, values in result.items()})
+        columns[f"{key}_error"] = result["estimate"] - truth.values
+    shown = f"{next(iter(results))}_error"
+    look = styles.Look(styles.DIVERGING, columns[shown], field=shown)
+    write_table(job, "OUTPUT", f"{survey.field} residuals", columns, truth.coords, survey.crs, look)

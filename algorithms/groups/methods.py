@@ -1,0 +1,114 @@
+"""Methods: several estimators side by side, each set up as its own algorithm would set it up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from ...core.errors import require
+from ...core.estimators.base import Estimator
+from ...core.samples import Samples
+from ...core.variogram.model import Variogram
+from .. import declare
+from ..job import Job
+from . import inverse_distance, kriging, quality, search, variogram
+from .samples import Survey
+
+#: In the order of the options: the prefix of each method's fields, and its name.
+METHODS = {
+    "kriging": "Kriging",
+    "kriging_d": "Kriging with d values",
+    "kriging_var": "Kriging with the variance correction",
+    "idw": "Inverse distance",
+    "idw_d": "Inverse distance with d values",
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    key: str
+    estimator: Estimator
+    samples: Samples
+    model: Variogram | None = None
+
+    @property
+    def label(self) -> str:
+        return METHODS[self.key]
+
+
+def parameters(count: int = len(METHODS)) -> list[Any]:
+    return [
+        declare.choices(
+            "METHODS",
+            "Methods",
+            "Empty: kriging and inverse distance, and with an error or volume field their "
+            "corrected forms too.",
+            list(METHODS.values())[:count],
+        ),
+        *variogram.parameters(),
+        *kriging.parameters(),
+        *quality.parameters(),
+        *quality.drop_nugget(),
+        *declare.advanced(*inverse_distance.parameters()),
+        *search.parameters("that of the variogram's longest structure; none for inverse distance"),
+    ]
+
+
+def chosen(job: Job, samples: Samples) -> list[str]:
+    if job.given("METHODS"):
+        keys = list(dict.fromkeys(list(METHODS)[n] for n in job.read("Enums", "METHODS")))
+    elif quality.is_given(job):
+        keys = ["kriging", "kriging_d", *["kriging_var"] * (samples.d is None), "idw", "idw_d"]
+    else:
+        keys = ["kriging", "idw"]
+    corrected = [key for key in keys if key.endswith(("_d", "_var"))]
+    require(
+        quality.is_given(job) or not corrected,
+        "METHODS: d values and the variance correction need ERROR_FIELD or VOLUME_FIELD.",
+    )
+    if not corrected:
+        job.unused("no chosen method uses quality", "ERROR_FIELD", "VOLUME_FIELD", "DROP_NUGGET")
+    if not {"idw", "idw_d"} & set(keys):
+        job.unused("inverse distance is not among METHODS", "POWER", "CONSTANT")
+    return keys
+
+
+class Methods:
+    """Builds methods for one set of samples, fitting each variogram at most once."""
+
+    def __init__(self, job: Job, survey: Survey, samples: Samples) -> None:
+        self._job, self._survey, self._samples = job, survey, samples
+        self._plain = samples.without_quality()
+
+    def build(self, key: str) -> Method:
+        job = self._job
+        if key == "idw":
+            return Method(key, inverse_distance.read(job), self._plain)
+        if key == "kriging":
+            return Method(key, kriging.read(job, self._plain_model), self._plain, self._plain_model)
+        data = self._samples
+        if key == "kriging_var":
+            require(
+                data.d is None, "METHODS: the variance correction cannot use ready-made d values."
+            )
+        elif quality.needs_variogram(job, self._survey):
+            data = quality.as_d(job, self._survey, data, self._clean_model)
+        if key == "idw_d":
+            return Method(key, inverse_distance.read(job), data)
+        model = quality.without_nugget(job, self._clean_model)
+        return Method(key, kriging.read(job, model), data, model)
+
+    @cached_property
+    def _plain_model(self) -> Variogram:
+        """Plain kriging does not know the errors, so a fit for it takes them into the nugget."""
+        model = quality.variogram(self._job, self._plain)
+        if "MODEL" not in self._job.results:
+            variogram.report(self._job, model)
+        return model
+
+    @cached_property
+    def _clean_model(self) -> Variogram:
+        model = quality.variogram(self._job, self._samples)
+        variogram.report(self._job, model)
+        return model

@@ -1,0 +1,1 @@
+"""Figures for plots and reports. matplotlib is imported only when one is drawn."""

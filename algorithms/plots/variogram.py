@@ -1,0 +1,85 @@
+"""Pictures of variograms."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.ellipsoid import Ellipsoid
+from ...core.variogram.experimental import FEW_PAIRS, Experimental, model_along
+from ...core.variogram.model import Variogram
+from .figure import Drawing, colour, literal
+
+
+def curves(
+    experimental: Sequence[Experimental], model: Variogram, dimensions: int, title: str
+) -> Drawing:
+    """Points, the model's curves, and the pair counts. Steep directions get their own panel."""
+    numbered = [(number, curve) for number, curve in enumerate(experimental) if len(curve.pairs)]
+    groups = [[c for c in numbered if c[1].direction.is_steep == steep] for steep in (False, True)]
+    groups = [group for group in groups if group] or [[]]
+
+    def draw(figure: Any) -> None:
+        figure.set_size_inches(4 + 3.5 * len(groups), 5.4)
+        layout = {"height_ratios": (5, 1)}
+        axes = figure.subplots(2, len(groups), sharex="col", squeeze=False, gridspec_kw=layout)
+        for (main, counts), group in zip(axes.T, groups):
+            for place, (number, curve) in enumerate(group):
+                draw_curve(main, curve, model, dimensions, colour(number))
+                width = 0.8 * (curve.lag_to - curve.lag_from) / len(group)
+                middle = (curve.lag_from + curve.lag_to) / 2 + (
+                    place - (len(group) - 1) / 2
+                ) * width
+                counts.bar(middle, curve.pairs, width, color=colour(number), alpha=0.6)
+            main.set(xlim=(0, None), ylim=(0, None), ylabel="Semivariance")
+            counts.set(xlabel="Distance", ylabel="Pairs")
+            if group:
+                main.legend(loc="lower right", frameon=False)
+        figure.suptitle(f"{literal(title)}\n" + textwrap.fill(str(model), 95), fontsize=10)
+
+    return draw
+
+
+def draw_curve(
+    axes: Any, curve: Experimental, model: Variogram | None, dimensions: int, ink: str
+) -> None:
+    """Lags with few pairs are hollow."""
+    gamma = curve.of_points(model.nugget if model else 0.0)
+    label = str(curve.direction) + (", less sample error" if curve.error.any() else "")
+    faces = [ink if pairs >= FEW_PAIRS else "white" for pairs in curve.pairs]
+    axes.scatter([], [], 28, ink, label=label)
+    axes.scatter(curve.distance, gamma, 28, faces, edgecolors=ink, zorder=3)
+    if model is not None and len(gamma):
+        lags = curve.lag_to[-1] * np.linspace(1e-3, 1, 150) ** 2
+        axes.plot(lags, model_along(model, curve.direction, lags, dimensions), color=ink)
+
+
+def ellipse(shape: Ellipsoid, plane: Array) -> Array:
+    """Where the ellipsoid cuts a plane, as rows of the plane's two coordinates."""
+    turn = np.linspace(0, 2 * np.pi, 181)
+    circle = np.array([np.cos(turn), np.sin(turn)])
+    return circle / np.linalg.norm(shape.to_unit @ plane[:2].T @ circle, axis=0)
+
+
+def lag_map(
+    gamma: Array, lag: float, model: Variogram, plane: Array, names: Sequence[str], title: str
+) -> Drawing:
+    def draw(figure: Any) -> None:
+        figure.set_size_inches(6.6, 5.8)
+        axes, edge = figure.subplots(), lag * len(gamma) / 2
+        top = np.nanpercentile(gamma, 98)
+        image = axes.imshow(gamma, "viridis", extent=(-edge, edge, -edge, edge), vmin=0, vmax=top)
+        figure.colorbar(image, ax=axes, label="Semivariance", shrink=0.85, extend="max")
+        outline = ellipse(model.anisotropy, plane)
+        if np.ptp(np.hypot(*outline)) > 1e-6 * abs(outline).max():
+            outline *= min(1.0, 0.95 * edge / abs(outline).max())
+            axes.plot(*outline, color="white", linewidth=3)
+            axes.plot(*outline, color="#d55e00", label="Shape of the fitted anisotropy")
+            axes.legend(loc="lower right")
+        axes.set(xlabel=f"Lag {names[0]}", ylabel=f"Lag {names[1]}", title=literal(title))
+
+    return draw

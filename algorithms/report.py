@@ -1,0 +1,159 @@
+"""The report of an estimation run."""
+
+from __future__ import annotations
+
+import shlex
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ..core import __version__
+from ..core.errors import Cancelled, KrigboxError
+from ..core.feedback import Quiet
+from ..core.samples import Samples
+from ..core.validation import cross_validate, make_folds, score
+from ..core.variogram.model import Variogram
+from .groups import lags, variogram
+from .groups.targets import Destination
+from .io.crs import crs_name
+from .io.page import Page
+from .job import Job
+from .plots import maps, validation
+from .plots import variogram as variogram_plots
+from .plots.figure import render
+
+SCORE_NAMES = {
+    "count": "Samples compared",
+    "mean_error": "Mean error (estimate − observed)",
+    "mse": "Mean squared error",
+    "mae": "Mean absolute error",
+    "correlation": "Correlation",
+    "covariance": "Covariance",
+    "slope": "Slope of regression (best at 1)",
+    "standardised_variance": "Variance of standardised errors (best at 1)",
+    "coverage": "Share inside their interval",
+}
+
+_MOST_VALIDATED = 5000
+
+
+def write_report(destination: Destination, estimator: Any, samples: Samples) -> None:
+    """Write REPORT for a finished run, if it is wanted."""
+    job, survey = destination.job, destination.survey
+    if not job.given("REPORT"):
+        return
+    page = start_page(job, survey.field)
+    page.heading("Map")
+    if destination.previews:
+        page.picture(render(maps.rasters(destination.previews, destination.grid, samples)), "Map")
+    elif destination.points:
+        page.picture(render(maps.points(*destination.points, destination.products[0])), "Map")
+    page.heading("Data")
+    counts = {
+        "Rows in the layer": len(survey.table),
+        "Rows left out": len(survey.table) - len(survey.rows),
+    }
+    page.facts({**counts, **_summary(samples), "CRS": crs_name(survey.crs)})
+    if "MODEL" in job.results:
+        page.heading("Variogram")
+        model = getattr(estimator, "variogram", None)
+        if isinstance(model, Variogram):
+            curves = lags.usual_curves(job, variogram.residuals(job, samples), model)
+            drawing = variogram_plots.curves(curves, model, samples.dimensions, survey.field)
+            page.picture(render(drawing), "Variogram")
+        page.code(job.results["MODEL"])
+    if estimator is not None:
+        _validate(job, page, estimator, samples, survey.field)
+    finish_page(job, page)
+
+
+def start_page(job: Job, subject: str) -> Page:
+    """A page with the title, and the warnings so far."""
+    page = Page(f"{job.algorithm.displayName()}: {subject}")
+    for message, is_warning in job.feedback.messages.items():
+        if is_warning:
+            page.paragraph(message, warning=True)
+    return page
+
+
+def finish_page(job: Job, page: Page) -> None:
+    """Add the log, the parameters and the command, and write the page."""
+    if not job.given("REPORT"):
+        return
+    settings = job.settings()
+    page.heading("Parameters")
+    labels = {name: job.algorithm.parameterDefinition(name) for name in settings}
+    page.facts(
+        {f"{labels[n].description()} ({n})": _described(labels[n], v) for n, v in settings.items()}
+    )
+    page.paragraph(f"The others are at their defaults. Krigbox {__version__}.")
+    page.heading("Log")
+    page.code("\n".join(job.feedback.messages))
+    page.heading("To repeat this run")
+    page.code(command(job))
+    if any("memory://" in str(v) for v in settings.values()) or any(
+        getattr(value, "selectedFeaturesOnly", False) for value in job.parameters.values()
+    ):
+        page.paragraph("Save temporary layers and selections to files first, and name those.")
+    page.write(job)
+
+
+def command(job: Job) -> str:
+    """The `qgis_process` line for this run."""
+    words = []
+    for name, value in job.settings().items():
+        for item in value if isinstance(value, list) else [value]:
+            words.append(
+                shlex.quote(f"{name}={str(item).lower() if isinstance(item, bool) else item}")
+            )
+    return " ".join(["qgis_process run", job.algorithm.id(), "--", *words])
+
+
+def _described(definition: Any, value: Any) -> str:
+    items = value if isinstance(value, list) else [value]
+    if hasattr(definition, "options"):
+        items = [definition.options()[int(n)] for item in items for n in str(item).split(",")]
+    return ", ".join(map(str, items))
+
+
+def _summary(samples: Samples) -> dict[str, Any]:
+    facts: dict[str, Any] = {"Samples used": len(samples)}
+    if samples.holes is not None:
+        facts["Holes"] = len(np.unique(samples.holes))
+    if samples.values.ndim == 1:
+        names = "Minimum", "Lower quartile", "Median", "Upper quartile", "Maximum"
+        facts.update(zip(names, np.percentile(samples.values, range(0, 101, 25))))
+        facts.update({"Mean": samples.values.mean(), "Standard deviation": samples.values.std()})
+    return facts
+
+
+def _validate(job: Job, page: Page, estimator: Any, samples: Samples, field: str) -> None:
+    page.heading("Cross-validation")
+    by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
+    rows = np.sort(np.random.default_rng(0).permutation(len(samples))[:_MOST_VALIDATED])
+    if getattr(estimator, "block", None):
+        estimator = replace(estimator, block=None)
+    try:
+        folds = make_folds(samples, by_hole)
+        result = cross_validate(estimator, samples, folds, rows, Quiet(job.feedback))
+    except Cancelled:
+        raise
+    except KrigboxError as error:
+        page.paragraph(f"Not possible: {error}")
+        return
+    known = ~np.isnan(result["estimate"])
+    page.paragraph(
+        f"{len(rows):,} of the {len(samples):,} samples"
+        + (", drawn with a fixed seed," if len(rows) < len(samples) else "")
+        + f" were each estimated as a point without {'their hole' if by_hole else 'themselves'}; "
+        f"{int(known.sum()):,} had enough others in reach. Intervals are Gaussian, at 90 %."
+    )
+    if known.any():
+        observed, estimated = samples.values[rows][known], result["estimate"][known]
+        variance = result["variance"][known] if "variance" in result else None
+        scores = asdict(score(observed, estimated, variance))
+        page.picture(
+            render(validation.scatter(observed, {"Estimates": estimated}, field)), "Errors"
+        )
+        page.facts({SCORE_NAMES[name]: value for name, value in scores.items()})

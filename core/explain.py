@@ -1,0 +1,62 @@
+"""Why an estimate is what it is."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .driver import collect, prepare
+from .estimators.base import Estimator
+from .feedback import LOG, Feedback
+from .lazy import special
+from .samples import Samples
+from .targets import Points
+
+
+@dataclass(frozen=True, eq=False)
+class Explanation:
+    """One estimate and the samples behind it, nearest first."""
+
+    rows: Array  # of `samples`; each sample's `ids` entry names it
+    samples: Samples
+    distances: Array
+    weights: Array
+    estimate: float
+    variance: float  # NaN for a method that has none
+
+    @property
+    def keys(self) -> list[tuple[Any, ...]]:
+        """Each sample's id and place, which tell it apart in any method's explanation."""
+        ids, coords = self.samples.ids[self.rows].tolist(), self.samples.coords[self.rows].tolist()
+        return [(name, *place) for name, place in zip(ids, coords)]
+
+    def quantile(self, probability: float) -> float:
+        """Of the true value, if its error is Gaussian."""
+        return float(self.estimate + special.ndtri(probability) * self.variance**0.5)
+
+
+def explain(
+    estimator: Estimator,
+    samples: Samples,
+    place: Sequence[float] | Array | Points,
+    feedback: Feedback = LOG,
+) -> Explanation:
+    """The weights that `estimator` gives the samples at one place."""
+    target = place if isinstance(place, Points) else Points(np.array([place]))
+    solver = prepare(estimator, samples, [*estimator.usual_outputs, "weights"], feedback)
+    result = collect(solver, target, feedback=feedback)
+    distances = np.linalg.norm(solver.samples.coords - target.coords, axis=1)
+    rows = np.flatnonzero(~np.isnan(result["weights"][0] + result["estimate"][0]))
+    rows = rows[np.argsort(distances[rows], kind="stable")]
+    return Explanation(
+        rows,
+        solver.samples,
+        distances[rows],
+        result["weights"][0, rows],
+        float(result["estimate"][0]),
+        float(result["variance"][0]) if "variance" in result else np.nan,
+    )
