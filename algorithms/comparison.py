@@ -11,7 +11,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import require
 from ..core.feedback import counted
-from ..core.validation import gain, observation_variance, score
+from ..core.validation import gain, gains_by_hole, observation_variance, score
 from .groups.methods import METHODS, Methods
 from .groups.samples import Survey
 from .groups.scheme import Scheme
@@ -23,6 +23,13 @@ from .plots.figure import publish
 from .report import SCORE_NAMES, finish_page, start_page
 
 Results = dict[str, dict[str, Array]]  # by method, then by output
+
+_GAIN_NAMES = {
+    "gain": "Gain in absolute error over kriging (%)",
+    "holes_gaining": "Holes that gain",
+    "holes_losing": "Holes that lose",
+    "mean_hole_gain": "Mean gain per hole (%)",
+}
 
 
 def compare_values(
@@ -56,16 +63,40 @@ def compare_values(
         )
     job.results["BEST"] = min(rows, key=lambda row: row["mse"])["method"]
 
+    if scheme.truth.holes is None:
+        job.refuse("needs HOLE_FIELD.", "HOLE_TABLE")
+    else:
+        errors = {key: estimate - observed for key, estimate in estimates.items()}
+        _compare_holes(job, scheme.truth.holes[common], errors, dict(zip(keys, rows)))
     table = {name: [row[name] for row in rows] for name in rows[0]}
     write_table(job, "TABLE", f"{survey.field} cross-validation", table)
     _write_residuals(job, survey, scheme, {key: results[key] for key in keys})
     page = start_page(job, survey.field)
     page.paragraph(f"{scheme.name}. Intervals are Gaussian, at {level:g} %.")
-    names = {**SCORE_NAMES, "method": "", "gain": "Gain in absolute error over kriging (%)"}
+    names = {**SCORE_NAMES, "method": "", **_GAIN_NAMES}
     page.table({names[name]: column for name, column in table.items()})
     drawing = plots.scatter(observed, {METHODS[key]: estimates[key] for key in keys}, survey.field)
     publish(job, page, drawing, "Observed against estimated")
     finish_page(job, page)
+
+
+def _compare_holes(
+    job: Job, holes: Array, errors: dict[str, Array], rows: dict[str, dict[str, Any]]
+) -> None:
+    """Add Babak and Deutsch's summary by hole to each method's row."""
+    columns = {}
+    for key, row in rows.items():
+        names, sizes, gains = gains_by_hole(holes, errors["kriging"], errors[key])
+        columns.update({"hole": names, "samples": sizes, f"{key}_gain": gains})
+        known = gains[np.isfinite(gains)]
+        row.update(holes_gaining=int((known > 1e-9).sum()), holes_losing=int((known < -1e-9).sum()))
+        row["mean_hole_gain"] = float(known.mean()) if known.size else np.nan
+        if key != "kriging":
+            job.feedback.info(
+                f"{METHODS[key]}: {counted(row['holes_gaining'], 'hole')} gain and "
+                f"{row['holes_losing']:,} lose, by {row['mean_hole_gain']:+.2f} % on average."
+            )
+    write_table(job, "HOLE_TABLE", "Gain per hole", columns)
 
 
 def scored_rows(job: Job, estimates: Sequence[Array]) -> Array:

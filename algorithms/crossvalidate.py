@@ -40,6 +40,13 @@ class CrossValidate(Algorithm):
             ),
             declare.layer_output("OUTPUT", "Residuals", "Each sample, with each method's error."),
             declare.layer_output("TABLE", "Scores", "A row per method.", kind=""),
+            declare.layer_output(
+                "HOLE_TABLE",
+                "Gain per hole",
+                "Over plain kriging, in per cent.",
+                kind="",
+                usual=False,
+            ),
             declare.plot_output("Observed against estimated."),
             declare.report_output("The scores and the plots, as a page.", usual=True),
             declare.text_result("BEST", "Method with the least squared error"),

@@ -55,7 +55,7 @@ class DKriging(Algorithm):
         )
         survey = quality.read(job, samples.read(job, quality.fields(job)))
         data = samples.merged(job, survey)
-        destination = targets.Destination(job, survey, outputs.products(survey.field))
+        destination = targets.Destination(job, survey, *outputs.products(job, survey))
         model = quality.variogram(job, data)
         if job.choice("CORRECTION") == 0:
             data = quality.as_d(job, survey, data, model)

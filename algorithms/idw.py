@@ -34,14 +34,13 @@ class Idw(Algorithm):
             *targets.parameters(),
             *quality.parameters(),
             *variogram.parameters(),
-            *outputs.parameters(with_variance=False),
+            *outputs.parameters(outputs.INVERSE_DISTANCE),
         ]
 
     def execute(self, job: Job) -> None:
         survey = quality.read(job, samples.read(job, quality.fields(job)))
         data = samples.merged(job, survey)
-        products = outputs.products(survey.field, with_variance=False)
-        destination = targets.Destination(job, survey, products)
+        destination = targets.Destination(job, survey, *outputs.products(job, survey))
         if quality.needs_variogram(job, survey):
             model = quality.variogram(job, data)
             variogram.report(job, model)

@@ -37,7 +37,7 @@ class Kriging(Algorithm):
     def execute(self, job: Job) -> None:
         survey = samples.read(job)
         data = samples.merged(job, survey)
-        destination = targets.Destination(job, survey, outputs.products(survey.field))
+        destination = targets.Destination(job, survey, *outputs.products(job, survey))
         model = variogram.read(job, data)
         variogram.report(job, model)
         method = kriging.read(job, model, kriging.read_block(job, destination))

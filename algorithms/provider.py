@@ -11,6 +11,7 @@ from ..core import __version__
 from .base import ICONS, USE_NUMBA
 from .checksetup import CheckSetup
 from .crossvalidate import CrossValidate
+from .dck import Dck
 from .dkriging import DKriging
 from .dvalues import DValues
 from .idw import Idw
@@ -22,6 +23,7 @@ from .weights import Weights
 ALGORITHMS = (
     CheckSetup,
     CrossValidate,
+    Dck,
     DKriging,
     DValues,
     Idw,

@@ -8,7 +8,16 @@ from unittest import mock
 import numpy as np
 import peers
 
-from krigbox.core import Grid, InverseDistance, Kriging, Samples, Search, Variogram, estimate
+from krigbox.core import (
+    DistanceConstrainedKriging,
+    Grid,
+    InverseDistance,
+    Kriging,
+    Samples,
+    Search,
+    Variogram,
+    estimate,
+)
 
 MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(200)")
 
@@ -38,10 +47,6 @@ def square(cells):
     return Grid.covering((0, 0), (1000, 1000), 1000 / cells)
 
 
-def centres(grid):
-    return np.stack(np.meshgrid(*grid.axes[::-1], indexing="ij")[::-1], -1).reshape(len(grid), -1)
-
-
 def job(estimator, samples, grid, outputs=None):
     # Fresh samples each time, so that nothing cached on them carries over.
     return lambda: estimate(estimator, replace(samples), grid, outputs)
@@ -49,7 +54,7 @@ def job(estimator, samples, grid, outputs=None):
 
 def kriging(count, cells, target):
     samples, grid = uniform(count), square(cells)
-    problem = samples, centres(grid)
+    problem = samples, grid.centres()
     others = {
         "krigekit": peers.krigekit_kriging(*problem),
         "boitata": peers.boitata_kriging(*problem),
@@ -57,9 +62,31 @@ def kriging(count, cells, target):
     return Workload(job(Kriging(MODEL, Search(32)), samples, grid), others, target)
 
 
+def holes():
+    """400 vertical holes of 100 samples; 100 × 100 × 40 blocks; 10:1 anisotropy."""
+    rng = np.random.default_rng(0)
+    collars = np.repeat(rng.uniform(0, 1000, (400, 2)), 100, axis=0)
+    depths = np.tile(np.arange(100.0), 400) + np.repeat(rng.uniform(0, 1, 400), 100)
+    samples = Samples(np.column_stack([collars, depths]), rng.normal(size=40_000))
+    grid = Grid.covering((0, 0, 0), (1000, 1000, 100), (10, 10, 2.5))
+    method = Kriging(Variogram.parse("0.1 Nug + 0.9 Sph(200, 200, 20)"), Search(32))
+    other = peers.boitata_kriging(samples, grid.centres(), ratios=(1.0, 0.1))
+    return Workload(job(method, samples, grid), {"boitata": other}, "4×")
+
+
+def constrained():
+    plain = kriging(2000, 1000, "1×")
+
+    def check(ours, theirs, _):
+        assert (ours["variance"].ravel() > theirs[1] - 1e-3).mean() > 0.9999
+
+    ours = job(DistanceConstrainedKriging(MODEL, Search(32)), uniform(2000), square(1000))
+    return replace(plain, ours=ours, check=check)
+
+
 def inverse_distance():
     samples, grid = uniform(100_000), square(1000)
-    problem = samples, centres(grid)
+    problem = samples, grid.centres()
     others = {"scipy": peers.scipy_idw(*problem), "boitata": peers.boitata_idw(*problem)}
     return Workload(job(InverseDistance(Search(16)), samples, grid), others, "5×")
 
@@ -81,12 +108,14 @@ def without_numba():
     ours = mock.patch.dict(os.environ, KRIGBOX_NUMBA="0")(
         job(Kriging(MODEL, Search(32)), samples, grid)
     )
-    return Workload(ours, {"PyKrige": peers.pykrige_kriging(samples, centres(grid))}, "1×")
+    return Workload(ours, {"PyKrige": peers.pykrige_kriging(samples, grid.centres())}, "1×")
 
 
 WORKLOADS = {
     "map": lambda: kriging(2000, 1000, "20×"),
     "dense": lambda: kriging(100_000, 500, "5×"),
+    "holes": holes,
+    "dck": constrained,
     "idw": inverse_distance,
     "d-value": d_values,
     "no-numba": without_numba,

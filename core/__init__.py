@@ -7,6 +7,7 @@ from .driver import estimate
 from .duplicates import merge_duplicates
 from .ellipsoid import Ellipsoid
 from .errors import KrigboxError
+from .estimators.dck import DistanceConstrainedKriging
 from .estimators.idw import InverseDistance
 from .estimators.kriging import Kriging
 from .explain import explain
@@ -27,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Block",
     "Direction",
+    "DistanceConstrainedKriging",
     "Ellipsoid",
     "Feedback",
     "Fixed",

@@ -103,8 +103,15 @@ class Finder:
             )
         index, count, nearest = found
         few = count < self.search.min_points
+        if self.search.min_holes > 1:
+            few |= self.hole_counts(index) < self.search.min_holes
         index[few], count[few], nearest[few] = -1, 0, np.inf
         return Neighbours(index, count, nearest)
+
+    def hole_counts(self, index: Array) -> Array:
+        """How many holes each row of samples comes from."""
+        holes = np.sort(np.where(index >= 0, self.layout.holes[index], -1), axis=1)
+        return np.count_nonzero(np.diff(holes, axis=1, prepend=-1), axis=1)
 
     def _fullest_ball(self, centres: Array) -> int:
         if self._balls is None:

@@ -188,6 +188,12 @@ class Grid:
         for rows, columns, *levels in itertools.product(*cuts[-2:], *cuts[:-2]):
             yield (*levels, rows, columns)
 
+    def centres(self, window: Window | None = None) -> Array:
+        """The centres of all cells, or of those in `window`, in the order of a flattened result."""
+        window = window or (slice(None),) * self.dimensions
+        axes = [axis[part] for axis, part in zip(self.axes[::-1], window)]
+        return np.stack(np.meshgrid(*axes, indexing="ij")[::-1], -1).reshape(-1, self.dimensions)
+
     def part(self, window: Window) -> Grid:
         """The grid of the cells in `window`, without mask or drift."""
         corner = self.corner + self.step * [part.start for part in window[::-1]]

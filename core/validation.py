@@ -97,5 +97,13 @@ def gain(baseline_error: Array, error: Array) -> float:
     return 100 * (1 - _ratio(abs(error).sum(), abs(baseline_error).sum()))
 
 
+def gains_by_hole(holes: Array, baseline_error: Array, error: Array) -> tuple[Array, Array, Array]:
+    """The names, sizes and gains of the holes with at least two samples."""
+    names, which, sizes = np.unique(holes, return_inverse=True, return_counts=True)
+    sums = zip(np.bincount(which, abs(baseline_error)), np.bincount(which, abs(error)))
+    gains = np.array([gain(*pair) for pair in sums])
+    return names[sizes > 1], sizes[sizes > 1], gains[sizes > 1]
+
+
 def _ratio(a: float, b: float) -> float:
     return float(a / b) if b > 0 else np.nan

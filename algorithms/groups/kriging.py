@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.errors import require
+from ...core.estimators.dck import DistanceConstrainedKriging
 from ...core.estimators.kriging import KINDS, Kriging
 from ...core.system.covariance import Block
 from ...core.variogram.model import Variogram
@@ -56,6 +57,20 @@ def read(job: Job, variogram: Variogram, block: Block | None = None) -> Kriging:
     )
 
 
+def constraint() -> Any:
+    return declare.choice(
+        "CONSTRAINT",
+        "Order the weights (distance-constrained)",
+        "The paper orders all neighbours together. Within each hole is a weaker rule.",
+        ["Over all neighbours", "Within each hole"],
+    )
+
+
+def read_constrained(job: Job, variogram: Variogram, block: Block | None = None) -> Kriging:
+    settings = vars(read(job, variogram, block))
+    return DistanceConstrainedKriging(**settings, within_holes=job.choice("CONSTRAINT") == 1)
+
+
 def read_block(job: Job, destination: Destination) -> Block | None:
     if job.text("DISCRETIZATION") in (None, "1"):
         return None
@@ -72,6 +87,6 @@ def read_block(job: Job, destination: Destination) -> Block | None:
     )
     if max(points) == 1:
         return None
-    block = Block(destination.cell, tuple(map(int, points[:dimensions])))
+    block = Block(destination.grid.cell, tuple(map(int, points[:dimensions])))
     job.feedback.info(f"Estimating the mean of {' × '.join(f'{s:g}' for s in block.size)} blocks.")
     return block

@@ -22,6 +22,7 @@ METHODS = {
     "kriging_var": "Kriging with the variance correction",
     "idw": "Inverse distance",
     "idw_d": "Inverse distance with d values",
+    "dck": "Distance-constrained kriging",
 }
 
 
@@ -43,11 +44,12 @@ def parameters(count: int = len(METHODS)) -> list[Any]:
             "METHODS",
             "Methods",
             "Empty: kriging and inverse distance, and with an error or volume field their "
-            "corrected forms too.",
+            "corrected forms too; with a hole field, distance-constrained kriging too.",
             list(METHODS.values())[:count],
         ),
         *variogram.parameters(),
         *kriging.parameters(),
+        *declare.advanced(kriging.constraint()),
         *quality.parameters(),
         *quality.drop_nugget(),
         *declare.advanced(*inverse_distance.parameters()),
@@ -62,6 +64,10 @@ def chosen(job: Job, samples: Samples) -> list[str]:
         keys = ["kriging", "kriging_d", *["kriging_var"] * (samples.d is None), "idw", "idw_d"]
     else:
         keys = ["kriging", "idw"]
+    if not job.given("METHODS") and samples.holes is not None and job.choice("TYPE") < 2:
+        keys.append("dck")
+    if "dck" not in keys:
+        job.unused("distance-constrained kriging is not among METHODS", "CONSTRAINT")
     corrected = [key for key in keys if key.endswith(("_d", "_var"))]
     require(
         quality.is_given(job) or not corrected,
@@ -85,8 +91,9 @@ class Methods:
         job = self._job
         if key == "idw":
             return Method(key, inverse_distance.read(job), self._plain)
-        if key == "kriging":
-            return Method(key, kriging.read(job, self._plain_model), self._plain, self._plain_model)
+        if key in ("kriging", "dck"):
+            read = kriging.read if key == "kriging" else kriging.read_constrained
+            return Method(key, read(job, self._plain_model), self._plain, self._plain_model)
         data = self._samples
         if key == "kriging_var":
             require(

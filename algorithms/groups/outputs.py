@@ -2,20 +2,65 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from .. import declare
 from ..io import styles
 from ..io.raster_writer import Product
+from ..job import Job
 from . import targets
+from .samples import Survey
+
+#: Parameter: the solver's output, its label and its help.
+_OUTPUTS = {
+    "OUTPUT": ("estimate", "Estimate", "In 3D a band per level, lowest first."),
+    "VARIANCE": ("variance", "Variance", "The expected squared error of each estimate."),
+    "SAMPLE_COUNT": ("samples", "Number of samples", "How many each estimate used."),
+    "HOLE_COUNT": ("holes", "Number of holes", "How many each estimate used."),
+    "NEAREST": (
+        "nearest",
+        "Distance to the nearest",
+        "The plain distance to the nearest sample used.",
+    ),
+    "LARGEST_WEIGHT": (
+        "largest_weight",
+        "Largest relative weight",
+        "The largest absolute weight, as a percentage of the sum of all.",
+    ),
+    "SLOPE": (
+        "slope",
+        "Slope of regression",
+        "Of the true value on the estimate. Below 1, high estimates are too high.",
+    ),
+    "EFFICIENCY": (
+        "efficiency",
+        "Kriging efficiency",
+        "1 less the kriging variance over the block's variance. Below 0, the mean would do better.",
+    ),
+    "NEGATIVE_WEIGHTS": ("negative_weights", "Sum of negative weights", "Zero or negative."),
+    "STRING_EFFECT": (
+        "string_effect",
+        "String effect",
+        "The largest relative weight (%) that plain kriging would give, as the paper defines it.",
+    ),
+}
+CONSTRAINED = tuple(_OUTPUTS)
+KRIGING = CONSTRAINED[:-1]
+INVERSE_DISTANCE = ("OUTPUT", *CONSTRAINED[2:6])
+_MAIN = CONSTRAINED[:2]
 
 
-def parameters(with_variance: bool = True) -> list[Any]:
-    estimate = declare.raster_output("OUTPUT", "Estimate", "In 3D a band per level, lowest first.")
-    variance = declare.raster_output(
-        "VARIANCE", "Variance", "The expected squared error of each estimate.", usual=False
+def parameters(names: Sequence[str] = KRIGING) -> list[Any]:
+    rasters = {n: declare.raster_output(n, *_OUTPUTS[n][1:], usual=n == "OUTPUT") for n in names}
+    main = [rasters.pop(name) for name in _MAIN if name in rasters]
+    checks = declare.flag(
+        "DIAGNOSTICS",
+        "Add the checks to points and blocks",
+        "Such as the number of samples, the distance to the nearest and the slope of regression.",
     )
-    return [estimate, *([variance] if with_variance else []), targets.points_output(), report()]
+    extras = declare.advanced(checks, *rasters.values()) if rasters else []
+    return [*main, *targets.outputs(), report(), *extras]
 
 
 def report() -> Any:
@@ -25,7 +70,15 @@ def report() -> Any:
     )
 
 
-def products(field: str, with_variance: bool = True) -> list[Product]:
-    estimate = Product("OUTPUT", "estimate", f"{field} estimate", styles.ESTIMATE)
-    variance = Product("VARIANCE", "variance", f"{field} variance", styles.VARIANCE)
-    return [estimate, variance] if with_variance else [estimate]
+def products(job: Job, survey: Survey) -> tuple[list[Product], list[Product]]:
+    """What points and blocks always get, and what is computed only when it is asked for."""
+    always: list[Product] = []
+    others: list[Product] = []
+    for name, (output, label, _) in _OUTPUTS.items():
+        if job.algorithm.parameterDefinition(name) is not None:
+            style = styles.VARIANCE if name in ("VARIANCE", "NEAREST") else styles.ESTIMATE
+            product = Product(name, output, f"{survey.field} {label.lower()}", style)
+            possible = name != "HOLE_COUNT" or survey.samples.holes is not None
+            wanted = name in _MAIN or (job.flag("DIAGNOSTICS") and possible)
+            (always if wanted else others).append(product)
+    return always, others

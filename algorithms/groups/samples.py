@@ -183,7 +183,7 @@ def survey_of(
     if crs is None:
         crs = _working_crs(job, table, rows)
     coords = transform(job, table.coords[rows], table.crs, crs, table.name)
-    holes = _holes(job, table, rows) if table.name == "INPUT" else None
+    holes = _holes(job, table, rows) if job.text("HOLE_FIELD") in table.columns else None
     return Survey(
         table, rows, Samples(coords, values[rows], holes, ids=table.ids[rows]), crs, field
     )
@@ -227,10 +227,8 @@ def _warn_of_codes(job: Job, values: Array, field: str) -> None:
             )
 
 
-def _holes(job: Job, table: PointTable, rows: Array) -> Array | None:
+def _holes(job: Job, table: PointTable, rows: Array) -> Array:
     field = job.text("HOLE_FIELD")
-    if field is None:
-        return None
     labels = table.labels(field)[rows]
     if unnamed := int((labels == "").sum()):
         job.feedback.warn(f"'{field}' is empty for {counted(unnamed, 'sample')}: each is a hole.")

@@ -79,7 +79,8 @@ def read(job: Job, survey: Survey, data: Samples) -> Scheme:
 
 def _test_samples(job: Job, survey: Survey) -> Samples:
     field = job.text("TEST_FIELD") or survey.field
-    table = targets.read_other_layer(job, survey, "TEST", [field])
+    holes = {job.text("HOLE_FIELD")} & set(job.source("TEST").fields().names())
+    table = targets.read_other_layer(job, survey, "TEST", [field, *holes])
     test = samples.survey_of(job, table, samples.read_values(job, table, field), field, survey.crs)
     grid.check_near(job, survey.samples, test.samples.bounds, "TEST", strict=False)
     job.feedback.info(f"Jackknife against {counted(len(test.samples), 'sample')}.")

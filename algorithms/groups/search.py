@@ -16,7 +16,7 @@ def parameters(default_shape: str = "that of the variogram's longest structure")
             "MAX_POINTS",
             "Most samples per estimate",
             "0: all. Empty: for kriging all of up to 300 samples, or else the 32 nearest; for "
-            "inverse distance the 16 nearest.",
+            "distance-constrained kriging 32; for inverse distance 16.",
             least=0,
         ),
         declare.integer(
@@ -37,6 +37,9 @@ def parameters(default_shape: str = "that of the variogram's longest structure")
             "Most samples per hole",
             "Needs the hole field. Empty or 0: no limit.",
             least=0,
+        ),
+        declare.integer(
+            "MIN_HOLES", "Fewest holes per estimate", "With fewer there is no estimate.", 1
         ),
     )
 
@@ -63,4 +66,5 @@ def read(job: Job) -> Search:
         anisotropy=read_anisotropy(job),
         max_per_sector=job.integer("MAX_PER_SECTOR") or None,
         max_per_hole=job.integer("MAX_PER_HOLE") or None,
+        min_holes=job.integer("MIN_HOLES") or 1,
     )

@@ -1,4 +1,4 @@
-"""Targets: a grid written as rasters, points written as a layer, or both."""
+"""Targets: a grid written as rasters or as a table of blocks, and points written as a layer."""
 
 from __future__ import annotations
 
@@ -17,10 +17,11 @@ from ...core.feedback import counted
 from ...core.samples import Samples
 from ...core.targets import Grid, Points, Window
 from .. import declare
+from ..io.block_writer import BlockWriter
 from ..io.crs import transform
 from ..io.mask import Mask
 from ..io.points import PointTable, has_points, read_points
-from ..io.raster_writer import Product, RasterWriter
+from ..io.raster_writer import Product, RasterWriter, as_columns
 from ..io.styles import Look
 from ..io.vector_writer import write_copy
 from ..job import Job
@@ -39,12 +40,20 @@ def parameters() -> list[Any]:
     ]
 
 
-def points_output() -> Any:
-    return declare.layer_output(
-        "OUTPUT_POINTS",
-        "Estimates at the points",
-        "The points to estimate at, with their own fields and the results.",
-    )
+def outputs() -> list[Any]:
+    return [
+        declare.layer_output(
+            "OUTPUT_POINTS",
+            "Results at the points",
+            "The points to estimate at, with their own fields and the results.",
+        ),
+        declare.layer_output(
+            "OUTPUT_BLOCKS",
+            "Block model as a table",
+            "The centroid, size and results of each cell that has an estimate.",
+            usual=False,
+        ),
+    ]
 
 
 def read_other_layer(job: Job, survey: Survey, name: str, fields: Sequence[str]) -> PointTable:
@@ -57,27 +66,38 @@ def read_other_layer(job: Job, survey: Survey, name: str, fields: Sequence[str])
 
 
 class Destination:
-    """Runs a solver on the targets that the user asked for, and writes the results."""
+    """Runs a solver on the targets that the user asked for, and writes the results.
 
-    def __init__(self, job: Job, survey: Survey, products: Sequence[Product]) -> None:
+    Points and blocks get all of `always`, and those of `others` whose raster is wanted.
+    """
+
+    def __init__(
+        self, job: Job, survey: Survey, always: Sequence[Product], others: Sequence[Product] = ()
+    ) -> None:
         self.job, self.survey = job, survey
-        self.rasters = [product for product in products if job.given(product.parameter)]
-        self.at_points = job.given("TARGETS")
+        self.rasters = [product for product in (*always, *others) if job.given(product.parameter)]
+        self.at_points, self.as_blocks = job.given("TARGETS"), job.given("OUTPUT_BLOCKS")
+        self.on_grid = bool(self.rasters) or self.as_blocks
         require(
             job.given("OUTPUT_POINTS") or not self.at_points,
             "TARGETS needs OUTPUT_POINTS to write to. Set it, or clear TARGETS.",
         )
         require(
-            self.rasters or self.at_points,
+            self.on_grid or self.at_points,
             "Every output is skipped. Set OUTPUT, or TARGETS and OUTPUT_POINTS.",
         )
         temporary = str(job.raw("OUTPUT_POINTS")).startswith(("TEMPORARY_OUTPUT", "memory:"))
         if job.given("OUTPUT_POINTS") and not self.at_points and not temporary:
             job.feedback.warn("OUTPUT_POINTS is not written, as there are no TARGETS.")
-        self.products = list(products) if self.at_points else self.rasters
+        self.products = self.rasters
+        if self.at_points or self.as_blocks:
+            self.products = [*always, *(product for product in others if product in self.rasters)]
+        else:
+            job.unused("there are neither points nor blocks to add them to", "DIAGNOSTICS")
+        # For the report.
         self.points: tuple[Array, Array] | None = None
         self.previews: list[tuple[Product, Array]] = []
-        if self.rasters:  # refuse an impossible grid before any long step
+        if self.on_grid:  # refuse an impossible grid before any long step
             job.feedback.info(grid_group.describe(self.grid))
 
     @cached_property
@@ -88,39 +108,37 @@ class Destination:
     def grid(self) -> Grid:
         return grid_group.read(self.job, self.survey, self.mask)
 
-    @property
-    def cell(self) -> tuple[float, ...]:
-        return self.grid.cell
-
     def estimate(self, estimator: Estimator, samples: Samples) -> None:
         self.job.announce_engine()
         outputs = [product.output for product in self.products]
         self.run(driver.prepare(estimator, samples, outputs, self.job.feedback))
 
     def run(self, solver: Solver) -> None:
-        if self.rasters:
-            self._write_rasters(solver)
+        if self.on_grid:
+            self._write_grid(solver)
         if self.at_points:
             self._write_points(solver)
 
-    def _write_rasters(self, solver: Solver) -> None:
-        job, estimated = self.job, False
+    def _write_grid(self, solver: Solver) -> None:
+        job, grid, crs, estimated = self.job, self.grid, self.survey.crs, False
         with ExitStack() as stack:
-            writers = {
-                p.output: stack.enter_context(RasterWriter(job, p, self.grid, self.survey.crs))
-                for p in self.rasters
-            }
+            rasters = [stack.enter_context(RasterWriter(job, p, grid, crs)) for p in self.rasters]
+            blocks = None
+            if self.as_blocks:
+                blocks = stack.enter_context(BlockWriter(job, self.products, grid, crs))
 
             def write(window: Window, values: dict[str, Array]) -> None:
                 nonlocal estimated
-                for name, writer in writers.items():
-                    writer.write(window, values[name])
-                    estimated = estimated or not np.isnan(values[name]).all()
+                estimated = estimated or not np.isnan(values[self.products[0].output]).all()
+                for product, raster in zip(self.rasters, rasters):
+                    raster.write(window, values[product.output])
+                if blocks is not None:
+                    blocks.write(window, values)
 
-            inside = driver.stream(solver, self.grid, write, feedback=job.feedback)
+            inside = driver.stream(solver, grid, write, feedback=job.feedback)
             require(inside, "No cell's centre lies inside MASK. Use smaller cells, or check it.")
             require(estimated, "No cell could be estimated; the warning above says why.")
-        self.previews = [(p, writers[p.output].preview) for p in self.rasters]
+        self.previews = [(p, raster.preview) for p, raster in zip(self.rasters, rasters)]
 
     def _write_points(self, solver: Solver) -> None:
         job, survey = self.job, self.survey
@@ -138,13 +156,12 @@ class Destination:
             rows = rows[inside]
 
         results = driver.collect(solver, Points(coords[rows]), feedback=job.feedback)
-        self.points = coords[rows], results[self.products[0].output].reshape(len(rows), -1)[:, 0]
-        columns: dict[str, Array] = {}
-        for product in self.products:
-            values = np.full((len(table), max(len(product.variables), 1)), np.nan)
-            values[rows] = results[product.output].reshape(len(rows), -1)
-            columns.update(zip(product.variables or [product.output], values.T))
+        for name, known in results.items():
+            results[name] = np.full((len(table), *known.shape[1:]), np.nan)
+            results[name][rows] = known
+        columns = as_columns(self.products, results, len(table))
         name, main = next(iter(columns)), self.products[0]
+        self.points = coords[rows], columns[name][rows]
         look = Look(main.style, columns[name], field=name)
         write_copy(job, "OUTPUT_POINTS", f"{main.title} at points", table, columns, look)
 

@@ -34,7 +34,19 @@ class Product:
     title: str
     style: styles.Style
     variables: Sequence[str] = ()  # a name for each of its columns, if it has several
+    fields: Sequence[str] = ()  # and the names of their fields in a point layer
     is_class: bool = False
+
+
+def as_columns(
+    products: Sequence[Product], values: dict[str, Array], rows: int
+) -> dict[str, Array]:
+    """A solver's results as the fields of a layer."""
+    columns: dict[str, Array] = {}
+    for product in products:
+        names = product.fields or [product.output]
+        columns.update(zip(names, values[product.output].reshape(rows, len(names)).T))
+    return columns
 
 
 def geotransform(grid: Grid) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -45,8 +46,9 @@ def write_table(
     if job.given(parameter):
         fields = [field_for(name, values) for name, values in columns.items()]
         kind, shapes = (Wkb.NoGeometry, None) if coords is None else as_points(coords)
-        rows = zip(shapes or itertools.repeat(None), attribute_rows(columns))
-        write_rows(job, parameter, title, fields, kind, crs or Crs(), rows, look)
+        with VectorWriter(job, parameter, title, fields, kind, crs or Crs()) as writer:
+            writer.add(zip(shapes or itertools.repeat(None), attribute_rows(columns)))
+            writer.look = look
 
 
 def write_copy(
@@ -89,8 +91,9 @@ def write_copy(
                 yield part, feature.attributes() + next(added)
 
     kind = q.QgsWkbTypes.singleType(source.wkbType()) if own_geometry else kind
-    wanted_rows = rows() if keep is None else itertools.compress(rows(), keep)
-    write_rows(job, parameter, title, fields, kind, crs, wanted_rows, look)
+    with VectorWriter(job, parameter, title, fields, kind, crs) as writer:
+        writer.add(rows() if keep is None else itertools.compress(rows(), keep))
+        writer.look = look
     return names
 
 
@@ -116,46 +119,75 @@ def attribute_rows(columns: Columns) -> Iterator[list[Any]]:
             yield [None if value != value else value for value in row]
 
 
-def write_rows(
-    job: Job,
-    parameter: str,
-    title: str,
-    fields: Sequence[Any],
-    kind: Any,
-    crs: Crs,
-    rows: Iterable[Row],
-    look: styles.Look | None = None,
-) -> None:
-    """Write to a file by way of the staging folder, or straight to memory or a database."""
-    staged = None
-    if _NOT_A_FILE.match(str(job.raw(parameter))):
-        sink, destination = job.read("Sink", parameter, _as_fields(fields), kind, crs, _REGENERATE)
-        require(sink is not None, f"{parameter} cannot be created. Choose another destination.")
-    else:
-        destination = job.read("OutputLayer", parameter)
-        destination += "" if Path(destination).suffix else ".gpkg"
-        staged = job.staging.path_for(destination, parameter)
-        if staged.suffix.lower() in (".csv", ".tsv"):
-            fields, rows = _as_text(job, fields, rows)
-        sink = _open_file(job, parameter, staged, _as_fields(fields), kind, crs)
+class VectorWriter:
+    """A context that writes to a file by way of the staging folder, or to memory or a database."""
 
-    problem = f"{parameter}: cannot write {destination}"
-    with checked(problem, "Check that the disk is not full."):
-        try:
+    def __init__(
+        self, job: Job, parameter: str, title: str, fields: Sequence[Any], kind: Any, crs: Crs
+    ) -> None:
+        self._job, self._parameter, self._title = job, parameter, title
+        self.look: styles.Look | None = None
+        self._staged, self._is_text, self._quoted = None, False, 0
+        if _NOT_A_FILE.match(str(job.raw(parameter))):
+            opened = job.read("Sink", parameter, _as_fields(fields), kind, crs, _REGENERATE)
+            self._sink, self._destination = opened
+            require(self._sink is not None, f"{parameter} cannot be created. Choose another place.")
+            return
+        self._destination = job.read("OutputLayer", parameter)
+        self._destination += "" if Path(self._destination).suffix else ".gpkg"
+        self._staged = job.staging.path_for(self._destination, parameter)
+        self._is_text = self._staged.suffix.lower() in (".csv", ".tsv")
+        fields = [q.QgsField(field) for field in fields]
+        for field in fields if self._is_text else ():
+            field.setName(self._as_text(field.name()))
+        with self._checked():
+            self._sink = _open_file(job, parameter, self._staged, _as_fields(fields), kind, crs)
+
+    def __enter__(self) -> Any:
+        return self
+
+    def add(self, rows: Iterable[Row]) -> None:
+        with self._checked():
             for number, (geometry, attributes) in enumerate(rows):
-                if not number % 10_000:
-                    job.feedback.check()
+                if not number % 5000:
+                    self._job.feedback.check()
                 feature = q.QgsFeature()
-                feature.setAttributes(attributes)
+                feature.setAttributes(
+                    [*map(self._as_text, attributes)] if self._is_text else attributes
+                )
                 if geometry is not None:
                     feature.setGeometry(geometry)
-                if not sink.addFeature(feature, q.QgsFeatureSink.Flag.FastInsert):
-                    raise KrigboxError(f"{problem}: {sink.lastError()}")
-            require(sink.flushBuffer(), f"{problem}: {sink.lastError()}")
-        finally:
-            del sink  # this closes the file
-    styles.attach(job, destination, title, look, staged)
-    job.results[parameter] = destination
+                if not self._sink.addFeature(feature, q.QgsFeatureSink.Flag.FastInsert):
+                    raise RuntimeError(self._sink.lastError())
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        if kind is not None:
+            with suppress(KrigboxError), self._checked():
+                self._sink = None
+            return
+        with self._checked():
+            problem = None if self._sink.flushBuffer() else self._sink.lastError()
+            self._sink = None  # this closes the file
+            if problem is not None:
+                raise RuntimeError(problem)
+        if self._quoted:
+            self._job.feedback.warn(
+                f"Put an apostrophe before {counted(self._quoted, 'text')} in {self._parameter} "
+                "that a spreadsheet would take for a formula."
+            )
+        styles.attach(self._job, self._destination, self._title, self.look, self._staged)
+        self._job.results[self._parameter] = self._destination
+
+    def _as_text(self, value: Any) -> Any:
+        risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) and value[1:]
+        if risky and read_number(value.strip().replace(",", ".")) is None:
+            self._quoted += 1
+            return f"'{value}"
+        return value
+
+    def _checked(self) -> AbstractContextManager[None]:
+        doing = f"{self._parameter}: cannot write {self._destination}"
+        return checked(doing, "Check that the disk is not full.")
 
 
 def _as_fields(fields: Sequence[Any]) -> Any:
@@ -182,32 +214,3 @@ def _open_file(job: Job, parameter: str, path: Path, fields: Any, kind: Any, crs
     if writer.hasError() != files.WriterError.NoError:
         raise KrigboxError(f"{parameter}: cannot create {path.name}: {writer.errorMessage()}")
     return writer
-
-
-def _as_text(
-    job: Job, fields: Sequence[Any], rows: Iterable[Row]
-) -> tuple[list[Any], Iterator[Row]]:
-    """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    changed = 0
-
-    def safe(value: Any) -> Any:
-        nonlocal changed
-        risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) and value[1:]
-        if risky and read_number(value.strip().replace(",", ".")) is None:
-            changed += 1
-            return f"'{value}"
-        return value
-
-    def safe_rows() -> Iterator[Row]:
-        for geometry, attributes in rows:
-            yield geometry, [safe(value) for value in attributes]
-        if changed:
-            job.feedback.warn(
-                f"Put an apostrophe before {counted(changed, 'text')} in the CSV file that a "
-                "spreadsheet would take for a formula."
-            )
-
-    renamed = [q.QgsField(field) for field in fields]
-    for field in renamed:
-        field.setName(safe(field.name()))
-    return renamed, safe_rows()

@@ -11,7 +11,7 @@ from ..samples import Samples
 from ..targets import Points
 
 NO_NEIGHBOURS = (
-    "have too few samples in reach, and no estimate. Widen RADIUS or lower MIN_POINTS to fill them."
+    "have too few samples in reach, and no estimate. Widen RADIUS or lower the minimums."
 )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..targets import Points
 from . import diagnostics
 from .base import NO_NEIGHBOURS, Solution, batch_size
 
-_AUTOMATIC_COUNT = 16
+_AUTOMATIC_COUNT = 16  # nothing screens far samples, so many of them drown the near ones
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class InverseDistance:
     power: float = 2.0
     constant: float = 0.0
 
-    outputs = ("estimate", "weights")
+    outputs = ("estimate", *diagnostics.NEED_NEIGHBOURS)
     usual_outputs = ("estimate",)
 
     def __post_init__(self) -> None:
@@ -44,10 +44,7 @@ class InverseDistance:
             samples.error_variance is None and samples.support is None,
             "Inverse distance takes sample quality as d values only. Use `with_d_values` first.",
         )
-        search = self.search
-        if search.max_points is None:  # nothing screens far samples, and many drown the near ones
-            search = replace(search, max_points=max(_AUTOMATIC_COUNT, search.min_points))
-        search = search.settled(samples, Ellipsoid())
+        search = self.search.or_count(_AUTOMATIC_COUNT).settled(samples, Ellipsoid())
         feedback.info(f"Search: {search}.")
         return _Solver(self, Finder(samples, search), outputs)
 
@@ -75,6 +72,6 @@ class _Solver:
             float(self._method.constant),
             finder.layout.tolerance,
         )
-        values = diagnostics.measure(self.shapes, self.samples, targets, neighbours, weights)
+        values = diagnostics.measure(self.shapes, finder, targets, neighbours, weights)
         values["estimate"] = estimate.reshape(-1, *self.samples.values.shape[1:])
         return Solution(values, {NO_NEIGHBOURS: int((neighbours.count == 0).sum())})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..system.drift import Drift
 from ..system.equations import System
 from ..system.stability import stabilised
 from ..variogram.model import Variogram
+from .diagnostics import NEED_NEIGHBOURS
 from .kriging_solver import KrigingSolver, Scaling
 
 _DEGREES = {"ordinary": 0, "simple": None, "linear": 1, "quadratic": 2}
@@ -48,7 +50,13 @@ class Kriging:
     lower: float | None = None
     upper: float | None = None
 
-    outputs = ("estimate", "variance", "weights")
+    outputs: ClassVar[tuple[str, ...]] = (
+        "estimate",
+        "variance",
+        "slope",
+        "efficiency",
+        *NEED_NEIGHBOURS,
+    )
     usual_outputs = ("estimate", "variance")
 
     def __post_init__(self) -> None:
@@ -67,7 +75,12 @@ class Kriging:
         )
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
-        search = self.search.settled(samples, self.variogram.anisotropy)
+        return KrigingSolver(*self._parts(samples, self.search, feedback), outputs, feedback)
+
+    def _parts(
+        self, samples: Samples, search: Search, feedback: Feedback
+    ) -> tuple[System, Search, Scaling]:
+        search = search.settled(samples, self.variogram.anisotropy)
         feedback.info(f"Search: {search}.")
         scaling = self._scaling(samples, feedback)
         system = stabilised(self._system(samples, scaling), feedback)
@@ -76,7 +89,7 @@ class Kriging:
                 "The variogram is a pure nugget: the values show no spatial structure, so away "
                 "from the samples the map is just their mean."
             )
-        return KrigingSolver(system, search, scaling, outputs, feedback)
+        return system, search, scaling
 
     def _scaling(self, samples: Samples, feedback: Feedback) -> Scaling:
         values = samples.values.reshape(len(samples), -1)

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import engine
 from ..arrays import Array
+from ..errors import require
 from ..feedback import Feedback
 from ..neighbours import Finder, Neighbours, require_solvable
 from ..search import Search
@@ -42,6 +43,8 @@ class Scaling:
 class KrigingSolver:
     """Kriging bound to its samples."""
 
+    shares_a_system = True  # among all targets, when each uses all samples
+
     def __init__(
         self,
         system: System,
@@ -52,12 +55,18 @@ class KrigingSolver:
     ) -> None:
         self.samples, self.scaling = system.samples, scaling
         self.shapes = diagnostics.shapes(self.samples, outputs)
-        self._with_weights = bool(diagnostics.NEED_WEIGHTS & set(outputs))
+        self._with_weights = not set(outputs).isdisjoint(diagnostics.NEED_WEIGHTS)
+        self._with_neighbours = not set(outputs).isdisjoint(diagnostics.NEED_NEIGHBOURS)
+        require(
+            all(s.shape != "Pow" for s in system.covariance.structures)
+            or set(outputs).isdisjoint(("slope", "efficiency")),
+            "Slope of regression and efficiency need a sill, which a power variogram lacks.",
+        )
         self._estimate_only = not set(outputs) - {"estimate"}
         self._engine = engine.current()
         self._finder = Finder(self.samples, search)
         self._whole = None
-        if search.takes_all:
+        if search.takes_all and self.shares_a_system:
             self._whole = WholeSystem(system, feedback)
             system = self._whole.system
         else:
@@ -68,7 +77,7 @@ class KrigingSolver:
 
     def solve(self, targets: Points) -> Solution:
         neighbours = None
-        if self._whole is None or diagnostics.NEED_NEIGHBOURS & set(self.shapes):
+        if self._whole is None or self._with_neighbours:
             neighbours = self._finder.find(targets)
         sides = self._sides(targets, neighbours)
         if self._whole is None and neighbours is not None:
@@ -84,14 +93,18 @@ class KrigingSolver:
         if neighbours is not None:
             weights = solved.weights
             if self._whole is not None and self._with_weights:
-                weights = np.take_along_axis(weights, neighbours.index, axis=1)
+                weights = np.take_along_axis(weights, neighbours.index, 1) * (neighbours.index >= 0)
             solution.values.update(
-                diagnostics.measure(self.shapes, self.samples, targets, neighbours, weights)
+                diagnostics.measure(self.shapes, self._finder, targets, neighbours, weights)
             )
+            self._add_extras(solution, sides, neighbours)
         return solution
 
     def _solve_locally(self, sides: Sides, neighbours: Neighbours) -> Solved:
         return self._engine.krige(self.system, sides, neighbours, self._with_weights)
+
+    def _add_extras(self, solution: Solution, sides: Sides, neighbours: Neighbours) -> None:
+        """For a variant with outputs of its own."""
 
     def _sides(self, targets: Points, neighbours: Neighbours | None) -> Sides:
         places = np.zeros((len(targets), 4))
@@ -124,6 +137,11 @@ class KrigingSolver:
             "estimate": estimate.reshape(-1, *self.samples.values.shape[1:]),
             "variance": np.maximum(variance, 0.0),
         }
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if "slope" in self.shapes:
+                values["slope"] = solved.explained / solved.spread
+            if "efficiency" in self.shapes:
+                values["efficiency"] = 1 - values["variance"] / (system.target_variance or np.nan)
         return Solution(values, notes)
 
     def _bound(self, estimate: Array) -> dict[str, int]:
@@ -150,6 +168,6 @@ class KrigingSolver:
         covariances = size * len(self.system.offsets) * max(len(self.system.covariance.metrics), 1)
         if self._whole is None:
             return batch_size(covariances + size**2 * (1 + size / 32), self._engine.BUDGET)
-        if self._estimate_only:
+        if self._estimate_only and self.samples.folds is None:
             return batch_size(covariances, self._engine.BUDGET)
         return min(batch_size(covariances, 1e6), batch_size(size**2, 2e10))

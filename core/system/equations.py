@@ -38,6 +38,16 @@ class Sides(NamedTuple):
         return Sides(*(column[rows] for column in self))
 
 
+class Ranking(NamedTuple):
+    """What puts each target's samples in order, for distance-constrained kriging."""
+
+    samples: Array  # coordinates in which search distance is plain distance
+    targets: Array
+    strings: Array  # only samples of one string are ordered against each other
+    tie: float  # distances are equal when they differ by this share, plus `tolerance`
+    tolerance: float
+
+
 class Solved(NamedTuple):
     """What a solver returns for a batch of targets."""
 

@@ -4,6 +4,7 @@ from .covariance import covariance_sums, covariances
 from .idw import inverse_distance
 from .kriging import krige
 from .lanes import self_test
+from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import find_neighbours
 from .tree import build_tree
@@ -19,6 +20,7 @@ __all__ = [
     "find_neighbours",
     "inverse_distance",
     "krige",
+    "krige_in_order",
     "pair_sums",
     "self_test",
 ]

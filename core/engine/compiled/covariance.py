@@ -20,6 +20,8 @@ _SPH, _EXP, _GAU, _CUB, _MAT = map(list(SHAPES).index, ("Sph", "Exp", "Gau", "Cu
 # numba has no Bessel function, so Matérn is a cubic in log r between knots: exact to 1e-13.
 _FIRST_KNOT, _KNOT_STEP, _KNOTS = -45.0, 1 / 1024, 49 * 1024
 
+POINT = np.zeros((1, 4))  # the offsets of a target that is no block
+
 
 class Model(NamedTuple):
     """A `Covariance` as arrays, a row per structure."""
@@ -91,6 +93,14 @@ def _fill(
         fill_row(model, scaled, count, places[t], offsets, row)
         for j in range(len(factors)):
             sums[t, j] = dot(row, factors[j], count)
+
+
+@helper
+def place_sample(model: Model, scaled: Array, slot: int, place: Array) -> None:
+    """Enter a sample's place in `scaled`, for `fill_row`."""
+    for s in range(len(model.shapes)):
+        for a in range(4):
+            scaled[s, a, slot] = along(model, s, a, place[0], place[1], place[2], place[3])
 
 
 @helper

@@ -43,13 +43,15 @@ def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bo
         padded(len(system.drift) + 2, max(most + 1, len(system.drift))),
         solved,
     )
-    # These are rare, and their repair needs eigenvalues.
-    failed = np.flatnonzero(solved.status == INDEFINITE)
-    for rows in np.array_split(failed, 1 + int(len(failed) * most**2 / plain.BUDGET)):
-        if len(rows):
-            again = plain.krige(system, sides.take(rows), neighbours.take(rows), with_weights)
-            solved.put(rows, again)
+    for rows in failures(solved, most):
+        solved.put(rows, plain.krige(system, sides.take(rows), neighbours.take(rows), with_weights))
     return solved
+
+
+def failures(solved: Solved, most: int) -> list[Array]:
+    """Batches of the targets that a kernel gave up on. They are rare, and numpy repairs them."""
+    failed, size = np.flatnonzero(solved.status == INDEFINITE), 1 + int(plain.BUDGET / most**2)
+    return [failed[start : start + size] for start in range(0, len(failed), size)]
 
 
 @kernel

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...system.equations import SMALLEST_PIVOT, System
-from .covariance import Model, along, fill_row
+from .covariance import POINT, Model, fill_row, place_sample
 from .jit import helper
 from .lanes import LANES, dot, first, load, padded, repeat, store
 
@@ -63,14 +63,11 @@ class Stack(NamedTuple):
         )
 
 
-_POINT = np.zeros((1, 4))
-
-
 @helper
 def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool:
     """Add a sample on top of the first `size`. False if the matrix is not positive definite."""
     place, row = data.places[sample], stack.solution
-    fill_row(model, stack.scaled, size, place, _POINT, stack.covariances)
+    fill_row(model, stack.scaled, size, place, POINT, stack.covariances)
     whiten(stack, size, stack.covariances, row)
     variance = model.top + data.own[sample]
     remainder = variance - dot(row, row, size)
@@ -83,9 +80,7 @@ def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool
         stack.transposed[j, size] = stack.inverse[size, j]
 
     stack.samples[size] = sample
-    for s in range(len(model.shapes)):
-        for a in range(4):
-            stack.scaled[s, a, size] = along(model, s, a, place[0], place[1], place[2], place[3])
+    place_sample(model, stack.scaled, size, place)
     set_factors(data, stack, place, data.secondary[sample])
     columns = data.values.shape[1]
     for c in range(len(stack.whitened)):

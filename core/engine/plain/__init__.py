@@ -2,6 +2,7 @@
 
 from .idw import inverse_distance
 from .kriging import covariance_sums, covariances, krige
+from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import build_tree, find_neighbours
 
@@ -16,5 +17,6 @@ __all__ = [
     "find_neighbours",
     "inverse_distance",
     "krige",
+    "krige_in_order",
     "pair_sums",
 ]

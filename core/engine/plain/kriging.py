@@ -51,7 +51,7 @@ def _krige_alike(system: System, sides: Sides, index: Array, with_weights: bool)
     sets = index[first]
 
     factor, repaired = cholesky(system.matrix(sets))
-    inverse = _invert_lower(factor)
+    inverse = invert_lower(factor)
     origin = system.places[sets[:, 0], :3]
     terms, reach = system.sample_drift(sets, origin)
     rows, mixing, determined = system.drift.orthonormal(terms @ inverse.swapaxes(1, 2), reach)
@@ -86,7 +86,7 @@ def cholesky(matrices: Array) -> tuple[Array, Array]:
     return np.linalg.cholesky(matrices), repaired
 
 
-def _invert_lower(factors: Array) -> Array:
+def invert_lower(factors: Array) -> Array:
     """Row by row over the whole stack, which is several times as fast as `np.linalg.inv`."""
     inverse = np.zeros_like(factors)
     for i in range(factors.shape[1]):
