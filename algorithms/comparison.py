@@ -20,6 +20,7 @@ from .io.vector_writer import write_table
 from .job import Job
 from .plots import validation as plots
 from .plots.figure import publish
+from .probability_scores import score_thresholds
 from .report import SCORE_NAMES, finish_page, start_page
 
 Results = dict[str, dict[str, Array]]  # by method, then by output
@@ -39,14 +40,27 @@ def compare_values(
     require(0 < level < 100, "LEVEL is a percentage between 0 and 100.")
     results: Results = {}
     spreads: dict[str, Array | None] = {}
+    sections: list[Any] = []
+    if "indicator" not in keys:
+        job.refuse("is for indicator and categorical kriging.", "BRIER_TABLE", "ACCURACY_PLOT")
     for key in dict.fromkeys(["kriging", *keys]):  # plain kriging is the yardstick
         method = methods.build(key)
         results[key] = scheme.run(method.estimator, method.samples)
+        if method.coded is not None:  # scored as probabilities, and by its distributions' means
+            coded, cumulative = method.coded, results[key]["probability"]
+            classes = coded.classes
+            results[key] = {
+                "estimate": classes.mean(cumulative),
+                "variance": classes.variance(cumulative),
+            }
+            sections.append(
+                lambda page, c=coded, p=cumulative: score_thresholds(job, page, scheme, c, p)
+            )
         spreads[key] = results[key].get("variance")
         if method.model is not None and key.endswith(("_d", "_var")):
             spreads[key] = spreads[key] + observation_variance(scheme.truth, method.model.nugget)
 
-    common = scored_rows(job, [result["estimate"] for result in results.values()])
+    common = scheme.scored_rows([result["estimate"] for result in results.values()])
     observed = scheme.truth.values[common]
     estimates = {key: result["estimate"][common] for key, result in results.items()}
     rows = []
@@ -77,6 +91,8 @@ def compare_values(
     page.table({names[name]: column for name, column in table.items()})
     drawing = plots.scatter(observed, {METHODS[key]: estimates[key] for key in keys}, survey.field)
     publish(job, page, drawing, "Observed against estimated")
+    for section in sections:
+        section(page)
     finish_page(job, page)
 
 
@@ -99,30 +115,9 @@ def _compare_holes(
     write_table(job, "HOLE_TABLE", "Gain per hole", columns)
 
 
-def scored_rows(job: Job, estimates: Sequence[Array]) -> Array:
-    """The samples that every method could estimate."""
-    common = np.isfinite(np.column_stack(estimates)).all(axis=1)
-    require(common.any(), "No sample could be estimated from the others. Widen the search.")
-    if not common.all():
-        left = counted(int((~common).sum()), "sample")
-        job.feedback.warn(f"{left} that some method could not estimate are left out of all scores.")
-    return common
-
-
-def identity(scheme: Scheme) -> dict[str, Any]:
-    """The first fields of a residual layer."""
-    truth = scheme.truth
-    holes = {} if truth.holes is None else {"hole": truth.holes}
-    return {
-        "feature": truth.ids,
-        **holes,
-        **({} if scheme.folds is None else {"fold": scheme.folds + 1}),
-    }
-
-
 def _write_residuals(job: Job, survey: Survey, scheme: Scheme, results: Results) -> None:
     truth = scheme.truth
-    columns = {**identity(scheme), "observed": truth.values}
+    columns = {**scheme.identity(), "observed": truth.values}
     for key, result in results.items():
         columns.update({f"{key}_{name}": values for name, values in result.items()})
         columns[f"{key}_error"] = result["estimate"] - truth.values

@@ -2,11 +2,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from ..core.errors import require
 from . import declare
 from .base import Algorithm
 from .comparison import compare_values
-from .groups import methods, quality, samples, scheme
+from .groups import drift, methods, quality, samples, scheme, secondary
 from .job import Job
+from .probability_scores import compare_categories
 
 
 class CrossValidate(Algorithm):
@@ -16,6 +18,8 @@ class CrossValidate(Algorithm):
     variance. Look first at the mean squared error (lower is better), then at the slope of
     regression and the variance of standardised errors (both best at 1). An error is the estimate
     minus the observed value. All methods are scored on the same samples.
+
+    Probabilities get Brier scores (lower is better) and accuracy plots.
 
     The papers behind d values and distance-constrained kriging both say to choose this way.
     """
@@ -30,6 +34,7 @@ class CrossValidate(Algorithm):
             *samples.parameters(),
             *scheme.parameters(),
             *methods.parameters(),
+            *methods.further_parameters(),
             *declare.advanced(
                 declare.number(
                     "LEVEL",
@@ -48,12 +53,33 @@ class CrossValidate(Algorithm):
                 usual=False,
             ),
             declare.plot_output("Observed against estimated."),
+            declare.layer_output(
+                "BRIER_TABLE",
+                "Scores of probabilities",
+                "A row per threshold or category.",
+                kind="",
+                usual=False,
+            ),
+            declare.plot_output(
+                "How often events of each stated probability happened.",
+                "ACCURACY_PLOT",
+                "Accuracy plot",
+                usual=False,
+            ),
             declare.report_output("The scores and the plots, as a page.", usual=True),
             declare.text_result("BEST", "Method with the least squared error"),
         ]
 
     def execute(self, job: Job) -> None:
-        survey = quality.read(job, samples.read(job, quality.fields(job)))
+        numbers = job.read("Enums", "METHODS") or []
+        if list(methods.METHODS).index("categorical") in numbers:
+            require(len(numbers) == 1, "METHODS: categories cannot be compared with values.")
+            compare_categories(job)
+            return
+        survey = samples.read(
+            job, [*quality.fields(job), *drift.fields(job), *secondary.fields(job)]
+        )
+        survey = quality.read(job, drift.attach(job, survey))
         data = samples.merged(job, survey)
         plan, keys = scheme.read(job, survey, data), methods.chosen(job, data)
         job.announce_engine()

@@ -31,6 +31,7 @@ class Dck(Algorithm):
             *variogram.parameters(),
             *kriging.parameters(types=2),
             kriging.constraint(),
+            *kriging.transform(),
             *kriging.discretization(),
             *search.parameters(),
             *targets.parameters(),

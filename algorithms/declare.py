@@ -103,6 +103,11 @@ def raster(name: str, label: str, help_text: str, *, required: bool = False) -> 
     return _finish(q.QgsProcessingParameterRasterLayer(name, label, None, not required), help_text)
 
 
+def rasters(name: str, label: str, help_text: str) -> Definition:
+    kind = q.QgsProcessing.SourceType.TypeRaster
+    return _finish(q.QgsProcessingParameterMultipleLayers(name, label, kind, None, True), help_text)
+
+
 def extent(name: str, label: str, help_text: str) -> Definition:
     return _finish(q.QgsProcessingParameterExtent(name, label, None, True), help_text)
 
@@ -137,9 +142,11 @@ def report_output(help_text: str, *, usual: bool = False) -> Definition:
     return file_output("REPORT", "Report", help_text, "HTML files (*.html)", usual=usual)
 
 
-def plot_output(help_text: str, name: str = "PLOT", label: str = "Plot") -> Definition:
+def plot_output(
+    help_text: str, name: str = "PLOT", label: str = "Plot", *, usual: bool = True
+) -> Definition:
     formats = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
-    return file_output(name, label, help_text, formats)
+    return file_output(name, label, help_text, formats, usual=usual)
 
 
 def text_result(name: str, label: str) -> Definition:

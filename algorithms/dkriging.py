@@ -5,7 +5,7 @@ from typing import Any
 from ..core.errors import require
 from . import declare
 from .base import Algorithm
-from .groups import kriging, outputs, quality, samples, search, targets, variogram
+from .groups import drift, kriging, outputs, quality, samples, search, targets, variogram
 from .job import Job
 from .report import write_report
 
@@ -42,6 +42,7 @@ class DKriging(Algorithm):
             *quality.drop_nugget(),
             *variogram.parameters(),
             *kriging.parameters(),
+            *kriging.transform(),
             *kriging.discretization(),
             *search.parameters(),
             *targets.parameters(),
@@ -53,7 +54,8 @@ class DKriging(Algorithm):
             quality.is_given(job),
             "Set ERROR_FIELD or VOLUME_FIELD. For samples of one quality, use Kriging.",
         )
-        survey = quality.read(job, samples.read(job, quality.fields(job)))
+        survey = samples.read(job, [*quality.fields(job), *drift.fields(job)])
+        survey = quality.read(job, drift.attach(job, survey))
         data = samples.merged(job, survey)
         destination = targets.Destination(job, survey, *outputs.products(job, survey))
         model = quality.variogram(job, data)

@@ -124,6 +124,14 @@ class Job:
             self.feedback.info(f"{name}: {'; '.join(map(exact, numbers))}")
         return numbers
 
+    def fields(self, name: str) -> list[str]:
+        return (
+            self.read(
+                "Strings" if hasattr(self.algorithm, "parameterAsStrings") else "Fields", name
+            )
+            or []
+        )
+
     def source(self, name: str) -> Any:
         source = self.read("Source", name)
         require(source is not None or not self.given(name), f"{name} cannot be opened as a layer.")

@@ -3,7 +3,7 @@ from __future__ import annotations
 from typing import Any
 
 from .base import Algorithm
-from .groups import kriging, outputs, samples, search, targets, variogram
+from .groups import drift, kriging, outputs, samples, search, targets, variogram
 from .job import Job
 from .report import write_report
 
@@ -28,6 +28,7 @@ class Kriging(Algorithm):
             *samples.parameters(),
             *variogram.parameters(),
             *kriging.parameters(),
+            *kriging.transform(),
             *kriging.discretization(),
             *search.parameters(),
             *targets.parameters(),
@@ -35,7 +36,7 @@ class Kriging(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = samples.read(job)
+        survey = drift.attach(job, samples.read(job, drift.fields(job)))
         data = samples.merged(job, survey)
         destination = targets.Destination(job, survey, *outputs.products(job, survey))
         model = variogram.read(job, data)

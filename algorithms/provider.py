@@ -2,36 +2,33 @@
 
 from __future__ import annotations
 
+import importlib
 from contextlib import suppress
 
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import __version__
-from .base import ICONS, USE_NUMBA
-from .checksetup import CheckSetup
-from .crossvalidate import CrossValidate
-from .dck import Dck
-from .dkriging import DKriging
-from .dvalues import DValues
-from .idw import Idw
-from .kriging import Kriging
-from .variogram import Variogram
-from .variogrammap import VariogramMap
-from .weights import Weights
+from .base import ICONS, USE_NUMBA, Algorithm
 
-ALGORITHMS = (
-    CheckSetup,
-    CrossValidate,
-    Dck,
-    DKriging,
-    DValues,
-    Idw,
-    Kriging,
-    Variogram,
-    VariogramMap,
-    Weights,
-)
+#: Each id is also its module's name.
+ALGORITHMS = [
+    "categoricalkriging",
+    "checksetup",
+    "cokriging",
+    "crossvalidate",
+    "dck",
+    "dkriging",
+    "dvalues",
+    "idw",
+    "indicatorkriging",
+    "indicatorsummary",
+    "kriging",
+    "trend",
+    "variogram",
+    "variogrammap",
+    "weights",
+]
 
 
 class Provider(QgsProcessingProvider):
@@ -51,7 +48,9 @@ class Provider(QgsProcessingProvider):
         return str(ICONS / "krigbox.svg")
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
+        for name in ALGORITHMS:
+            members = vars(importlib.import_module(f".{name}", __package__)).values()
+            (algorithm,) = (m for m in members if isinstance(m, type) and Algorithm in m.__bases__)
             self.addAlgorithm(algorithm())
 
     def load(self) -> bool:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import shlex
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from ..core import __version__
+from ..core.arrays import Array
 from ..core.errors import Cancelled, KrigboxError
 from ..core.feedback import Quiet
 from ..core.samples import Samples
@@ -38,8 +40,13 @@ SCORE_NAMES = {
 _MOST_VALIDATED = 5000
 
 
-def write_report(destination: Destination, estimator: Any, samples: Samples) -> None:
-    """Write REPORT for a finished run, if it is wanted."""
+def write_report(
+    destination: Destination,
+    estimator: Any,
+    samples: Samples,
+    section: Callable[[Page], None] | None = None,
+) -> None:
+    """Write REPORT for a finished run, if it is wanted. `section` may add to the page."""
     job, survey = destination.job, destination.survey
     if not job.given("REPORT"):
         return
@@ -50,11 +57,12 @@ def write_report(destination: Destination, estimator: Any, samples: Samples) -> 
     elif destination.points:
         page.picture(render(maps.points(*destination.points, destination.products[0])), "Map")
     page.heading("Data")
+    primary = samples if samples.variables is None else samples.take(samples.variables == 0)
     counts = {
         "Rows in the layer": len(survey.table),
         "Rows left out": len(survey.table) - len(survey.rows),
     }
-    page.facts({**counts, **_summary(samples), "CRS": crs_name(survey.crs)})
+    page.facts({**counts, **_summary(primary), "CRS": crs_name(survey.crs)})
     if "MODEL" in job.results:
         page.heading("Variogram")
         model = getattr(estimator, "variogram", None)
@@ -63,8 +71,10 @@ def write_report(destination: Destination, estimator: Any, samples: Samples) -> 
             drawing = variogram_plots.curves(curves, model, samples.dimensions, survey.field)
             page.picture(render(drawing), "Variogram")
         page.code(job.results["MODEL"])
-    if estimator is not None:
+    if estimator is not None and "estimate" in estimator.outputs:
         _validate(job, page, estimator, samples, survey.field)
+    if section is not None:
+        section(page)
     finish_page(job, page)
 
 
@@ -128,10 +138,20 @@ def _summary(samples: Samples) -> dict[str, Any]:
     return facts
 
 
+def validated_rows(samples: Samples) -> Array:
+    """The samples that a report cross-validates: of the first variable, and not too many."""
+    rows = (
+        np.arange(len(samples))
+        if samples.variables is None
+        else np.flatnonzero(samples.variables == 0)
+    )
+    return np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_VALIDATED])
+
+
 def _validate(job: Job, page: Page, estimator: Any, samples: Samples, field: str) -> None:
     page.heading("Cross-validation")
     by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
-    rows = np.sort(np.random.default_rng(0).permutation(len(samples))[:_MOST_VALIDATED])
+    rows = validated_rows(samples)
     if getattr(estimator, "block", None):
         estimator = replace(estimator, block=None)
     try:
@@ -144,8 +164,8 @@ def _validate(job: Job, page: Page, estimator: Any, samples: Samples, field: str
         return
     known = ~np.isnan(result["estimate"])
     page.paragraph(
-        f"{len(rows):,} of the {len(samples):,} samples"
-        + (", drawn with a fixed seed," if len(rows) < len(samples) else "")
+        f"{len(rows):,} samples"
+        + (", drawn with a fixed seed," if len(rows) == _MOST_VALIDATED else "")
         + f" were each estimated as a point without {'their hole' if by_hole else 'themselves'}; "
         f"{int(known.sum()):,} had enough others in reach. Intervals are Gaussian, at 90 %."
     )

@@ -8,6 +8,7 @@ from ..core.errors import require
 from ..core.feedback import counted
 from ..core.targets import Grid
 from ..core.variogram.experimental import short_lag, variogram_map
+from ..core.variogram.fit import fit_variogram
 from . import declare
 from .base import Algorithm
 from .groups import coding, lags, samples, variogram
@@ -84,7 +85,7 @@ class VariogramMap(Algorithm):
         require(
             np.isfinite(gamma).any(), "No cell has enough pairs. Widen LAG, or lower MIN_PAIRS."
         )
-        model = variogram.read(job, data)
+        model = variogram.given(job) or fit_variogram(data, feedback=job.feedback)
         variogram.report(job, model)
 
         x, y = np.mean(data.bounds, axis=0)[:2] if is_plan else (0.0, 0.0)

@@ -7,9 +7,10 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import require
 from ..core.explain import Explanation, explain
+from ..core.targets import Points
 from . import declare
 from .base import Algorithm
-from .groups import grid, methods, quality, samples
+from .groups import drift, grid, methods, quality, samples
 from .groups.methods import METHODS
 from .groups.samples import Survey
 from .io import styles
@@ -44,7 +45,7 @@ class Weights(Algorithm):
             *samples.parameters(),
             declare.point("POINT", "Place", "Where to estimate."),
             declare.number("Z", "Its elevation (3D)", "Needed in a 3D run."),
-            *methods.parameters(),
+            *methods.parameters(methods.WITH_WEIGHTS),
             declare.layer_output("OUTPUT", "Samples used", "With distance, d value and weights."),
             declare.layer_output("TABLE", "Estimates", "A row per method.", kind="", usual=False),
             declare.plot_output("The weights on the map and by method."),
@@ -53,13 +54,15 @@ class Weights(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = quality.read(job, samples.read(job, quality.fields(job)))
+        survey = samples.read(job, [*quality.fields(job), *drift.fields(job)])
+        survey = quality.read(job, drift.attach(job, survey))
         data = samples.merged(job, survey)
         place = _place(job, survey)
+        target = Points(place[None], drift.at_points(job, survey, place[None]))
         job.announce_engine()
         builder, found = methods.Methods(job, survey, data), {}
         for method in map(builder.build, methods.chosen(job, data)):
-            found[method.key] = explain(method.estimator, method.samples, place, job.feedback)
+            found[method.key] = explain(method.estimator, method.samples, target, job.feedback)
             require(
                 len(found[method.key].rows),
                 f"{method.label} has no estimate at POINT; see the log.",

@@ -7,8 +7,10 @@ from .driver import estimate
 from .duplicates import merge_duplicates
 from .ellipsoid import Ellipsoid
 from .errors import KrigboxError
+from .estimators.cokriging import Cokriging
 from .estimators.dck import DistanceConstrainedKriging
 from .estimators.idw import InverseDistance
+from .estimators.indicator import IndicatorKriging
 from .estimators.kriging import Kriging
 from .explain import explain
 from .feedback import Feedback
@@ -19,6 +21,8 @@ from .system.covariance import Block
 from .targets import Grid, Points
 from .validation import cross_validate
 from .variogram.candidates import Fixed
+from .variogram.cofit import fit_coregionalisation
+from .variogram.coregionalisation import Coregionalisation
 from .variogram.experimental import Direction, experimental_variogram
 from .variogram.fit import fit_variogram
 from .variogram.model import Structure, Variogram
@@ -27,12 +31,15 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Block",
+    "Cokriging",
+    "Coregionalisation",
     "Direction",
     "DistanceConstrainedKriging",
     "Ellipsoid",
     "Feedback",
     "Fixed",
     "Grid",
+    "IndicatorKriging",
     "InverseDistance",
     "KrigboxError",
     "Kriging",
@@ -45,6 +52,7 @@ __all__ = [
     "estimate",
     "experimental_variogram",
     "explain",
+    "fit_coregionalisation",
     "fit_variogram",
     "merge_duplicates",
     "with_d_values",

@@ -16,7 +16,7 @@ from .errors import require
 from .estimators.base import Estimator, Solution, Solver
 from .feedback import LOG, Feedback, counted
 from .samples import Samples
-from .targets import Chunk, Points, Targets, Window
+from .targets import Chunk, Grid, Points, Targets, Window, window_shape
 
 Tag = TypeVar("Tag")
 Item = TypeVar("Item")
@@ -141,6 +141,21 @@ def _assemble(solver: Solver, chunk: Chunk, parts: list[Solution]) -> dict[str, 
             box[chunk.cells] = np.concatenate([part.values[name] for part in parts])
         boxes[name] = box.reshape(*chunk.shape, *extra)
     return boxes
+
+
+def map_windows(
+    grid: Grid,
+    read: Callable[[Window], Array],
+    work: Callable[[Array], dict[str, Array]],
+    sink: Sink,
+    feedback: Feedback,
+) -> None:
+    """Stream one grid's values through a function of each cell, to `sink`."""
+    done, boxes = 0, ((window, read(window)) for window in grid.windows())
+    for window, values in in_parallel(work, boxes, None, feedback):
+        sink(window, values)
+        done += int(np.prod(window_shape(window)))
+        feedback.progress(done / len(grid))
 
 
 def in_parallel(

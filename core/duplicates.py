@@ -33,7 +33,7 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
         order[places] = np.arange(len(places))
         return samples.take(order)
 
-    quality = [getattr(samples, name) for name in (*QUALITY, "folds")]
+    quality = [getattr(samples, name) for name in ("variables", *QUALITY, "folds")]
     kind = np.column_stack([places, *(column for column in quality if column is not None)])
     order = np.lexsort([*_preference(samples, rule), *kind.T[::-1]])
     starts = np.flatnonzero(changes(kind[order]))

@@ -49,6 +49,20 @@ class Quiet(Feedback):
         return self._outer.cancelled()
 
 
+class Prefixed(Quiet):
+    """Feedback for one of several like steps, whose messages say which."""
+
+    def __init__(self, outer: Feedback, prefix: str) -> None:
+        super().__init__(outer)
+        self._prefix = prefix
+
+    def info(self, message: str) -> None:
+        self._outer.info(f"{self._prefix}: {message}")
+
+    def warn(self, message: str) -> None:
+        self._outer.warn(f"{self._prefix}: {message}")
+
+
 LOG = Feedback()
 
 

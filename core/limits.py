@@ -8,3 +8,4 @@ SAMPLES_IN_ONE_SYSTEM = 15_000  # 1.8 GB of covariances
 BLOCK_POINTS = 1_000
 STRUCTURES = 10
 CATEGORIES = 200  # and thresholds
+VARIABLES = 8  # in cokriging

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +53,7 @@ class Finder:
         coords = samples.centred(samples.coords)
         zeros = np.zeros(len(samples), np.int32)
         tolerance = samples.resolution * float(np.linalg.norm(self.metric, 2))
+        self.tolerance = tolerance
         self.layout = Layout(
             coords,
             self.scale(coords),
@@ -64,7 +65,8 @@ class Finder:
             tolerance,
         )
         self.most = min(
-            search.max_points or len(samples),
+            search.max_points or UNLIMITED,
+            len(samples),
             self.layout.per_sector * 2**samples.dimensions,
             self.layout.per_hole * (int(self.layout.holes.max()) + 1),
         )
@@ -118,6 +120,26 @@ class Finder:
             return self.most
         sizes = self._balls.query_ball_point(centres, self.layout.radius, return_length=True)
         return max(int(sizes.max()), 1)
+
+
+class FinderOfEach(Finder):
+    """Searches each variable separately. Only the first must meet the minimums."""
+
+    def __init__(self, samples: Samples, search: Search) -> None:
+        variables = np.asarray(samples.variables)
+        self.samples, self.search = samples, search
+        self._rows = [np.flatnonzero(variables == v).astype(np.int32) for v in np.unique(variables)]
+        searches = [search] + [replace(search, min_points=1, min_holes=1)] * (len(self._rows) - 1)
+        self._finders = [Finder(samples.take(rows), s) for rows, s in zip(self._rows, searches)]
+        self.typical = sum(finder.typical for finder in self._finders)
+        self.tolerance = max(finder.tolerance for finder in self._finders)
+
+    def find(self, targets: Points) -> Neighbours:
+        found = [finder.find(targets) for finder in self._finders]
+        index = np.hstack([np.append(rows, -1)[f.index] for rows, f in zip(self._rows, found)])
+        index[found[0].count == 0] = -1
+        index = np.ascontiguousarray(np.sort(index, axis=1)[:, ::-1], np.int32)
+        return Neighbours(index, (index >= 0).sum(axis=1, dtype=np.int32), found[0].nearest)
 
 
 def require_solvable(neighbours: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -34,6 +35,8 @@ class Samples:
         Each sample's distance along the extra dimension; see `with_d_values`.
     drift
         Secondary values, a column each, for kriging with an external drift or a trend.
+    variables
+        For cokriging: which variable each sample is of; see `stack`.
     folds
         For cross-validation: a target never sees the samples of its own fold.
     ids
@@ -47,6 +50,7 @@ class Samples:
     support: Array | None = None
     d: Array | None = None
     drift: Array | None = None
+    variables: Array | None = None
     folds: Array | None = None
     ids: Any = None
 
@@ -72,6 +76,14 @@ class Samples:
             object.__setattr__(
                 self, name, column.reshape(len(self), -1) if name == "drift" else column
             )
+
+    @classmethod
+    def stack(cls, parts: Sequence[Samples]) -> Samples:
+        """The samples of several variables as one set, with the columns that all of them have."""
+        tables = [part._columns() for part in parts]
+        names = set.intersection(*map(set, tables)) - {"variables"}
+        columns = {name: np.concatenate([table[name] for table in tables]) for name in names}
+        return cls(**columns, variables=np.repeat(range(len(parts)), list(map(len, parts))))
 
     def __len__(self) -> int:
         return len(self.coords)

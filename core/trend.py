@@ -1,16 +1,115 @@
-"""Trends: the slow change of the mean across the map."""
+"""Trends: the slow change of the mean across the map. Each is an estimator."""
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
-from .arrays import Array
+from . import engine
+from .arrays import Array, codes
+from .ellipsoid import Ellipsoid
+from .errors import require
+from .estimators.base import FunctionSolver, batch_size
+from .feedback import Feedback
 from .samples import Samples
-from .system.drift import Drift
+from .system.covariance import POINT, Covariance, at_places
+from .variogram.model import Structure, Variogram
+
+_EXACT_UP_TO, _MOST_GROUPS = 3000, 30_000
 
 
-def polynomial_residuals(samples: Samples, degree: int) -> Array:
-    """The values less their least-squares polynomial in the coordinates."""
-    coords = samples.centred(samples.coords) / (samples.diameter or 1.0)
-    terms = Drift.of(degree, samples.dimensions).at(coords, np.zeros((len(samples), 0)))
-    return samples.values - terms @ np.linalg.lstsq(terms, samples.values, rcond=None)[0]
+@dataclass(frozen=True)
+class PolynomialTrend:
+    """The least-squares polynomial in the coordinates."""
+
+    degree: int = 1
+    outputs = usual_outputs = ("trend",)
+
+    def bind(
+        self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback
+    ) -> FunctionSolver:
+        require(0 <= self.degree <= 4, f"DEGREE must be from 0 to 4, not {self.degree}.")
+        terms = _monomials(samples, self.degree)
+        coefficients, _, rank, _ = np.linalg.lstsq(
+            terms(samples.coords), samples.values, rcond=1e-10
+        )
+        require(
+            rank == len(coefficients),
+            "The samples are too few, or too nearly in line, for this trend. Lower DEGREE.",
+        )
+        return FunctionSolver(
+            samples, {"trend": ()}, lambda t: {"trend": terms(t.coords) @ coefficients}
+        )
+
+
+@dataclass(frozen=True)
+class MovingWindowTrend:
+    """The mean of the samples under a Gaussian window.
+
+    A weight falls to 5 % at the edge of a window `size` across, along the major axis; by default
+    that is half the samples' diagonal. Far from all samples the trend returns to their mean.
+    """
+
+    size: float | None = None
+    anisotropy: Ellipsoid = Ellipsoid()
+    outputs = usual_outputs = ("trend",)
+
+    def bind(
+        self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback
+    ) -> FunctionSolver:
+        size = self.size or float(f"{samples.diameter / 2:.3g}")
+        feedback.info(f"The moving window is {size:g} across.")
+        shape = self.anisotropy.scaled(size / 2 / self.anisotropy.ranges[0])
+        window = Covariance.of(Variogram(0.0, (Structure("Gau", 1.0, shape),)), 0.0)
+        coords, mean = samples.centred(samples.coords), samples.values.mean()
+        group = np.arange(len(samples))
+        if len(samples) > _EXACT_UP_TO:
+            feedback.info("Samples within a twentieth of the window are averaged first.")
+            cells = np.floor(coords @ shape.to_unit.T * 10).astype(np.int64)
+            group = codes(
+                np.ravel_multi_index((cells - cells.min(axis=0)).T, np.ptp(cells, axis=0) + 1)
+            )
+            require(
+                group.max() < _MOST_GROUPS,
+                "This window is too small for a trend. Widen WINDOW_SIZE.",
+            )
+        counts, sums = np.bincount(group), np.bincount(group, samples.values - mean)
+        centres = at_places(
+            np.column_stack([np.bincount(group, axis) / counts for axis in coords.T])
+        )
+        weigh = engine.current().covariance_sums
+
+        def trend(coords: Array) -> Array:
+            places = at_places(samples.centred(coords))
+            weighted, weight = weigh(window, centres, places, POINT, np.array([sums, counts])).T
+            return mean + weighted / (weight + 1e-9 * len(samples))
+
+        batch = batch_size(len(centres), engine.current().BUDGET)
+        return FunctionSolver(samples, {"trend": ()}, lambda t: {"trend": trend(t.coords)}, batch)
+
+
+def residuals(samples: Samples, degree: int, with_drift: bool = False) -> Array:
+    """The values less their least-squares fit by a polynomial and, if asked, the samples' drift."""
+    terms = _monomials(samples, degree)(samples.coords)
+    if with_drift:
+        drift = np.asarray(samples.drift)
+        terms = np.column_stack(
+            [terms, (drift - drift.mean(axis=0)) / (drift.std(axis=0) + 1e-300)]
+        )
+    left = samples.values - terms @ np.linalg.lstsq(terms, samples.values, rcond=None)[0]
+    return left if left.std() > 1e-12 * abs(samples.values).max() else np.zeros(len(left))
+
+
+def _monomials(samples: Samples, degree: int) -> Callable[[Array], Array]:
+    low, high = samples.bounds
+    powers = itertools.product(range(degree + 1), repeat=samples.dimensions)
+    wanted = [power for power in powers if sum(power) <= degree]
+
+    def terms(coords: Array) -> Array:
+        scaled = (2 * coords - low - high) / np.where(high > low, high - low, 1.0)
+        return np.column_stack([(scaled**power).prod(axis=1) for power in wanted])
+
+    return terms

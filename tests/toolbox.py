@@ -84,6 +84,7 @@ class Raster:
         self.transform = west, width, _, north, _, height = dataset.GetGeoTransform()
         self.x = west + width * (np.arange(dataset.RasterXSize) + 0.5)
         self.y = north + height * (np.arange(dataset.RasterYSize) + 0.5)
+        self.facts = [band.GetMetadata() for band in self.bands]
         self.names = [band.GetDescription() for band in self.bands]
 
     def at(self, x, y):
@@ -156,3 +157,16 @@ def grid_parameters(grid):
     for size in thickness:
         parameters.update(Z_MIN=grid["zmin"], Z_MAX=grid["zmin"] + grid["nz"] * size, Z_SIZE=size)
     return parameters
+
+
+def write_raster(path, values, placement, nodata=None, epsg=None, kind=gdal.GDT_Float64):
+    values = np.reshape(values, (-1, *np.shape(values)[-2:]))
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), *values.shape[::-1], kind)
+    dataset.SetGeoTransform(placement)
+    if epsg:
+        dataset.SetProjection(f"EPSG:{epsg}")
+    for number, band in enumerate(values, 1):
+        dataset.GetRasterBand(number).WriteArray(band)
+        if nodata is not None:
+            dataset.GetRasterBand(number).SetNoDataValue(nodata)
+    return str(path)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,18 @@ from ...core.duplicates import conflicts
 from ...core.errors import KrigboxError, require
 from ...core.numbers import exact, read_number
 from ...core.samples import Samples
+from .. import declare
 from ..job import Job
 from . import samples as samples_group
 from .samples import Survey
+
+
+def parameters() -> list[Any]:
+    """The Samples group, for a field of codes."""
+    field = declare.field("FIELD", "Category", "Codes, as numbers or text.", required=True)
+    missing = samples_group.screening()[0]
+    others = *samples_group.position(), missing, samples_group.duplicates(), samples_group.crs()
+    return [samples_group.layer(), field, *declare.advanced(*others)]
 
 
 def canonical(label: str) -> str:
@@ -32,22 +42,28 @@ def _order(name: str) -> tuple[bool, float, str]:
     return number is None, number or 0.0, name
 
 
-def read(job: Job, fields: Sequence[str | None] = ()) -> tuple[Survey, list[str]]:
-    """The survey, whose values index the sorted list of codes, and that list."""
+def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
+    """The survey, whose values index the sorted list of codes, and that list.
+
+    A row with no code but with numbers in the `soft` fields is kept, with the value -1.
+    """
     job.refuse("is for numbers, not categories. Use MISSING.", "TRIM_MIN", "TRIM_MAX")
     field = job.text("FIELD")
-    table = samples_group.read_table(job, [field, *fields])
+    table = samples_group.read_table(job, [field, *soft])
     distinct, back = np.unique(table.labels(field), return_inverse=True)
     labels = np.array([canonical(str(label)) for label in distinct])[back]
     missing = np.isin(labels, split_codes(job.text("MISSING") or "", set(labels.tolist())))
-    samples_group.leave_out(job, table, labels == "", f"with no code in '{field}'")
-    samples_group.leave_out(job, table, missing, f"with a missing-value code in '{field}'")
-    survey = samples_group.survey_of(
-        job, table, np.where(missing | (labels == ""), np.nan, 0.0), field
+    is_soft = np.any([~np.isnan(table.numbers(name)) for name in soft], axis=0) & (
+        missing | (labels == "")
     )
+    labels, missing = np.where(is_soft, "", labels), missing & ~is_soft
+    unknown = (labels == "") & ~is_soft
+    samples_group.leave_out(job, table, unknown, f"with no code in '{field}'")
+    samples_group.leave_out(job, table, missing, f"with a missing-value code in '{field}'")
+    survey = samples_group.survey_of(job, table, np.where(missing | unknown, np.nan, 0.0), field)
 
     used = labels[survey.rows].tolist()
-    names = sorted(set(used), key=_order)
+    names = sorted(set(used) - {""}, key=_order)
     require(
         len(names) <= limits.CATEGORIES,
         f"'{field}' has {len(names):,} different codes; the limit is {limits.CATEGORIES}. "
@@ -58,12 +74,13 @@ def read(job: Job, fields: Sequence[str | None] = ()) -> tuple[Survey, list[str]
     if suspects := [name for name in names if re.fullmatch(r"-9+", name)]:
         job.feedback.warn(f"{suspects[0]} is used as a code. If it means none, add it to MISSING.")
     number = {name: index for index, name in enumerate(names)}
-    return survey.with_samples(values=np.array([number[name] for name in used])), names
+    return survey.with_samples(values=np.array([number.get(name, -1) for name in used])), names
 
 
 def merged(job: Job, survey: Survey, names: Sequence[str]) -> Samples:
     """Equal codes at one place become one sample; unequal ones are refused, or the first kept."""
     clashes = conflicts(survey.samples)
+    clashes = clashes[(survey.samples.values[clashes] >= 0).all(axis=1)]
     if len(clashes) and job.choice("DUPLICATES") != 1:
         (first, second), (a, b) = survey.samples.ids[clashes[0]], survey.samples.values[clashes[0]]
         raise KrigboxError(

@@ -10,12 +10,13 @@ import numpy as np
 from ...core.errors import require
 from .. import declare
 from ..job import Job
-from . import categories, quality, samples
+from . import categories, kriging, quality, samples, variogram
 from .samples import Survey
 
 
 def parameters() -> list[Any]:
     return declare.advanced(
+        *kriging.transform(),
         declare.number(
             "THRESHOLD",
             "Indicator of a threshold",
@@ -31,6 +32,7 @@ def read(job: Job) -> Survey:
     """The survey, merged: of the values with their quality, or of the indicator asked for."""
     if job.given("THRESHOLD") or job.given("CATEGORY"):
         job.refuse("describes values, not indicators. Clear it.", "ERROR_FIELD", "VOLUME_FIELD")
+        require(not job.choice("TRANSFORM"), "TRANSFORM changes no indicator. Switch it off.")
     if job.given("CATEGORY"):
         job.refuse("cannot go with CATEGORY. Clear one.", "THRESHOLD")
         survey, names = categories.read(job)
@@ -40,8 +42,11 @@ def read(job: Job) -> Survey:
         values, field = np.isin(data.values, wanted), f"{survey.field} = {job.text('CATEGORY')}"
     else:
         survey = quality.read(job, samples.read(job, quality.fields(job)))
-        data = samples.merged(job, survey)
-        values, field = data.values, survey.field
+        data = variogram.residuals(job, samples.merged(job, survey))
+        values, field = (
+            data.values,
+            f"ln {survey.field}" if job.choice("TRANSFORM") else survey.field,
+        )
         if (threshold := job.number("THRESHOLD")) is not None:
             low, high = values.min(), values.max()
             require(low <= threshold < high, f"THRESHOLD must lie within {low:g} to {high:g}.")

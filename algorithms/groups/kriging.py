@@ -11,10 +11,17 @@ from ...core.system.covariance import Block
 from ...core.variogram.model import Variogram
 from .. import declare
 from ..job import Job
-from . import search
+from . import drift, search
 from .targets import Destination
 
-_TYPES = ("Ordinary", "Simple", "Linear drift", "Quadratic drift")
+_TYPES = (
+    "Ordinary",
+    "Simple",
+    "Linear drift",
+    "Quadratic drift",
+    "External drift",
+    "Simple, around a trend raster",
+)
 
 
 def parameters(types: int = len(_TYPES)) -> list[Any]:
@@ -23,15 +30,41 @@ def parameters(types: int = len(_TYPES)) -> list[Any]:
             "TYPE",
             "Kriging type",
             "Ordinary kriging estimates the mean near each place; simple kriging is told it. "
-            "A drift lets the mean change across the map.",
+            "A drift lets the mean change with the coordinates, or with rasters such as "
+            "elevation."
+            if types > 2
+            else "Ordinary kriging estimates the local mean; simple is told it.",
             _TYPES[:types],
         ),
         *declare.advanced(
             declare.number("MEAN", "Mean (simple kriging)", "Empty: the mean of the samples."),
-            declare.number("LOWER", "Lowest estimate", "Lower estimates are set to this."),
-            declare.number("UPPER", "Highest estimate", "Higher estimates are set to this."),
         ),
+        *bounds(),
+        *(drift.parameters() if types > 4 else []),
     ]
+
+
+def kind(types: int = len(_TYPES)) -> Any:
+    return parameters(types)[0]
+
+
+def bounds() -> list[Any]:
+    return declare.advanced(
+        declare.number("LOWER", "Lowest estimate", "Lower estimates are set to this."),
+        declare.number("UPPER", "Highest estimate", "Higher estimates are set to this."),
+    )
+
+
+def transform() -> list[Any]:
+    return declare.advanced(
+        declare.choice(
+            "TRANSFORM",
+            "Transform",
+            "For skewed, positive values. The variogram, the mean and error variances are then "
+            "those of natural logarithms. Results come back in the field's units, without bias.",
+            ["None", "Logarithm"],
+        )
+    )
 
 
 def discretization() -> list[Any]:
@@ -54,6 +87,7 @@ def read(job: Job, variogram: Variogram, block: Block | None = None) -> Kriging:
         block,
         job.number("LOWER"),
         job.number("UPPER"),
+        job.choice("TRANSFORM") == 1,
     )
 
 

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from ...core.errors import require
 from ...core.estimators.base import Estimator
+from ...core.estimators.kriging import logarithms
 from ...core.samples import Samples
 from ...core.variogram.model import Variogram
 from .. import declare
 from ..job import Job
-from . import inverse_distance, kriging, quality, search, variogram
+from . import indicators, inverse_distance, kriging, quality, search, secondary, variogram
 from .samples import Survey
 
 #: In the order of the options: the prefix of each method's fields, and its name.
@@ -23,6 +24,18 @@ METHODS = {
     "idw": "Inverse distance",
     "idw_d": "Inverse distance with d values",
     "dck": "Distance-constrained kriging",
+    "lognormal": "Lognormal kriging",
+    "cokriging": "Cokriging",
+    "indicator": "Indicator kriging",
+    "categorical": "Categorical kriging",
+}
+WITH_WEIGHTS = 6  # the first so many are weighted means of the field's own values
+
+_OWN_PARAMETERS = {
+    "dck": ("CONSTRAINT",),
+    "lognormal": ("LOG_VARIOGRAM",),
+    "cokriging": ("SECONDARY_FIELDS", "SECONDARY", "COREGIONALISATION"),
+    "indicator": ("THRESHOLDS", "INDICATOR_VARIOGRAM", "QUANTILES", "MEANS", "SHARED_VARIOGRAM"),
 }
 
 
@@ -32,6 +45,7 @@ class Method:
     estimator: Estimator
     samples: Samples
     model: Variogram | None = None
+    coded: indicators.Coded | None = None
 
     @property
     def label(self) -> str:
@@ -57,6 +71,19 @@ def parameters(count: int = len(METHODS)) -> list[Any]:
     ]
 
 
+def further_parameters() -> list[Any]:
+    """Those of the methods that only cross-validation has."""
+    return declare.advanced(
+        declare.text(
+            "LOG_VARIOGRAM", "Variogram of the logarithms", "For lognormal kriging. Empty: fit one."
+        ),
+        *secondary.parameters(),
+        secondary.model_parameter("COREGIONALISATION"),
+        *indicators.thresholds(),
+        *indicators.parameters("INDICATOR_VARIOGRAM"),
+    )
+
+
 def chosen(job: Job, samples: Samples) -> list[str]:
     if job.given("METHODS"):
         keys = list(dict.fromkeys(list(METHODS)[n] for n in job.read("Enums", "METHODS")))
@@ -66,8 +93,11 @@ def chosen(job: Job, samples: Samples) -> list[str]:
         keys = ["kriging", "idw"]
     if not job.given("METHODS") and samples.holes is not None and job.choice("TYPE") < 2:
         keys.append("dck")
-    if "dck" not in keys:
-        job.unused("distance-constrained kriging is not among METHODS", "CONSTRAINT")
+    for key, names in _OWN_PARAMETERS.items():
+        if not job.given("METHODS") and key != "dck" and any(map(job.given, names[:2])):
+            keys.append(key)
+        if key not in keys and "categorical" not in keys:
+            job.unused(f"{METHODS[key].lower()} is not among METHODS", *names)
     corrected = [key for key in keys if key.endswith(("_d", "_var"))]
     require(
         quality.is_given(job) or not corrected,
@@ -94,6 +124,22 @@ class Methods:
         if key in ("kriging", "dck"):
             read = kriging.read if key == "kriging" else kriging.read_constrained
             return Method(key, read(job, self._plain_model), self._plain, self._plain_model)
+        if key == "lognormal":
+            model = variogram.given(job, "LOG_VARIOGRAM")
+            model = model or variogram.fitted(job, logarithms(self._plain))
+            job.feedback.info(f"Variogram of the logarithms: {model}")
+            return Method(
+                key, replace(kriging.read(job, model), lognormal=True, mean=None), self._plain
+            )
+        if key == "cokriging":
+            stacked, names = secondary.read(job, self._survey, self._plain)
+            return Method(
+                key, secondary.estimator(job, stacked, names, "COREGIONALISATION"), stacked
+            )
+        if key == "indicator":
+            coded = indicators.of_thresholds(job, self._plain)
+            method = indicators.estimator(job, coded, "INDICATOR_VARIOGRAM")
+            return Method(key, method, coded.samples, coded=coded)
         data = self._samples
         if key == "kriging_var":
             require(

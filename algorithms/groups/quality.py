@@ -110,6 +110,8 @@ def read(job: Job, survey: Survey) -> Survey:
         if kind == _D_VALUE:
             job.refuse("cannot go with ready-made d values, which include it.", "VOLUME_FIELD")
             quality["d"] = error
+        elif kind == _RELATIVE and job.choice("TRANSFORM") == 1:
+            quality["error_variance"] = np.log1p(error**2)
         elif kind == _RELATIVE:
             if error.max() > 1:
                 job.feedback.warn(f"A relative error of {error.max():g} is {error.max():.0%}.")
@@ -130,7 +132,7 @@ def variogram(job: Job, samples: Samples) -> Variogram:
     model = variogram_group.read(job, samples)
     sill = job.positive("SCALE_VARIANCE")
     if sill is None and job.flag("SCALE_VARIOGRAM"):
-        sill = float(samples.values.var())
+        sill = float(variogram_group.residuals(job, samples).values.var())
         require(sill > 0, "SCALE_VARIOGRAM: the samples are all equal. Set SCALE_VARIANCE.")
     if sill is None:
         return model

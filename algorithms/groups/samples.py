@@ -141,9 +141,19 @@ def read_table(job: Job, fields: Sequence[str | None]) -> PointTable:
     return table
 
 
-def read_values(job: Job, table: PointTable, field: str, trim: bool = True) -> Array:
-    """A field's numbers, with NaN for each that is left out; the log counts those."""
+def read_values(
+    job: Job,
+    table: PointTable,
+    field: str,
+    *,
+    trim: bool = True,
+    quiet: bool = False,
+    instead: Array | None = None,
+) -> Array:
+    """A field's numbers, or else any in `instead`; NaN for each that is left out, and counted."""
     values = table.numbers(field)
+    if instead is not None:
+        values = np.where(np.isnan(instead), values, instead)
     texts = table.unreadable(field, np.isnan(values))
     shown = f", such as {', '.join(repr(text[:30]) for text in texts[:5])}" if texts else ""
     reasons = {f"with no number in '{field}'{shown}": np.isnan(values)}
@@ -156,7 +166,8 @@ def read_values(job: Job, table: PointTable, field: str, trim: bool = True) -> A
         reasons[f"above TRIM_MAX ({high:g})"] = values > high
     for number, (reason, rows) in enumerate(reasons.items()):
         rows = rows & ~np.isnan(values) if number else rows
-        leave_out(job, table, rows, reason)
+        if not quiet:
+            leave_out(job, table, rows, reason)
         values[rows] = np.nan
     _warn_of_codes(job, values[~np.isnan(values)], field)
     return values

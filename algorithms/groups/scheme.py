@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from ...core.arrays import Array
 from ...core.driver import estimate
@@ -15,7 +18,7 @@ from ...core.targets import Points
 from ...core.validation import cross_validate, make_folds
 from .. import declare
 from ..job import Job
-from . import grid, samples, targets
+from . import categories, drift, grid, samples, targets
 from .samples import Survey
 
 _SCHEMES = ("Leave one out", "Leave one hole out", "k-fold", "Jackknife against the test samples")
@@ -54,12 +57,38 @@ class Scheme:
     def run(self, estimator: Estimator, data: Samples) -> dict[str, Array]:
         """The estimator's results at each sample of `truth`."""
         if self.folds is not None:
-            return cross_validate(estimator, data, self.folds, feedback=self.job.feedback)
+            rows = np.arange(len(self.folds))  # any further rows are of secondary variables
+            folds = np.append(self.folds, self._secondary_folds(data))
+            return cross_validate(estimator, data, folds, rows, self.job.feedback)
         points = Points(self.truth.coords, self.truth.drift)
         return estimate(estimator, data, points, feedback=self.job.feedback)
 
+    def scored_rows(self, estimates: Sequence[Array]) -> Array:
+        """The samples that every method could estimate."""
+        common = np.isfinite(np.column_stack(estimates)).all(axis=1)
+        require(common.any(), "No sample could be estimated from the others. Widen the search.")
+        if not common.all():
+            left = counted(int((~common).sum()), "sample")
+            self.job.feedback.warn(f"{left} that some method could not estimate are not scored.")
+        return common
 
-def read(job: Job, survey: Survey, data: Samples) -> Scheme:
+    def identity(self) -> dict[str, Array]:
+        """The first fields of a residual layer."""
+        folds = None if self.folds is None else self.folds + 1
+        columns = {"feature": self.truth.ids, "hole": self.truth.holes, "fold": folds}
+        return {name: column for name, column in columns.items() if column is not None}
+
+    def _secondary_folds(self, data: Samples) -> Array:
+        """Secondary values of a held-out sample go with it, as they would be unknown elsewhere."""
+        folds, count = np.asarray(self.folds), len(self.truth)
+        by_place = np.full(len(data), folds.max() + 1)
+        if not self.job.given("SECONDARY"):
+            by_place[data.places[:count]] = folds
+        return by_place[data.places[count:]]
+
+
+def read(job: Job, survey: Survey, data: Samples, names: Sequence[str] | None = None) -> Scheme:
+    """`names` are the categories, if the values index those."""
     kind = job.choice("SCHEME")
     if kind == _ONE and job.given("TEST"):  # the test layer says what is meant
         kind = _JACKKNIFE
@@ -67,7 +96,7 @@ def read(job: Job, survey: Survey, data: Samples) -> Scheme:
         job.unused("it is for k-fold", "FOLDS", "SEED")
     if kind == _JACKKNIFE:
         require(job.given("TEST"), "A jackknife needs the test samples in TEST.")
-        return Scheme(job, "Jackknife", _test_samples(job, survey), None)
+        return Scheme(job, "Jackknife", _test_samples(job, survey, names), None)
     job.refuse("is for a jackknife. Choose that SCHEME, or clear it.", "TEST")
     by_hole = kind == _HOLE or (kind == _FOLDS and data.holes is not None)
     if kind == _ONE and data.holes is not None:
@@ -77,11 +106,21 @@ def read(job: Job, survey: Survey, data: Samples) -> Scheme:
     return Scheme(job, _SCHEMES[kind], data, folds)
 
 
-def _test_samples(job: Job, survey: Survey) -> Samples:
+def _test_samples(job: Job, survey: Survey, names: Sequence[str] | None) -> Samples:
     field = job.text("TEST_FIELD") or survey.field
     holes = {job.text("HOLE_FIELD")} & set(job.source("TEST").fields().names())
-    table = targets.read_other_layer(job, survey, "TEST", [field, *holes])
-    test = samples.survey_of(job, table, samples.read_values(job, table, field), field, survey.crs)
+    table = targets.read_other_layer(
+        job, survey, "TEST", [field, *holes, *drift.fields_in(job, "TEST")]
+    )
+    if names is None:
+        values = samples.read_values(job, table, field)
+    else:
+        number = {name: float(index) for index, name in enumerate(names)}
+        values = np.array(
+            [number.get(categories.canonical(t), np.nan) for t in table.labels(field)]
+        )
+        samples.leave_out(job, table, np.isnan(values), "with a code that the samples lack")
+    test = drift.attach(job, samples.survey_of(job, table, values, field, survey.crs))
     grid.check_near(job, survey.samples, test.samples.bounds, "TEST", strict=False)
     job.feedback.info(f"Jackknife against {counted(len(test.samples), 'sample')}.")
     return test.samples

@@ -25,6 +25,7 @@ from ..io.raster_writer import Product, RasterWriter, as_columns
 from ..io.styles import Look
 from ..io.vector_writer import write_copy
 from ..job import Job
+from . import drift
 from . import grid as grid_group
 from .samples import Survey
 
@@ -54,6 +55,11 @@ def outputs() -> list[Any]:
             usual=False,
         ),
     ]
+
+
+def is_wanted(job: Job, *rasters: str) -> bool:
+    """Whether any of these rasters, or points or blocks, are asked for."""
+    return any(map(job.given, (*rasters, "TARGETS", "OUTPUT_BLOCKS")))
 
 
 def read_other_layer(job: Job, survey: Survey, name: str, fields: Sequence[str]) -> PointTable:
@@ -135,14 +141,16 @@ class Destination:
                 if blocks is not None:
                     blocks.write(window, values)
 
-            inside = driver.stream(solver, grid, write, feedback=job.feedback)
+            inside = driver.stream(
+                solver, drift.on_grid(job, self.survey, grid), write, feedback=job.feedback
+            )
             require(inside, "No cell's centre lies inside MASK. Use smaller cells, or check it.")
             require(estimated, "No cell could be estimated; the warning above says why.")
         self.previews = [(p, raster.preview) for p, raster in zip(self.rasters, rasters)]
 
     def _write_points(self, solver: Solver) -> None:
         job, survey = self.job, self.survey
-        table = read_other_layer(job, survey, "TARGETS", [])
+        table = read_other_layer(job, survey, "TARGETS", drift.fields_in(job, "TARGETS"))
         coords = transform(job, table.coords, table.crs, survey.crs, "TARGETS")
         rows = np.flatnonzero(~np.isnan(coords).any(axis=1))
         require(len(rows), "No feature of TARGETS has a location.")
@@ -155,7 +163,8 @@ class Destination:
             self._skipped(int((~inside).sum()), "outside MASK")
             rows = rows[inside]
 
-        results = driver.collect(solver, Points(coords[rows]), feedback=job.feedback)
+        points = Points(coords[rows], drift.at_points(job, survey, coords[rows], table, rows))
+        results = driver.collect(solver, points, feedback=job.feedback)
         for name, known in results.items():
             results[name] = np.full((len(table), *known.shape[1:]), np.nan)
             results[name][rows] = known

@@ -5,8 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from ...core import trend
+from ...core.estimators.kriging import DEGREES, KINDS, logarithms
 from ...core.samples import Samples
-from ...core.trend import polynomial_residuals
 from ...core.variogram.fit import fit_variogram
 from ...core.variogram.model import Variogram
 from .. import declare
@@ -26,9 +29,9 @@ def parameters() -> list[Any]:
     ]
 
 
-def given(job: Job) -> Variogram | None:
-    with job.reading("VARIOGRAM"):
-        return Variogram.parse(job.text("VARIOGRAM")) if job.given("VARIOGRAM") else None
+def given(job: Job, name: str = "VARIOGRAM") -> Variogram | None:
+    with job.reading(name):
+        return Variogram.parse(job.text(name)) if job.given(name) else None
 
 
 def read(job: Job, samples: Samples) -> Variogram:
@@ -36,16 +39,24 @@ def read(job: Job, samples: Samples) -> Variogram:
     if model := given(job):
         return model
     job.feedback.info("VARIOGRAM is empty, so one is fitted to the samples.")
+    return fitted(job, samples)
+
+
+def fitted(job: Job, samples: Samples) -> Variogram:
     return fit_variogram(residuals(job, samples), feedback=job.feedback)
 
 
 def residuals(job: Job, samples: Samples) -> Samples:
-    """What the variogram describes: the values less any drift that TYPE asks for."""
-    degree = {2: 1, 3: 2}.get(job.choice("TYPE"))
-    if degree is None:
+    """What the variogram describes: the values after any transform, less any drift."""
+    if job.choice("TRANSFORM") == 1:
+        samples = logarithms(samples)
+    kind = KINDS[job.choice("TYPE")]
+    if kind in ("ordinary", "simple"):
         return samples
     job.feedback.info("The variogram is that of the residuals from the drift.")
-    return replace(samples, values=polynomial_residuals(samples, degree))
+    if kind == "trend":
+        return replace(samples, values=samples.values - np.asarray(samples.drift)[:, 0])
+    return replace(samples, values=trend.residuals(samples, DEGREES[kind] or 0, kind == "external"))
 
 
 def report(job: Job, variogram: object) -> None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,7 +35,16 @@ class Product:
     style: styles.Style
     variables: Sequence[str] = ()  # a name for each of its columns, if it has several
     fields: Sequence[str] = ()  # and the names of their fields in a point layer
-    is_class: bool = False
+    metadata: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def is_class(self) -> bool:
+        """Its values then index the style's classes, which give the codes to write."""
+        return bool(self.style.classes)
+
+    def coded(self, values: Array) -> Array:
+        codes = np.array([*(code for code, _ in self.style.classes), np.nan])
+        return codes[np.nan_to_num(values, nan=-1).astype(int)] if self.is_class else values
 
 
 def as_columns(
@@ -45,7 +54,11 @@ def as_columns(
     columns: dict[str, Array] = {}
     for product in products:
         names = product.fields or [product.output]
-        columns.update(zip(names, values[product.output].reshape(rows, len(names)).T))
+        table = values[product.output].reshape(rows, len(names))
+        columns.update(zip(names, product.coded(table).T))
+        if product.is_class and len(names) == 1:
+            labels = np.array([*(label for _, label in product.style.classes), None], object)
+            columns[f"{names[0]}_name"] = labels[np.nan_to_num(table[:, 0], nan=-1).astype(int)]
     return columns
 
 
@@ -56,7 +69,11 @@ def geotransform(grid: Grid) -> tuple[float, ...]:
 class RasterWriter:
     """A context that writes one raster. All levels of the first variable come first."""
 
-    def __init__(self, job: Job, product: Product, grid: Grid, crs: Crs) -> None:
+    def __init__(
+        self, job: Job, product: Product, grid: Grid, crs: Crs, placement: Any = None
+    ) -> None:
+        """`placement` is a GDAL geotransform, for a copy of a raster that is not north-up."""
+        self._placement = placement or geotransform(grid)
         self._job, self._product, self._grid, self._crs = job, product, grid, crs
         self._destination = job.read("OutputLayer", product.parameter)
         self._path = job.staging.path_for(self._destination, product.parameter)
@@ -95,7 +112,7 @@ class RasterWriter:
         """Write a box of the grid's shape, with any variables on a last axis."""
         *levels, rows, columns = window
         shape = (-1, rows.stop - rows.start, columns.stop - columns.start)
-        values = values.reshape(*shape, self._bands // self._grid.levels)
+        values = self._product.coded(values).reshape(*shape, self._bands // self._grid.levels)
         with np.errstate(over="ignore"):
             single = np.moveaxis(values, -1, 0).astype(np.float32, order="C")
         require(
@@ -162,7 +179,7 @@ class RasterWriter:
 
     def _describe(self) -> None:
         dataset, grid, job = self._dataset, self._grid, self._job
-        dataset.SetGeoTransform(geotransform(grid))
+        dataset.SetGeoTransform(self._placement)
         if self._crs.isValid():
             variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
             dataset.SetProjection(self._crs.toWkt(variant))
@@ -175,7 +192,7 @@ class RasterWriter:
             record["KRIGBOX_MODEL"] = job.results["MODEL"]
         if grid.dimensions == 3:
             record.update(Z_MIN=repr(float(grid.corner[2])), Z_SIZE=repr(float(grid.cell[2])))
-        dataset.SetMetadata(record)
+        dataset.SetMetadata({**record, **self._product.metadata})
         for index in range(self._bands):
             band = dataset.GetRasterBand(index + 1)
             variable, level = divmod(index, grid.levels)
@@ -188,6 +205,12 @@ class RasterWriter:
             band.SetDescription(", ".join(names) or self._product.output)
             band.SetMetadata(facts)
             band.SetNoDataValue(self._nodata)
+        if self._product.is_class:
+            labels = dict(self._product.style.classes)
+            dataset.SetMetadataItem("KRIGBOX_CLASSES", json.dumps(labels))
+            dataset.GetRasterBand(1).SetCategoryNames(
+                [labels.get(c, "") for c in range(max(labels) + 1)]
+            )
 
     def _checked(self) -> AbstractContextManager[None]:
         return checked(

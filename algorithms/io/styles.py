@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,37 @@ VARIANCE = Style(
     )
 )
 DIVERGING = Style(("#2166ac", "#67a9cf", "#f7f7f7", "#ef8a62", "#b2182b"), centred=True)
+PROBABILITY = Style(ESTIMATE.colours, limits=(0.0, 1.0))
+
+# Paul Tol's muted colours, which colour-blind readers can tell apart.
+_DISTINCT = (
+    "#88ccee",
+    "#ddcc77",
+    "#117733",
+    "#cc6677",
+    "#332288",
+    "#44aa99",
+    "#aa4499",
+    "#999933",
+    "#882255",
+)
+
+
+def for_categories(names: Sequence[str]) -> Style:
+    """Codes that are small whole numbers stay as they are; any others are numbered from 1."""
+    plain = all(name.isascii() and name.isdigit() and len(name) < 5 for name in names)
+    codes = map(int, names) if plain else range(1, len(names) + 1)
+    more = (
+        QColor.fromHsvF(n * 0.382 % 1, 0.55, 0.65 + n % 3 / 8).name() for n in range(len(names))
+    )
+    return Style((*_DISTINCT, *more)[: len(names)], classes=tuple(zip(codes, names)))
+
+
+def for_ranks(labels: Sequence[str]) -> Style:
+    """Classes 1, 2, … that have an order."""
+    ramp = Look(ESTIMATE, np.zeros(0)).ramp()
+    colours = (ramp.color(n / max(len(labels) - 1, 1)).name() for n in range(len(labels)))
+    return Style(tuple(colours), classes=tuple(enumerate(labels, 1)))
 
 
 @dataclass(frozen=True)
@@ -86,7 +118,7 @@ class Look:
             layer.setLabeling(q.QgsVectorLayerSimpleLabeling(settings))
             layer.setLabelsEnabled(True)
 
-    def _ramp(self) -> Any:
+    def ramp(self) -> Any:
         colours = [QColor(colour) for colour in self.style.colours]
         stops = [q.QgsGradientStop(i / (len(colours) - 1), c) for i, c in enumerate(colours)]
         return q.QgsGradientColorRamp(colours[0], colours[-1], False, stops[1:-1])
@@ -99,7 +131,7 @@ class Look:
             ]
             return q.QgsPalettedRasterRenderer(layer.dataProvider(), self.band, classes)
         low, high = self.limits
-        ramp = q.QgsColorRampShader(low, high, self._ramp())
+        ramp = q.QgsColorRampShader(low, high, self.ramp())
         levels = np.linspace(low, high, len(self.style.colours))
         ramp.setColorRampItemList(
             [
@@ -128,7 +160,7 @@ class Look:
                 for (code, label), colour in zip(self.style.classes, self.style.colours)
             ]
             return q.QgsCategorizedSymbolRenderer(self.field, categories)
-        ramp, edges = self._ramp(), np.linspace(*self.limits, 8).tolist()
+        ramp, edges = self.ramp(), np.linspace(*self.limits, 8).tolist()
         ranges = [
             q.QgsRendererRange(low, high, symbol(ramp.color(i / 6)), f"{low:.3g} to {high:.3g}")
             for i, (low, high) in enumerate(zip(edges, edges[1:]))

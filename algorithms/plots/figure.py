@@ -57,9 +57,11 @@ def write_plot(job: Job, drawing: Drawing, parameter: str = "PLOT") -> None:
         path.write_bytes(render(drawing, kind))
 
 
-def publish(job: Job, page: Page, drawing: Drawing, description: str) -> None:
-    """Write PLOT, and put the same picture on the page if there is to be a REPORT."""
-    write_plot(job, drawing)
+def publish(
+    job: Job, page: Page, drawing: Drawing, description: str, parameter: str = "PLOT"
+) -> None:
+    """Write a plot, and put the same picture on the page if there is to be a REPORT."""
+    write_plot(job, drawing, parameter)
     if job.given("REPORT"):
         page.picture(render(drawing), description)
 

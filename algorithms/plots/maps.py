@@ -19,15 +19,12 @@ _MOST_DOTS = 3000
 
 
 def _colours(style: Style, values: Array) -> dict[str, Any]:
-    from matplotlib.colors import LinearSegmentedColormap, ListedColormap
+    from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap
 
     if style.classes:
-        low, high = style.classes[0][0] - 0.5, style.classes[-1][0] + 0.5
-        return {
-            "cmap": ListedColormap(style.colours[: len(style.classes)]),
-            "vmin": low,
-            "vmax": high,
-        }
+        codes = np.array([code for code, _ in style.classes])
+        edges = [codes[0] - 0.5, *(codes[1:] + codes[:-1]) / 2, codes[-1] + 0.5]
+        return {"cmap": ListedColormap(style.colours), "norm": BoundaryNorm(edges, len(codes))}
     low, high = Look(style, values).limits
     return {"cmap": LinearSegmentedColormap.from_list("", style.colours), "vmin": low, "vmax": high}
 
@@ -46,7 +43,9 @@ def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Samp
         box = low[0], high[0], low[1], high[1]
         level = f" at z = {grid.axes[2][grid.levels // 2]:g}" if grid.dimensions == 3 else ""
         for axes, (product, values) in zip(panels(figure, len(previews), (4.8, 4.6), 2), previews):
-            image = axes.imshow(values, extent=box, **_colours(product.style, values))
+            image = axes.imshow(
+                values, extent=box, interpolation="nearest", **_colours(product.style, values)
+            )
             bar = figure.colorbar(image, ax=axes, shrink=0.8)
             if product.style.classes:
                 bar.set_ticks([code for code, _ in product.style.classes])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -33,5 +34,37 @@ def scatter(observed: Array, estimates: dict[str, Array], field: str) -> Drawing
                 f"RMSE {scores.mse**0.5:.4g}, r {scores.correlation:.2f}, slope {scores.slope:.2f}"
             )
             axes.set_title(f"{label}\n{summary}", fontsize=10)
+
+    return draw
+
+
+def accuracy(
+    truth: Array, probabilities: Array, names: Sequence[str], ranks: Array | None
+) -> Drawing:
+    """How often events of each stated probability happened.
+
+    `ranks` are the probabilities below the true values, for a second panel on intervals.
+    """
+
+    def draw(figure: Any) -> None:
+        reliability, *others = panels(figure, 1 + (ranks is not None), (4.8, 4.8))
+        for number, (name, happened, stated) in enumerate(zip(names, truth.T, probabilities.T)):
+            bins = np.minimum(stated * 5, 4).astype(int)
+            sizes = np.bincount(bins)
+            means = (
+                np.bincount(bins, x)[sizes >= 5] / sizes[sizes >= 5] for x in (stated, happened)
+            )
+            reliability.plot(*means, "o-", color=colour(number), label=literal(name), markersize=4)
+        reliability.set(xlabel="Stated probability", ylabel="Share that happened")
+        if len(names) <= 12:
+            reliability.legend(frameon=False, fontsize=8)
+        for axes in others:
+            widths = np.linspace(0.05, 0.95, 19)
+            inside = (abs(np.asarray(ranks) - 0.5)[:, None] <= widths / 2).mean(axis=0)
+            axes.plot(widths, inside, "o-", color=colour(0), markersize=4)
+            axes.set(xlabel="Probability of the central interval", ylabel="Share inside it")
+        for axes in (reliability, *others):
+            axes.plot([0, 1], [0, 1], color="black", linewidth=0.7)
+            axes.set_aspect("equal")
 
     return draw

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -47,6 +48,19 @@ class Estimator(Protocol):
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> Solver:
         """Prepare for these samples, which are merged and sorted by position."""
+
+
+@dataclass
+class FunctionSolver:
+    """A solver that is only a function of the targets."""
+
+    samples: Samples
+    shapes: dict[str, tuple[int, ...]]
+    function: Callable[[Points], dict[str, Array]]
+    batch_size: int = 16384
+
+    def solve(self, targets: Points) -> Solution:
+        return Solution(self.function(targets))
 
 
 def batch_size(cost: float, budget: float) -> int:

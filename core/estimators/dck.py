@@ -54,7 +54,7 @@ class DistanceConstrainedKriging(Kriging):
             samples.holes is not None or not self.within_holes,
             "Ordering within each hole needs to know the holes. Set HOLE_FIELD.",
         )
-        parts = self._parts(samples, self.search.or_count(_AUTOMATIC_COUNT), feedback)
+        parts = self.parts(samples, self.search.or_count(_AUTOMATIC_COUNT), feedback)
         return _Solver(self.within_holes, *parts, outputs, feedback)
 
 

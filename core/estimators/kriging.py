@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import require
-from ..feedback import Feedback
+from ..feedback import Feedback, counted
 from ..samples import Samples
 from ..search import Search
 from ..system.covariance import Block, Covariance
 from ..system.drift import Drift
-from ..system.equations import System
+from ..system.equations import System, places_of
 from ..system.stability import stabilised
 from ..variogram.model import Variogram
 from .diagnostics import NEED_NEIGHBOURS
-from .kriging_solver import KrigingSolver, Scaling
+from .kriging_solver import KrigingSolver
+from .scaling import Scaling
 
-_DEGREES = {"ordinary": 0, "simple": None, "linear": 1, "quadratic": 2}
-KINDS = tuple(_DEGREES)
+#: The degree of the polynomial that the weights reproduce; None where the mean is known.
+DEGREES = {"ordinary": 0, "simple": None, "linear": 1, "quadratic": 2, "external": 0, "trend": None}
+KINDS = tuple(DEGREES)
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,17 @@ class Kriging:
     Parameters
     ----------
     kind
-        "ordinary", "simple", or a "linear" or "quadratic" drift in the coordinates.
+        "ordinary"; "simple"; a "linear" or "quadratic" drift in the coordinates; an "external"
+        drift in the `drift` of samples and targets; or simple kriging around that as a "trend".
     mean
         For simple kriging; by default that of the samples.
     block
         Estimate the mean of this block around each target, not the value at the point.
     lower, upper
         Estimates beyond these are set to them, and counted.
+    lognormal
+        Krige the natural logarithms, and transform back without bias. The variogram, the mean and
+        the error variances are then those of the logarithms.
     """
 
     variogram: Variogram
@@ -49,6 +56,7 @@ class Kriging:
     block: Block | None = None
     lower: float | None = None
     upper: float | None = None
+    lognormal: bool = False
 
     outputs: ClassVar[tuple[str, ...]] = (
         "estimate",
@@ -66,60 +74,96 @@ class Kriging:
             "MEAN is for simple kriging only. Choose that TYPE, or leave MEAN empty.",
         )
         require(
-            self.variogram.has_sill or _DEGREES[self.kind] is not None,
+            self.variogram.has_sill or DEGREES[self.kind] is not None,
             "Simple kriging needs a sill, which a power variogram lacks. Use ordinary kriging.",
         )
         require(
-            self.lower is None or self.upper is None or self.lower <= self.upper,
-            f"LOWER ({self.lower}) is above UPPER ({self.upper}). Swap them.",
+            not (self.lognormal and self.block),
+            "The mean of a block's logarithms is not the logarithm of its mean. Set DISCRETIZATION "
+            "to 1 and average finer cells, or switch TRANSFORM off.",
+        )
+        require(
+            not (self.lognormal and self.kind == "trend"),
+            "A trend cannot go with the log transform. Use it as an external drift instead.",
         )
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
-        return KrigingSolver(*self._parts(samples, self.search, feedback), outputs, feedback)
+        return KrigingSolver(*self.parts(samples, self.search, feedback), outputs, feedback)
 
-    def _parts(
+    def parts(
         self, samples: Samples, search: Search, feedback: Feedback
     ) -> tuple[System, Search, Scaling]:
+        """What a solver is made of; variants of kriging build theirs from these."""
+        require(samples.variables is None, "Samples of several variables need `Cokriging`.")
         search = search.settled(samples, self.variogram.anisotropy)
         feedback.info(f"Search: {search}.")
-        scaling = self._scaling(samples, feedback)
-        system = stabilised(self._system(samples, scaling), feedback)
-        if not system.covariance.top:
+        values = (logarithms(samples) if self.lognormal else samples).values.reshape(
+            len(samples), -1
+        )
+        scaling = self._scaling(samples, values, feedback)
+        residuals = values - (np.asarray(samples.drift) if scaling.has_trend else scaling.mean)
+        system = stabilised(self._system(samples, residuals, scaling), feedback)
+        if not system.covariance.top and np.ptp(values):
             feedback.warn(
                 "The variogram is a pure nugget: the values show no spatial structure, so away "
                 "from the samples the map is just their mean."
             )
         return system, search, scaling
 
-    def _scaling(self, samples: Samples, feedback: Feedback) -> Scaling:
-        values = samples.values.reshape(len(samples), -1)
+    def _scaling(self, samples: Samples, values: Array, feedback: Feedback) -> Scaling:
         mean = values[0] + (values - values[0]).mean(axis=0)  # exact for a constant field
         if self.mean is not None:
             mean = np.broadcast_to(np.asarray(self.mean, float), mean.shape)
         elif self.kind == "simple":
             listed = ", ".join(f"{m:.6g}" for m in mean)
             feedback.info(f"Simple kriging uses the mean of the samples, {listed}.")
-        return Scaling(mean, self.lower, self.upper)
+        scaling = Scaling.of(samples.values, mean, self.lower, self.upper)
+        if self.kind not in ("external", "trend"):
+            return replace(scaling, lognormal=self.lognormal)
 
-    def _system(self, samples: Samples, scaling: Scaling) -> System:
-        count, nugget = len(samples), self.variogram.nugget
+        require(samples.drift is not None, "This TYPE needs DRIFT rasters or DRIFT_FIELDS.")
+        drift = np.asarray(samples.drift)
+        if self.kind == "trend":
+            require(drift.shape[1] == 1, f"There is one trend, but DRIFT has {drift.shape[1]}.")
+            return replace(scaling, mean=0 * mean, has_trend=True)
+        constant = np.ptp(drift, axis=0) <= 1e-12 * abs(drift).max(axis=0)
         require(
-            self.block is None or len(self.block.size) == samples.dimensions,
-            f"The samples are {samples.dimensions}D, so the block needs that many sizes.",
+            not constant.any(),
+            f"Drift {constant.argmax() + 1} is constant at the samples, so it says nothing. "
+            "Remove it, or use ordinary kriging.",
         )
+        return replace(
+            scaling, lognormal=self.lognormal, drift=(drift.mean(axis=0), drift.std(axis=0))
+        )
+
+    def _system(self, samples: Samples, residuals: Array, scaling: Scaling) -> System:
+        count, nugget, places = len(samples), self.variogram.nugget, places_of(samples)
         # Equations 6 and 11 of Deutsch, Boisvert and Deutsch.
         scaled_nugget = nugget / (np.ones(count) if samples.support is None else samples.support)
         error = 0.0 if samples.error_variance is None else samples.error_variance
-        d = np.zeros(count) if samples.d is None else samples.d
+        secondary = scaling.secondary(samples.drift, (count, 0))
+        diameter = float(np.hypot(samples.diameter, np.ptp(places[:, 3])))
         return System(
             samples=samples,
-            covariance=Covariance.of(self.variogram, float(np.hypot(samples.diameter, np.ptp(d)))),
-            drift=Drift.of(_DEGREES[self.kind], samples.dimensions),
-            places=np.column_stack([samples.centred(samples.coords), d]),
-            values=samples.values.reshape(count, -1) - scaling.mean,
-            secondary=np.zeros((count, 0)),
+            covariance=Covariance.of(self.variogram, diameter),
+            drift=Drift.of(DEGREES[self.kind], samples.dimensions, secondary.shape[1]),
+            places=places,
+            values=residuals,
+            secondary=secondary,
             nugget=nugget,
             own=scaled_nugget + error,
             shared=np.minimum(scaled_nugget, nugget),
-            offsets=self.block.offsets if self.block else np.zeros((1, 4)),
+            offsets=Block.offsets_of(self.block, samples.dimensions),
         )
+
+
+def logarithms(samples: Samples) -> Samples:
+    """The samples with the natural logarithms of their values."""
+    unfit = samples.values <= 0
+    require(
+        not unfit.any(),
+        f"The log transform needs values above 0, but {counted(int(unfit.sum()), 'sample')} have "
+        f"none, such as feature {samples.ids[unfit.argmax() % len(samples)]}. Replace them (half "
+        "the detection limit is usual), or leave them out with TRIM_MIN.",
+    )
+    return replace(samples, values=np.log(samples.values))

@@ -2,42 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from .. import engine
-from ..arrays import Array
 from ..errors import require
 from ..feedback import Feedback
-from ..neighbours import Finder, Neighbours, require_solvable
+from ..neighbours import Finder, FinderOfEach, Neighbours, require_solvable
 from ..search import Search
+from ..system.covariance import at_places
 from ..system.equations import INDEFINITE, NO_DRIFT, NO_SAMPLES, Sides, Solved, System
 from ..system.whole import VALID_MODELS, WholeSystem
 from ..targets import Points
 from . import diagnostics
 from .base import NO_NEIGHBOURS, Solution, batch_size
+from .scaling import Scaling
 
 _REMARKS = {
     NO_SAMPLES: NO_NEIGHBOURS,
     NO_DRIFT: (
-        "have no estimate, as their samples cannot determine the drift (too few, or on one line "
-        "or plane). Raise MAX_POINTS, set MAX_PER_HOLE, or choose a simpler TYPE."
+        "have no estimate, as their samples cannot determine the drift (too few, on one line or "
+        "plane, or alike in drift). Raise MAX_POINTS, set MAX_PER_HOLE, or choose a simpler TYPE."
     ),
     INDEFINITE: (
         "had a matrix that is not positive definite; its diagonal was raised until it was. "
         + VALID_MODELS
     ),
 }
-
-
-@dataclass(frozen=True)
-class Scaling:
-    """The way back from the system's residuals to the user's values."""
-
-    mean: Array
-    lower: float | None
-    upper: float | None
 
 
 class KrigingSolver:
@@ -64,7 +54,9 @@ class KrigingSolver:
         )
         self._estimate_only = not set(outputs) - {"estimate"}
         self._engine = engine.current()
-        self._finder = Finder(self.samples, search)
+        self._finder = (Finder if self.samples.variables is None else FinderOfEach)(
+            self.samples, search
+        )
         self._whole = None
         if search.takes_all and self.shares_a_system:
             self._whole = WholeSystem(system, feedback)
@@ -72,7 +64,6 @@ class KrigingSolver:
         else:
             require_solvable(self._finder.typical)
         self.system = system
-        self._span = self.samples.values.min(axis=0), self.samples.values.max(axis=0)
         self.batch_size = self._batch_size()
 
     def solve(self, targets: Points) -> Solution:
@@ -89,7 +80,7 @@ class KrigingSolver:
             else:
                 solved = self._whole.solve(sides, self._with_weights, targets.folds)
 
-        solution = self._finish(solved, sides)
+        solution = self._finish(solved, sides, targets)
         if neighbours is not None:
             weights = solved.weights
             if self._whole is not None and self._with_weights:
@@ -107,61 +98,51 @@ class KrigingSolver:
         """For a variant with outputs of its own."""
 
     def _sides(self, targets: Points, neighbours: Neighbours | None) -> Sides:
-        places = np.zeros((len(targets), 4))
-        places[:, :3] = self.samples.centred(targets.coords)
+        system, wanted = self.system, self.scaling.drift_columns
+        require(
+            not wanted or (targets.drift is not None and targets.drift.shape[1] == wanted),
+            f"The targets need the same {wanted} drift values as the samples.",
+        )
+        places = at_places(self.samples.centred(targets.coords), variable=system.target_variable)
         touched = np.full(len(targets), -1)
         # In cross-validation the target is a sample, and two samples share no nugget.
-        if not self.system.is_block and targets.folds is None:
+        if not system.is_block and targets.folds is None:
             close = np.arange(len(targets))
             if neighbours is not None:
-                close = np.flatnonzero(neighbours.nearest <= self._finder.layout.tolerance)
+                close = np.flatnonzero(neighbours.nearest <= self._finder.tolerance)
             if len(close):
-                touched[close] = self.system.touched(places[close])
-        return Sides(places, np.zeros((len(targets), 0)), touched)
+                touched[close] = system.touched(places[close])
+        shape = len(targets), system.secondary.shape[1]
+        return Sides(places, self.scaling.secondary(targets.drift, shape), touched)
 
-    def _finish(self, solved: Solved, sides: Sides) -> Solution:
-        system = self.system
-        estimate = solved.estimate + self.scaling.mean
-        variance = system.target_variance - 2 * solved.explained + solved.spread
+    def _finish(self, solved: Solved, sides: Sides, targets: Points) -> Solution:
+        system, samples = self.system, self.samples
         tally = np.bincount(solved.status, minlength=4)
         notes = {remark: int(tally[status]) for status, remark in _REMARKS.items()}
-
-        # On an error-free sample the solve is right to rounding; make it right.
         on = np.flatnonzero(sides.touched >= 0)
-        on = on[(system.own[sides.touched[on]] == system.nugget) & ~np.isnan(estimate[on, 0])]
-        estimate[on] = self.samples.values[sides.touched[on]].reshape(estimate[on].shape)
-        variance[on] = 0.0
+        if self.scaling.drift_columns:
+            drift = np.asarray(targets.drift)
+            unknown = np.isnan(drift).any(axis=1)
+            notes["have no drift value, and so no estimate."] = int(unknown.sum())
+            solved.estimate[unknown] = solved.explained[unknown] = np.nan
+            on = on[(drift[on] == np.asarray(samples.drift)[sides.touched[on]]).all(axis=1)]
 
-        notes.update(self._bound(estimate))
-        values = {
-            "estimate": estimate.reshape(-1, *self.samples.values.shape[1:]),
-            "variance": np.maximum(variance, 0.0),
-        }
+        error = np.maximum(system.target_variance - 2 * solved.explained + solved.spread, 0.0)
+        smoothing = system.target_variance - solved.spread
+        estimate, variance = self.scaling.restore(solved.estimate, error, smoothing, targets)
+        # On an error-free sample the solve is right to rounding; make it right.
+        on = on[(system.own[sides.touched[on]] == system.nugget) & ~np.isnan(estimate[on, 0])]
+        estimate[on] = samples.values[sides.touched[on]].reshape(estimate[on].shape)
+        variance[on] = 0.0
+        notes.update(self.scaling.bound(estimate))
+
+        values = {"estimate": estimate.reshape(-1, *samples.values.shape[1:]), "variance": variance}
         with np.errstate(invalid="ignore", divide="ignore"):
             if "slope" in self.shapes:
                 values["slope"] = solved.explained / solved.spread
             if "efficiency" in self.shapes:
-                values["efficiency"] = 1 - values["variance"] / (system.target_variance or np.nan)
+                values["efficiency"] = 1 - error / (system.target_variance or np.nan)
         return Solution(values, notes)
-
-    def _bound(self, estimate: Array) -> dict[str, int]:
-        """Apply LOWER and UPPER in place, and count the estimates that deserve a remark."""
-        lower, upper = self.scaling.lower, self.scaling.upper
-        low, high = self._span
-        noise = 1e-12 * np.maximum(abs(low), abs(high))
-        flagged = {}
-        if lower is not None:
-            flagged[f"were below LOWER, and were set to {lower:g}."] = estimate < lower - noise
-            np.maximum(estimate, lower, out=estimate)
-        elif np.all(low >= 0):
-            remark = "are negative, although no sample is. Set LOWER to 0 to bound them."
-            flagged[remark] = estimate < -noise
-        if upper is not None:
-            flagged[f"were above UPPER, and were set to {upper:g}."] = estimate > upper + noise
-            np.minimum(estimate, upper, out=estimate)
-        remark = "lie far outside the range of the samples. Check the variogram and the drift."
-        flagged[remark] = abs(estimate - (low + high) / 2) > 1.5 * (high - low) + noise
-        return {remark: int(flags.any(axis=1).sum()) for remark, flags in flagged.items()}
 
     def _batch_size(self) -> int:
         size = self._finder.typical

@@ -1,4 +1,4 @@
-"""Covariances between places in four dimensions: x, y, z and d."""
+"""Covariances between places. A place is a row of x, y, z, d and the number of its variable."""
 
 from __future__ import annotations
 
@@ -13,14 +13,25 @@ from .. import limits
 from ..arrays import Array
 from ..errors import require
 from ..variogram.model import Structure, Variogram
+from ..variogram.shapes import SHAPES
+
+POINT = np.zeros((1, 5))  # the offsets of a target that is no block
 
 
-@dataclass(frozen=True)
+def at_places(coords: Array, d: Array | float = 0.0, variable: Array | int = 0) -> Array:
+    """Places from centred 3D coordinates."""
+    places = np.empty((len(coords), 5))
+    places[:, :3], places[:, 3], places[:, 4] = coords, d, variable
+    return places
+
+
+@dataclass(frozen=True, eq=False)
 class Covariance:
     """C(h) = top − γ(h), without the nugget, which belongs to a sample and not to a lag."""
 
     structures: tuple[Structure, ...]
     top: float
+    sills: Array  # (structure, variable, variable)
 
     @classmethod
     def of(cls, variogram: Variogram, diameter: float) -> Covariance:
@@ -36,7 +47,13 @@ class Covariance:
                 top += 3 * float(s.at(reach)) / (2 - s.parameter)
             else:
                 top += s.contribution
-        return cls(variogram.structures, top)
+        sills = np.array([s.contribution for s in variogram.structures], float).reshape(-1, 1, 1)
+        return cls(variogram.structures, top, sills)
+
+    @property
+    def base(self) -> float:
+        """What is left of C where every structure has reached its contribution."""
+        return self.top - sum(s.contribution for s in self.structures)
 
     @cached_property
     def metrics(self) -> Array:
@@ -47,17 +64,20 @@ class Covariance:
         return metrics
 
     def between(self, a: Array, b: Array) -> Array:
-        """The (…, i, j) covariances of places (…, i, 4) and (…, j, 4)."""
+        """The (…, i, j) covariances of places (…, i, 5) and (…, j, 5)."""
         shape = np.broadcast_shapes(a[..., :, None, 0].shape, b[..., None, :, 0].shape)
-        total = np.full(shape, self.top)
-        for s, metric in zip(self.structures, self.metrics):
+        total = np.full(shape, self.base)
+        for s, metric, sill in zip(self.structures, self.metrics, self.sills):
+            if sill.size > 1:
+                sill = sill[a[..., :, None, 4].astype(int), b[..., None, :, 4].astype(int)]
             squared = np.zeros(shape)
             for axis in metric:
-                along_a, along_b = a @ axis, b @ axis
+                along_a, along_b = a[..., :4] @ axis, b[..., :4] @ axis
                 if along_a.any() or along_b.any():
                     lag = along_a[..., :, None] - along_b[..., None, :]
                     squared += np.square(lag, out=lag)
-            total -= s.at(np.sqrt(squared, out=squared))
+            gamma = SHAPES[s.shape].gamma(np.sqrt(squared, out=squared), s.parameter)
+            total += np.multiply(np.subtract(1, gamma, out=gamma), sill, out=gamma)
         return total
 
 
@@ -87,9 +107,11 @@ class Block:
             f"{limits.BLOCK_POINTS:,}. 4 along each edge is enough.",
         )
 
-    @property
-    def offsets(self) -> Array:
-        """The points from the block's centre, as (x, y, z, d) rows."""
-        edges = [((np.arange(n) + 0.5) / n - 0.5) * size for size, n in zip(self.size, self.points)]
-        points = np.array(list(itertools.product(*edges)))
-        return np.pad(points, ((0, 0), (0, 4 - len(edges))))
+    @staticmethod
+    def offsets_of(block: Block | None, dimensions: int) -> Array:
+        """A target's points from its centre, to be added to a place."""
+        if block is None:
+            return POINT
+        require(len(block.size) == dimensions, f"A {dimensions}D block needs that many sizes.")
+        edges = [((np.arange(n) + 0.5) / n - 0.5) * s for s, n in zip(block.size, block.points)]
+        return np.pad(np.array(list(itertools.product(*edges))), ((0, 0), (0, 5 - dimensions)))

@@ -18,6 +18,7 @@ class Drift:
     """Each term is a product of two of the factors (1, x, y, z, secondary values…)."""
 
     terms: Array  # (p, 2) indices of factors; no rows for simple kriging
+    optional: bool = False  # a term that is zero at all of a target's samples is passed over
 
     @classmethod
     def of(cls, degree: int | None, dimensions: int, secondary: int = 0) -> Drift:
@@ -65,6 +66,6 @@ class Drift:
                 row -= dot(row[..., :k], earlier[..., :k])[..., None] * earlier
             norm = np.linalg.norm(row[..., :k], axis=-1)
             floor = INDEPENDENT * np.linalg.norm(columns[..., 0, :], axis=-1) * reach**degree
-            determined &= norm > floor
-            row /= np.where(determined, norm, np.inf)[..., None]
+            determined &= (norm > floor) | (self.optional & (norm == 0))
+            row /= np.where(norm > floor, norm, np.inf)[..., None]
         return rows[..., :k], rows[..., k:], determined

@@ -17,7 +17,7 @@ import numpy as np
 from ..arrays import Array, dot
 from ..lazy import spatial
 from ..samples import Samples
-from .covariance import Covariance
+from .covariance import Covariance, at_places
 from .drift import Drift
 
 #: What became of a target.
@@ -30,7 +30,7 @@ SMALLEST_PIVOT = 1e-14
 class Sides(NamedTuple):
     """A batch of targets, as the right-hand sides need them."""
 
-    places: Array  # (m, 4), centred
+    places: Array  # (m, 5), centred
     secondary: Array  # (m, e), standardised
     touched: Array  # the sample whose nugget each target shares, or -1
 
@@ -80,13 +80,14 @@ class System:
     samples: Samples
     covariance: Covariance
     drift: Drift
-    places: Array  # (n, 4): centred x, y, z, and d
+    places: Array  # (n, 5), centred
     values: Array  # (n, q), less their mean or trend
     secondary: Array  # (n, e), standardised
     nugget: float  # of a point target
     own: Array  # each sample's nugget and error variance; two samples never share them
     shared: Array  # the nugget that a point target on the sample has in common with it
-    offsets: Array  # (b, 4) points of the target; one for point kriging
+    offsets: Array  # (b, 5) points of the target; one for point kriging
+    target_variable: int = 0
 
     @property
     def is_block(self) -> bool:
@@ -95,7 +96,8 @@ class System:
     @cached_property
     def target_variance(self) -> float:
         """The variance of the true value; the nugget averages out of a block."""
-        within = float(self.covariance.between(self.offsets, self.offsets).mean())
+        points = at_places(self.offsets[:, :3], variable=self.target_variable)
+        within = float(self.covariance.between(points, points).mean())
         return within if self.is_block else within + self.nugget
 
     @cached_property
@@ -132,17 +134,22 @@ class System:
         return self.drift.at(sides.places[:, :3] - origin, sides.secondary) + self.block_drift
 
     def touched(self, places: Array) -> Array:
-        """The best sample that each point lies on, or -1. One with d > 0 lies elsewhere."""
+        """The best sample that each point lies on, or -1. It has d = 0 and the first variable."""
         reach = self.samples.resolution or np.finfo(float).tiny
         distance, nearest = self._tree.query(places[:, :3], distance_upper_bound=reach)
         hit = np.isfinite(distance)
         place = self.samples.places
         first = np.searchsorted(place, place[np.where(hit, nearest, 0)])
-        return np.where(hit & (self.places[first, 3] == 0), first, -1)
+        return np.where(hit & ~self.places[first, 3:].any(axis=1), first, -1)
 
     @cached_property
     def _tree(self) -> Any:
         return spatial.cKDTree(self.places[:, :3], balanced_tree=False)
+
+
+def places_of(samples: Samples) -> Array:
+    d, variables = (0 if column is None else column for column in (samples.d, samples.variables))
+    return at_places(samples.centred(samples.coords), d, variables)
 
 
 def constrained(y: Array, rows: Array, wanted: Array) -> Array:

@@ -55,7 +55,7 @@ def stabilised(system: System, feedback: Feedback) -> System:
 def _crowded_neighbourhoods(system: System) -> Array:
     """The samples around those with the closest neighbour, and around others spread evenly."""
     longest = min(system.covariance.metrics, key=lambda metric: metric[3, 3])
-    scaled = system.places @ longest.T
+    scaled = system.places[:, :4] @ longest.T
     tree, count = spatial.cKDTree(scaled, balanced_tree=False), len(scaled)
     gap = tree.query(scaled, 2)[0][:, 1].astype(np.float32)
     closest = np.argsort(gap, kind="stable")[:_PROBES]

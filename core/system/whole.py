@@ -10,6 +10,7 @@ from .. import engine, limits
 from ..arrays import Array, dot
 from ..errors import KrigboxError, require
 from ..feedback import Feedback
+from .covariance import POINT
 from .equations import NO_DRIFT, SOLVED, Sides, Solved, System, constrained
 from .factor import Factor
 
@@ -50,7 +51,9 @@ class WholeSystem:
         system = self.system
         solved = Solved.empty(len(sides.places), len(self._a), 0)
         solved.status[:] = SOLVED
-        solved.estimate[:] = self._engine.covariance_sums(system, sides.places, self._a)
+        solved.estimate[:] = self._engine.covariance_sums(
+            system.covariance, system.places, sides.places, system.offsets, self._a
+        )
         solved.estimate[:] += system.target_drift(sides, self._origin) @ self._b.T
         on = sides.touched[sides.touched >= 0]
         solved.estimate[sides.touched >= 0] += (self._a[:, on] * system.shared[on]).T
@@ -59,7 +62,7 @@ class WholeSystem:
     def solve(self, sides: Sides, with_weights: bool, folds: Array | None = None) -> Solved:
         """Estimates, variances and, if asked for, weights; each without its fold's samples."""
         system = self.system
-        c = self._engine.covariances(system, sides.places, system.offsets)
+        c = self._engine.covariances(system.covariance, system.places, sides.places, system.offsets)
         on = np.flatnonzero(sides.touched >= 0)
         c[on, sides.touched[on]] += system.shared[sides.touched[on]]
         y = self._factor.whiten(c)
@@ -105,7 +108,9 @@ class WholeSystem:
             trial = replace(system, own=system.own + share * system.covariance.top)
 
             def rows(start: int, stop: int, trial: System = trial) -> Array:
-                strip = self._engine.covariances(trial, trial.places[start:stop], np.zeros((1, 4)))
+                strip = self._engine.covariances(
+                    trial.covariance, trial.places[:stop], trial.places[start:stop], POINT
+                )
                 strip[:, start:stop] += np.diag(trial.own[start:stop])
                 return strip
 

@@ -13,7 +13,7 @@ from ..ellipsoid import Ellipsoid
 from ..errors import require
 from ..feedback import LOG, Feedback, counted
 from ..samples import Samples
-from ..trend import polynomial_residuals
+from ..trend import residuals
 from .candidates import Criterion, Fitter, Fixed
 from .experimental import Experimental
 from .likelihood import Likelihood
@@ -137,7 +137,7 @@ def _remark(samples: Samples, model: Variogram, gain: float, feedback: Feedback)
             "them is mostly their mean. Look for outliers, or sample more closely."
         )
     elif model.anisotropy.longest > 0.5 and len(samples) > 9:
-        explained = 1 - polynomial_residuals(samples, 1).var() / samples.values.var()
+        explained = 1 - residuals(samples, 1).var() / samples.values.var()
         if explained > 0.3:
             feedback.warn(
                 f"The values have a trend: a plane explains {explained:.0%} of their variance, and "

@@ -62,10 +62,15 @@ class Structure:
         """Its semivariance at `r` times its range."""
         return self.contribution * SHAPES[self.shape].gamma(r, self.parameter)
 
-    def __str__(self) -> str:
+    @property
+    def term(self) -> str:
+        """Its text without the contribution."""
         name = SHAPES[self.shape].parameter
         own = f", {name}={exact(self.parameter)}" if name else ""
-        return f"{exact(self.contribution)} {self.shape}({self.ellipsoid}{own})"
+        return f"{self.shape}({self.ellipsoid}{own})"
+
+    def __str__(self) -> str:
+        return f"{exact(self.contribution)} {self.term}"
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from .model import Structure
 from .shapes import SHAPES
 
 _EXAMPLE = "Write it as in 0.1 Nug + 0.9 Sph(200, 50, azimuth=30), with decimal points."
-_TERM = re.compile(rf"({NUMBER}) ?\*? ?([^\W\d]+) ?(?:\(([^()]*)\))? ?(\+ ?|$)")
+_TERM = re.compile(rf"({NUMBER}) ?\*? ?([^\W\d]+) ?(?:\(([^()]*)\))? ?(\+ ?|(?=-)|$)")
 _NAMES = {
     "nug": "Nug",
     "nugget": "Nug",
@@ -35,7 +35,7 @@ def parse_terms(text: str) -> tuple[float, tuple[Structure, ...]]:
 
 def split_terms(text: str) -> Iterator[tuple[float, str, str]]:
     """Yield each term's contribution, type and the text in its brackets."""
-    text = " ".join(text.replace("\u2212", "-").split())
+    text = " ".join(text.replace("\u2212", "-").split()).replace("- ", "-")
     require(text, f"The variogram is empty. {_EXAMPLE}")
     position, more = 0, True
     while more:
@@ -51,7 +51,7 @@ def split_terms(text: str) -> Iterator[tuple[float, str, str]]:
         require(name != "Nug" or arguments in ("", "0"), f"Nug takes no range. {_EXAMPLE}")
         require(name == "Nug" or arguments, f"{name} needs a range in brackets. {_EXAMPLE}")
         yield contribution, name, arguments
-        position, more = term.end(), bool(term[4])
+        position, more = term.end(), bool(term[4]) or term.end() < len(text)
 
 
 def parse_structure(contribution: float, name: str, arguments: str) -> Structure:

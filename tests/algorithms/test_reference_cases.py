@@ -7,7 +7,8 @@ from toolbox import grid_parameters, sample_parameters, search_parameters
 
 CASES = """
 meuse_ok_global meuse_ok_local meuse_ok_radius meuse_sk meuse_ok_nested_aniso meuse_ok_exponential
-meuse_ok_gaussian meuse_uk_linear meuse_block meuse_error_variance meuse_error_constant
+meuse_ok_gaussian meuse_uk_linear meuse_ked
+meuse_block meuse_error_variance meuse_error_constant
 meuse_idw_global meuse_idw_local oilsands_ok_3d kt3d_cluster_ok kt3d_cluster_sk kt3d_cluster_block
 kt3d_cluster_octant kt3d_cluster_aniso_search kt3d_oilsands_3d kt3d_oilsands_3d_block
 """
@@ -23,7 +24,17 @@ def test_estimates(run, path, name):
     if algorithm == "kriging":
         outputs["variance"] = "VARIANCE"
         parameters.update(VARIOGRAM=model_text(entry["variogram"]), MEAN=entry.get("mean"))
-        parameters["TYPE"] = ["ordinary", "simple", "universal"].index(entry["kriging"])
+        parameters["TYPE"] = {"ordinary": 0, "simple": 1, "universal": 2}.get(entry["kriging"], 4)
+    if name == "meuse_ked":
+        for key, table in (
+            ("INPUT", {**read(parameters["INPUT"]), "dist": read("meuse.csv")["dist"]}),
+            ("TARGETS", expected),
+        ):
+            parameters[key] = run.csv(
+                **{n: table[n] for n in ("x", "y", "value") if n in table},
+                root=table["dist"] ** 0.5,
+            )
+        parameters["DRIFT_FIELDS"] = ["root"]
     if "error_variance" in entry:
         algorithm = "dkriging"
         parameters.update(ERROR_FIELD="error", CORRECTION=1)

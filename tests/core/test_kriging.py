@@ -227,7 +227,9 @@ def test_the_spherical_model_fails_in_four_dimensions_and_is_repaired(path):
 
 def test_an_indefinite_neighbourhood_is_repaired_and_counted(monkeypatch):
     # Only thousands of samples break a real model, so take away part of a model's sill.
-    monkeypatch.setattr(Covariance, "of", lambda model, _: Covariance(model.structures, 0.8))
+    monkeypatch.setattr(
+        Covariance, "of", lambda model, _: Covariance(model.structures, 0.8, np.ones((1, 1, 1)))
+    )
     (samples, targets), results = scatter(0), []
     for setting in "10":
         monkeypatch.setenv("KRIGBOX_NUMBA", setting)

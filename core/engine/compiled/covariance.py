@@ -10,7 +10,6 @@ import numpy as np
 
 from ...arrays import Array
 from ...system.covariance import Covariance
-from ...system.equations import System
 from ...variogram.shapes import SHAPES, bessel_term, matern_scale
 from .jit import helper, kernel
 from .lanes import LANES, dot, load, minimum, padded, repeat, sqrt, store
@@ -20,15 +19,14 @@ _SPH, _EXP, _GAU, _CUB, _MAT = map(list(SHAPES).index, ("Sph", "Exp", "Gau", "Cu
 # numba has no Bessel function, so Matérn is a cubic in log r between knots: exact to 1e-13.
 _FIRST_KNOT, _KNOT_STEP, _KNOTS = -45.0, 1 / 1024, 49 * 1024
 
-POINT = np.zeros((1, 4))  # the offsets of a target that is no block
-
 
 class Model(NamedTuple):
     """A `Covariance` as arrays, a row per structure."""
 
-    top: float
+    base: float
+    top: Array  # C(0) of each variable
     shapes: Array
-    contributions: Array
+    sills: Array
     parameters: Array
     metrics: Array
     tables: Array
@@ -44,50 +42,57 @@ def model_of(covariance: Covariance) -> Model:
             table[:, 0] = SHAPES["Mat"].gamma(r, nu)
             table[:, 1] = bessel_term(r * matern_scale(nu), nu + 1, nu - 1, nu) * _KNOT_STEP
     return Model(
-        float(covariance.top),
+        float(covariance.base),
+        covariance.base + np.diag(covariance.sills.sum(axis=0)),
         np.array([list(SHAPES).index(s.shape) for s in structures], np.int64),
-        np.array([s.contribution for s in structures], float),
+        np.ascontiguousarray(covariance.sills),
         np.array([s.parameter for s in structures], float),
         covariance.metrics,
         tables,
     )
 
 
-def covariances(system: System, places: Array, offsets: Array) -> Array:
+def room_for(covariance: Covariance, count: int) -> Array:
+    """Space for samples as `fill_row` reads them: (structure, row, sample).
+
+    Four rows hold the place in that structure's ranges; the rest, its sill with each variable.
+    """
+    return padded(len(covariance.structures), 4 + covariance.sills.shape[1], count)
+
+
+def covariances(covariance: Covariance, samples: Array, places: Array, offsets: Array) -> Array:
     """The mean covariance of the points `offsets` around each place with every sample."""
-    count = len(system.places)
-    rows = padded(len(places), count)
-    _fill(*_everyone(system), count, places, offsets, rows, padded(0, count), np.empty((0, 0)))
+    count, room = len(samples), room_for(covariance, len(samples))
+    rows, nothing = padded(len(places), count), np.empty((0, 0))
+    _fill(model_of(covariance), samples, room, places, offsets, rows, nothing, nothing)
     return rows[:, :count]
 
 
-def covariance_sums(system: System, places: Array, coefficients: Array) -> Array:
-    """The targets' covariances times each row of `coefficients`."""
-    count = len(system.places)
+def covariance_sums(
+    covariance: Covariance, samples: Array, places: Array, offsets: Array, coefficients: Array
+) -> Array:
+    """Those covariances times each row of `coefficients`."""
+    count, room = len(samples), room_for(covariance, len(samples))
     factors, sums = padded(*coefficients.shape), np.empty((len(places), len(coefficients)))
     factors[:, :count] = coefficients
-    _fill(*_everyone(system), count, places, system.offsets, padded(1, count), factors, sums)
+    _fill(model_of(covariance), samples, room, places, offsets, padded(1, count), factors, sums)
     return sums
-
-
-def _everyone(system: System) -> tuple[Model, Array]:
-    model, count = model_of(system.covariance), len(system.places)
-    scaled = padded(len(model.shapes), 4, count)
-    scaled[..., :count] = np.einsum("sab,nb->san", model.metrics, system.places)
-    return model, scaled
 
 
 @kernel
 def _fill(
     model: Model,
+    samples: Array,
     scaled: Array,
-    count: int,
     places: Array,
     offsets: Array,
     rows: Array,
     factors: Array,
     sums: Array,
 ) -> None:
+    count = len(samples)
+    for i in range(count):
+        place_sample(model, scaled, i, samples[i])
     for t in range(len(places)):
         row = rows[t % len(rows)]
         fill_row(model, scaled, count, places[t], offsets, row)
@@ -101,6 +106,8 @@ def place_sample(model: Model, scaled: Array, slot: int, place: Array) -> None:
     for s in range(len(model.shapes)):
         for a in range(4):
             scaled[s, a, slot] = along(model, s, a, place[0], place[1], place[2], place[3])
+        for variable in range(model.sills.shape[1]):
+            scaled[s, 4 + variable, slot] = model.sills[s, variable, int(place[4])]
 
 
 @helper
@@ -114,13 +121,14 @@ def along(model: Model, s: int, axis: int, x: float, y: float, z: float, d: floa
 def fill_row(
     model: Model, scaled: Array, count: int, place: Array, offsets: Array, row: Array
 ) -> None:
-    """Covariances with the first `count` samples of `scaled` (structure, axis, sample)."""
+    """Covariances with the first `count` samples of `scaled`."""
     for i in range(0, count, LANES):
-        store(row, i, repeat(model.top))
+        store(row, i, repeat(model.base))
+    share, sill_row = 1 / len(offsets), 4 + int(place[4])
     for o in range(len(offsets)):
         x, y, z = place[0] + offsets[o, 0], place[1] + offsets[o, 1], place[2] + offsets[o, 2]
         for s in range(len(model.shapes)):
-            shape, share = model.shapes[s], model.contributions[s] / len(offsets)
+            shape = model.shapes[s]
             a0, a1 = along(model, s, 0, x, y, z, place[3]), along(model, s, 1, x, y, z, place[3])
             a2, a3 = along(model, s, 2, x, y, z, place[3]), along(model, s, 3, x, y, z, place[3])
             for i in range(0, count, LANES):
@@ -134,7 +142,7 @@ def fill_row(
                     for j in range(i, i + LANES):
                         row[j] = _slow_gamma(model, s, row[j])
                     gamma = load(row, i)
-                store(row, i, before - share * gamma)
+                store(row, i, before + load(scaled, (s, sill_row, i)) * (share - share * gamma))
 
 
 @helper

@@ -192,7 +192,9 @@ def _constrain(data: Data, stack: Stack, size: int, scratch: Array, v: Array) ->
             add_scaled(row, -overlap, scratch[earlier], size)
             goal -= overlap * wanted[earlier]
         norm = math.sqrt(dot(row, row, size))
-        unit = unit if p else norm
+        unit, wanted[p] = unit if p else norm, 0.0
+        if norm == 0 and data.optional:
+            continue
         if not norm > INDEPENDENT * unit * math.sqrt(reach) ** data.degrees[p]:
             return False
         for i in range(0, size, LANES):

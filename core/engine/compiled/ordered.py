@@ -16,9 +16,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...neighbours import Neighbours
+from ...system.covariance import POINT
 from ...system.equations import INDEFINITE, SOLVED, Ranking, Sides, Solved, System
 from .. import plain
-from .covariance import POINT, Model, fill_row, model_of, place_sample
+from .covariance import Model, fill_row, model_of, place_sample, room_for
 from .jit import helper, kernel
 from .kriging import failures
 from .lanes import LANES, add_scaled, dot, load, padded, repeat, store
@@ -60,7 +61,7 @@ def krige_in_order(
         np.zeros(most, np.int64),
         np.zeros(most, np.int64),
         np.zeros(most),
-        padded(len(system.covariance.structures), 4, most),
+        room_for(system.covariance, most),
         padded(most, most),
         *padded(3, most),
     )

@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...system.covariance import POINT
 from ...system.equations import SMALLEST_PIVOT, System
-from .covariance import POINT, Model, fill_row, place_sample
+from .covariance import Model, fill_row, place_sample, room_for
 from .jit import helper
 from .lanes import LANES, dot, first, load, padded, repeat, store
 
@@ -31,17 +32,18 @@ class Data(NamedTuple):
     terms: Array
     degrees: Array
     block_drift: Array
+    optional: bool
 
     @classmethod
     def of(cls, system: System) -> Data:
         own = [np.ascontiguousarray(getattr(system, name)) for name in cls._fields[:6]]
         drift = system.drift.terms, system.drift.degrees.astype(np.int64), system.block_drift
-        return cls._make([*own, *drift])
+        return cls._make([*own, *drift, system.drift.optional])
 
 
 class Stack(NamedTuple):
     samples: Array
-    scaled: Array  # (structure, axis, slot)
+    scaled: Array
     inverse: Array  # W
     transposed: Array  # Wᵀ, so that both products run along rows
     whitened: Array  # W·z for each column of values, then W·F for each drift term
@@ -53,7 +55,7 @@ class Stack(NamedTuple):
     def of(cls, system: System, most: int) -> Stack:
         return cls(
             np.zeros(most, np.int32),
-            padded(len(system.covariance.structures), 4, most),
+            room_for(system.covariance, most),
             padded(most + 1, most),
             padded(most + 1, most),
             padded(system.values.shape[1] + len(system.drift), most),
@@ -69,7 +71,7 @@ def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool
     place, row = data.places[sample], stack.solution
     fill_row(model, stack.scaled, size, place, POINT, stack.covariances)
     whiten(stack, size, stack.covariances, row)
-    variance = model.top + data.own[sample]
+    variance = model.top[int(place[4])] + data.own[sample]
     remainder = variance - dot(row, row, size)
     sound = remainder > SMALLEST_PIVOT * variance
     scale = 1 / math.sqrt(remainder) if sound else 0.0

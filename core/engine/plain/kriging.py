@@ -6,6 +6,7 @@ import numpy as np
 
 from ...arrays import Array, dot
 from ...neighbours import Neighbours
+from ...system.covariance import Covariance
 from ...system.equations import (
     INDEFINITE,
     NO_DRIFT,
@@ -18,17 +19,20 @@ from ...system.equations import (
 )
 
 
-def covariances(system: System, places: Array, offsets: Array) -> Array:
+def covariances(covariance: Covariance, samples: Array, places: Array, offsets: Array) -> Array:
     """The mean covariance of the points `offsets` around each place with every sample."""
-    between = system.covariance.between
-    return np.asarray(sum(between(places + o, system.places) for o in offsets)) / len(offsets)
+    return np.asarray(sum(covariance.between(places + o, samples) for o in offsets)) / len(offsets)
 
 
-def covariance_sums(system: System, places: Array, coefficients: Array) -> Array:
-    """The targets' covariances times each row of `coefficients`."""
-    step = 1 + 30_000 // len(system.places)  # stay in the processor's cache
+def covariance_sums(
+    covariance: Covariance, samples: Array, places: Array, offsets: Array, coefficients: Array
+) -> Array:
+    """Those covariances times each row of `coefficients`."""
+    step = 1 + 60_000 // len(samples)  # stay in the processor's cache
     parts = np.split(places, range(step, len(places), step))
-    return np.concatenate([covariances(system, p, system.offsets) @ coefficients.T for p in parts])
+    return np.concatenate(
+        [covariances(covariance, samples, p, offsets) @ coefficients.T for p in parts]
+    )
 
 
 def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bool) -> Solved:

@@ -1,0 +1,124 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import KrigboxError, require
+from . import declare
+from .base import Algorithm
+from .groups import categories, indicators, kriging, outputs, search, targets
+from .groups.indicators import Coded
+from .groups.samples import Survey
+from .io import styles
+from .io.raster_writer import Product
+from .job import Job
+from .probability_scores import report_section
+from .report import write_report
+
+
+class CategoricalKriging(Algorithm):
+    """Maps the probability of each category, such as rock type, and the most likely one.
+
+    Codes may be numbers or text. The probabilities sum to one. Entropy shows where the map is in
+    doubt: 0 where one category is certain, 1 where all are equally likely. For one domain with a
+    smooth outline, see "Boundary with uncertainty".
+
+    See Pyrcz, "Data Analytics and Geostatistics: Spatial Estimation" (ik3d).
+    """
+
+    key = "categoricalkriging"
+    title = "Categorical kriging"
+    family = "probability"
+    keywords = "facies, rock type, lithology, class, indicator, entropy, ik3d"
+
+    def declare(self) -> list[Any]:
+        return [
+            *categories.parameters(),
+            *indicators.parameters(),
+            kriging.kind(types=2),
+            *declare.advanced(
+                declare.field(
+                    "SOFT_FIELDS",
+                    "Probability fields (soft data)",
+                    "One per category, named after it as in p_sand, or else in the codes' sorted "
+                    "order. They are used in rows that have no code.",
+                    several=True,
+                )
+            ),
+            *kriging.discretization(),
+            *search.parameters("that of the middle variogram"),
+            *targets.parameters(),
+            declare.raster_output("CATEGORY", "Most likely category", "With its labels."),
+            declare.raster_output("OUTPUT", "Probabilities", "A named band per category."),
+            declare.raster_output("ENTROPY", "Entropy", "From 0, certain, to 1.", usual=False),
+            *targets.outputs(),
+            outputs.report(),
+            declare.text_result("MODEL", "Variograms used"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        survey, coded = _read(job)
+        field, palette = survey.field, styles.for_categories(coded.names)
+        job.feedback.info(
+            "Codes: " + ", ".join(f"{code} = {name}" for code, name in palette.classes)
+        )
+        products = [
+            Product("CATEGORY", "category", f"Most likely {field}", palette),
+            Product(
+                "OUTPUT",
+                "probability",
+                f"{field} probabilities",
+                styles.PROBABILITY,
+                coded.names,
+                coded.fields,
+            ),
+            Product(
+                "ENTROPY",
+                "entropy",
+                f"{field} entropy",
+                replace(styles.VARIANCE, limits=(0.0, 1.0)),
+            ),
+        ]
+        destination = targets.Destination(job, survey, products)
+        method = indicators.estimator(job, coded, block=kriging.read_block(job, destination))
+        destination.estimate(method, coded.samples)
+        write_report(
+            destination,
+            method,
+            coded.samples,
+            lambda page: report_section(job, page, method, coded),
+        )
+
+
+def _read(job: Job) -> tuple[Survey, Coded]:
+    fields = job.fields("SOFT_FIELDS")
+    survey, names = categories.read(job, fields)
+    # A merged sample finds its soft probabilities through its row.
+    data = categories.merged(job, survey.with_samples(drift=survey.rows), names)
+    rows, coded = (
+        np.asarray(data.drift)[:, 0].astype(int),
+        indicators.of_categories(replace(data, drift=None), names),
+    )
+    if not fields:
+        return survey, coded
+
+    require(
+        len(fields) == len(names), f"SOFT_FIELDS needs one field for each of: {', '.join(names)}."
+    )
+    by_name = [
+        [f for f in fields if f"_{f}".lower().endswith(f"_{name}".lower())] for name in names
+    ]
+    if all(len(found) == 1 for found in by_name):
+        fields = [found[0] for found in by_name]
+    job.feedback.info(
+        "Soft data: " + ", ".join(f"{name} from '{f}'" for name, f in zip(names, fields))
+    )
+    soft = data.values < 0
+    stated = np.nan_to_num(np.column_stack([survey.table.numbers(f)[rows[soft]] for f in fields]))
+    wrong = (stated < 0).any(axis=1) | (abs(stated.sum(axis=1) - 1) > 0.02)
+    for feature in data.ids[soft][wrong]:
+        raise KrigboxError(f"SOFT_FIELDS must be 0 or more and sum to 1, unlike feature {feature}.")
+    coded.samples.values[soft] = stated / stated.sum(axis=1, keepdims=True)
+    return survey, coded

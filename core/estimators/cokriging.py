@@ -1,0 +1,89 @@
+"""Ordinary cokriging: kriging's own system, with samples of several variables."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..ellipsoid import Ellipsoid
+from ..errors import require
+from ..feedback import Feedback
+from ..samples import Samples
+from ..search import Search
+from ..system.covariance import Block, Covariance
+from ..system.drift import Drift
+from ..system.equations import System, places_of
+from ..system.stability import stabilised
+from ..variogram.coregionalisation import Coregionalisation
+from ..variogram.model import Structure
+from .kriging_solver import KrigingSolver
+from .scaling import Scaling
+
+
+@dataclass(frozen=True)
+class Cokriging:
+    """Estimates the first variable of `Samples.stack` from all of them.
+
+    Its weights sum to one, and those of each other variable to zero. Each variable is searched
+    separately, and only the first must meet the search's minimums.
+    """
+
+    model: Coregionalisation
+    search: Search = Search()
+    block: Block | None = None
+    lower: float | None = None
+    upper: float | None = None
+
+    outputs = ("estimate", "variance", "slope", "efficiency")
+    usual_outputs = ("estimate", "variance")
+
+    def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
+        variables, count = np.asarray(samples.variables), len(self.model.names)
+        require(
+            samples.variables is not None and np.array_equal(np.unique(variables), range(count)),
+            f"Cokriging needs samples of all {count} variables, joined by `Samples.stack`.",
+        )
+        require(
+            samples.d is None and samples.error_variance is None and samples.support is None,
+            "Cokriging does not take sample quality. Use `without_quality`.",
+        )
+        primary = samples.take(variables == 0)
+        search = self.search.settled(samples, self.model.primary.anisotropy)
+        feedback.info(f"Search: {search}, of each variable.")
+
+        # Every variable is scaled to the first one's sill, so that units cannot upset the solve.
+        sills = np.diag(self.model.sills.sum(axis=0))
+        factors = np.sqrt(sills[0] / sills)
+        nugget, *parts = self.model.sills * np.outer(factors, factors)
+        means = np.bincount(variables, samples.values) / np.bincount(variables)
+        system = System(
+            samples=samples,
+            covariance=self._covariance(nugget, parts, samples.resolution),
+            drift=replace(Drift.of(0, samples.dimensions, count - 1), optional=True),
+            places=places_of(samples),
+            values=((samples.values - means[variables]) * factors[variables])[:, None],
+            secondary=(variables[:, None] == np.arange(1, count)).astype(float),
+            nugget=nugget[0, 0],
+            own=np.diag(nugget)[variables],
+            shared=np.diag(nugget)[variables],
+            offsets=Block.offsets_of(self.block, samples.dimensions),
+            target_variable=count if self.block else 0,
+        )
+        scaling = Scaling.of(primary.values, means[:1], self.lower, self.upper)
+        return KrigingSolver(stabilised(system, feedback), search, scaling, outputs, feedback)
+
+    def _covariance(
+        self, nugget: np.ndarray, parts: list[np.ndarray], resolution: float
+    ) -> Covariance:
+        """Unlike variables at one place share their cross nugget: a structure with no range.
+
+        A block is one more variable, equal to the first but for that nugget.
+        """
+        order = [*range(len(nugget)), 0]
+        sills = [part[np.ix_(order, order)] for part in parts]
+        structures = list(self.model.primary.structures)
+        sills.append(np.pad(nugget - np.diag(np.diag(nugget)), (0, 1)))
+        structures.append(Structure("Cub", 0.0, Ellipsoid((1000 * resolution or 1e-90,))))
+        top = sum(s.contribution for s in structures)
+        return Covariance(tuple(structures), top, np.array(sills))

@@ -1,0 +1,117 @@
+"""Indicator kriging, of thresholds or of categories."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import require
+from ..feedback import Feedback
+from ..indicators import correct_order, entropy, normalise
+from ..samples import Samples
+from ..search import Search
+from ..system.covariance import Block
+from ..targets import Points
+from ..variogram.model import Variogram
+from .base import Solution
+from .kriging import Kriging
+from .kriging_solver import KrigingSolver
+
+
+@dataclass(frozen=True)
+class IndicatorKriging:
+    """Probabilities, from samples with a column of indicators per threshold or category.
+
+    Parameters
+    ----------
+    variograms
+        One for each column, or one for all, which takes a single solve.
+    search
+        One for all columns; by default shaped like the middle variogram.
+    kind
+        "ordinary" or "simple".
+    means
+        Each column's global probability, for simple kriging; by default that of the samples.
+    categorical
+        The columns are categories, and not rising thresholds.
+    correct
+        Make each target's probabilities a distribution: see `correct_order` and `normalise`.
+    """
+
+    variograms: Sequence[Variogram]
+    search: Search = Search()
+    kind: str = "ordinary"
+    means: Sequence[float] | None = None
+    block: Block | None = None
+    categorical: bool = False
+    correct: bool = True
+
+    usual_outputs = ("probability",)
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return ("probability", "category", "entropy")[: 3 if self.categorical else 1]
+
+    def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> _Solver:
+        samples = replace(samples, values=samples.values.reshape(len(samples), -1))
+        columns, what = samples.values.shape[1], "category" if self.categorical else "threshold"
+        require(self.kind in ("ordinary", "simple"), "Indicator kriging is ordinary or simple.")
+        require(
+            len(self.variograms) in (1, columns),
+            f"Give one variogram, or one per {what} ({columns}), not {len(self.variograms)}.",
+        )
+        require(self.means is None or self.kind == "simple", "MEANS is for simple kriging only.")
+        means = samples.values.mean(axis=0) if self.means is None else np.array(self.means, float)
+        require(
+            means.shape == (columns,) and ((means >= 0) & (means <= 1)).all(),
+            f"MEANS needs a probability from 0 to 1 for each {what} ({columns}).",
+        )
+        if self.kind == "simple":
+            feedback.info(f"Global probabilities: {', '.join(f'{mean:.4g}' for mean in means)}.")
+        middle = self.variograms[len(self.variograms) // 2]
+        search, solvers = self.search.settled(samples, middle.anisotropy), []
+        for model, part in zip(self.variograms, np.split(np.arange(columns), len(self.variograms))):
+            mean = means[part] if self.kind == "simple" else None
+            kriging = Kriging(model, search, self.kind, mean, self.block)  # type: ignore[arg-type]
+            system, _, scaling = kriging.parts(
+                replace(samples, values=samples.values[:, part]), search, feedback
+            )
+            solvers.append(
+                KrigingSolver(system, search, replace(scaling, span=None), ("estimate",), feedback)
+            )
+        return _Solver(self, samples, solvers, means, outputs)
+
+
+class _Solver:
+    def __init__(
+        self,
+        method: IndicatorKriging,
+        samples: Samples,
+        solvers: list[KrigingSolver],
+        means: Array,
+        outputs: tuple[str, ...],
+    ) -> None:
+        self.samples, self._method, self._solvers, self._means = samples, method, solvers, means
+        self.shapes = {name: means.shape if name == "probability" else () for name in outputs}
+        self.batch_size = max(solvers[0].batch_size >> (len(means) - 1).bit_length(), 1)
+
+    def solve(self, targets: Points) -> Solution:
+        parts = [solver.solve(targets) for solver in self._solvers]
+        notes = {note: max(part.notes[note] for part in parts) for note in parts[0].notes}
+        raw = np.concatenate([part.values["estimate"] for part in parts], axis=1)
+        valid = normalise(raw, self._means) if self._method.categorical else correct_order(raw)
+        change = abs(valid - raw).max(axis=1)
+        fate = "were corrected" if self._method.correct else "were left so (ORDER_CORRECTION)"
+        notes[f"had probabilities that were no distribution, and {fate}."] = int(
+            (change > 1e-9).sum()
+        )
+        notes["were more than 0.1 from a distribution."] = int((change > 0.1).sum())
+        values = {"probability": valid if self._method.correct else raw}
+        if self._method.categorical:
+            # Rounding lets equal probabilities tie, so that the first category wins in any units.
+            values["category"] = np.where(np.isnan(change), np.nan, valid.round(9).argmax(axis=1))
+            values["entropy"] = entropy(valid)
+        return Solution(values, notes)
