@@ -60,10 +60,7 @@ class CategoricalKriging(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey, coded = _read(job)
-        field, palette = survey.field, styles.for_categories(coded.names)
-        job.feedback.info(
-            "Codes: " + ", ".join(f"{code} = {name}" for code, name in palette.classes)
-        )
+        field, palette = survey.field, categories.palette(job, coded.names)
         products = [
             Product("CATEGORY", "category", f"Most likely {field}", palette),
             Product(

@@ -108,6 +108,15 @@ def rasters(name: str, label: str, help_text: str) -> Definition:
     return _finish(q.QgsProcessingParameterMultipleLayers(name, label, kind, None, True), help_text)
 
 
+def tables(name: str, label: str, help_text: str) -> Definition:
+    kind = q.QgsProcessing.SourceType.TypeVector
+    return _finish(q.QgsProcessingParameterMultipleLayers(name, label, kind), help_text)
+
+
+def band(name: str, label: str, help_text: str) -> Definition:
+    return _finish(q.QgsProcessingParameterBand(name, label, None, "INPUT", True), help_text)
+
+
 def extent(name: str, label: str, help_text: str) -> Definition:
     return _finish(q.QgsProcessingParameterExtent(name, label, None, True), help_text)
 

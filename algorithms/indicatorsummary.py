@@ -132,7 +132,7 @@ class IndicatorSummary(Algorithm):
                     Product(name, title, title, style, bands),
                     grid,
                     source.crs,
-                    source.placement,
+                    source,
                 )
                 writers[name] = stack.enter_context(writer)
 

@@ -46,3 +46,17 @@ def scipy_idw(samples, targets):
 def boitata_idw(samples, targets):
     method = boitata.InverseDistance(boitata.Search(1e6, max_samples=16))
     return lambda: [method.fit(samples.coords, samples.values).predict(targets)]
+
+
+def krigekit_simulation(samples, targets):
+    simulate = krigekit.sequential_gaussian_simulation
+    return lambda: simulate(samples.coords, samples.values, targets, SPHERICAL, 100, 24, seed=1).T
+
+
+def boitata_global(samples, targets):
+    method = boitata.DualKriging(boitata_model())
+    return lambda: [method.fit(samples.coords, samples.values).predict(targets)]
+
+
+def boitata_variogram(samples):
+    return lambda: [boitata.experimental_variogram(samples.coords, samples.values, 20, 400).gammas]

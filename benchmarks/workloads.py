@@ -10,6 +10,8 @@ import peers
 
 from krigbox.core import (
     DistanceConstrainedKriging,
+    Feedback,
+    GaussianSimulation,
     Grid,
     InverseDistance,
     Kriging,
@@ -17,7 +19,11 @@ from krigbox.core import (
     Search,
     Variogram,
     estimate,
+    experimental_variogram,
+    simulate,
 )
+from krigbox.core.normal_scores import Lognormal
+from krigbox.core.simulation.study import SpacingStudy
 
 MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(200)")
 
@@ -84,6 +90,58 @@ def constrained():
     return replace(plain, ours=ours, check=check)
 
 
+def simulation():
+    coords, grid = uniform(200).coords, square(256)
+    factor = np.linalg.cholesky(1 - MODEL.gamma(coords[:, None] - coords))
+    samples = Samples(coords, factor @ uniform(200).values)
+    method = GaussianSimulation(MODEL, Search(24))
+    kriged = estimate(Kriging(MODEL, Search(0), "simple", 0.0), samples, grid)
+
+    def check(ours, theirs, _):
+        """Realisations differ, so hold each library's to simple kriging."""
+        for fields in (ours, theirs):
+            z = (fields.reshape(-1, 100) - kriged["estimate"].reshape(-1, 1)) / kriged[
+                "variance"
+            ].reshape(-1, 1) ** 0.5
+            assert abs(z.mean()) < 0.1 and abs(z.std() - 1) < 0.1, (z.mean(), z.std())
+
+    other = peers.krigekit_simulation(samples, grid.centres())
+    return Workload(
+        lambda: simulate(method, replace(samples), grid, 100), {"krigekit": other}, "6×", check
+    )
+
+
+def spacing_study():
+    """256² cells, 5 spacings, 10 truths and 100 realisations, against 800 of the peer's."""
+    study = SpacingStudy(
+        GaussianSimulation(MODEL, Search(24)), Lognormal(1, 1), (1024, 1024), 4, 32, 1.0, error=0.1
+    )
+    hundred = simulation().peers["krigekit"]
+
+    def ours():
+        return [m["std"].mean() for *_, m in study.run([16, 32, 48, 64, 128], Feedback())]
+
+    def check(spreads, *_):
+        assert (np.diff(np.reshape(spreads, (5, 10)).mean(axis=1)) > 0).all()
+
+    return Workload(ours, {"krigekit": lambda: [hundred() is None for _ in range(8)]}, "1×", check)
+
+
+def global_kriging():
+    samples, grid = uniform(2000), square(500)
+    ours = job(Kriging(MODEL, Search(0)), samples, grid, ["estimate"])
+    return Workload(ours, {"boitata": peers.boitata_global(samples, grid.centres())}, "10×")
+
+
+def variogram():
+    samples = uniform(20_000)
+
+    def ours():
+        return {"gamma": experimental_variogram(replace(samples), lag=20, lags=20)[0].gamma}
+
+    return Workload(ours, {"boitata": peers.boitata_variogram(samples)}, "4×")
+
+
 def inverse_distance():
     samples, grid = uniform(100_000), square(1000)
     problem = samples, grid.centres()
@@ -116,6 +174,10 @@ WORKLOADS = {
     "dense": lambda: kriging(100_000, 500, "5×"),
     "holes": holes,
     "dck": constrained,
+    "simulation": simulation,
+    "study": spacing_study,
+    "global": global_kriging,
+    "variogram": variogram,
     "idw": inverse_distance,
     "d-value": d_values,
     "no-numba": without_numba,

@@ -3,6 +3,7 @@
 The names in `__all__` are the public API.
 """
 
+from .boundary import signed_distances
 from .driver import estimate
 from .duplicates import merge_duplicates
 from .ellipsoid import Ellipsoid
@@ -17,6 +18,8 @@ from .feedback import Feedback
 from .quality import with_d_values
 from .samples import Samples
 from .search import Search
+from .simulation.sequential import GaussianSimulation, IndicatorSimulation, simulate
+from .spacing import DataSpacing
 from .system.covariance import Block
 from .targets import Grid, Points
 from .validation import cross_validate
@@ -33,13 +36,16 @@ __all__ = [
     "Block",
     "Cokriging",
     "Coregionalisation",
+    "DataSpacing",
     "Direction",
     "DistanceConstrainedKriging",
     "Ellipsoid",
     "Feedback",
     "Fixed",
+    "GaussianSimulation",
     "Grid",
     "IndicatorKriging",
+    "IndicatorSimulation",
     "InverseDistance",
     "KrigboxError",
     "Kriging",
@@ -55,5 +61,7 @@ __all__ = [
     "fit_coregionalisation",
     "fit_variogram",
     "merge_duplicates",
+    "signed_distances",
+    "simulate",
     "with_d_values",
 ]

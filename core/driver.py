@@ -163,8 +163,9 @@ def in_parallel(
     items: Iterable[tuple[Tag, Item]],
     threads: int | None,
     feedback: Feedback,
+    ahead: int = 4,
 ) -> Iterator[tuple[Tag, Result]]:
-    """Yield each item's tag and result, in order, with only a few in flight at a time."""
+    """Yield each item's tag and result, in order, with `ahead` per thread in flight."""
     threads = threads or core_count()
     pool = ThreadPoolExecutor(threads, thread_name_prefix="krigbox")
     pending: deque[tuple[Tag, Future[Result]]] = deque()
@@ -179,7 +180,7 @@ def in_parallel(
     try:
         for tag, item in items:
             pending.append((tag, pool.submit(work, item)))
-            if len(pending) > 4 * threads:
+            if len(pending) > ahead * threads:
                 yield oldest()
         while pending:
             yield oldest()

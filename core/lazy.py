@@ -14,6 +14,7 @@ class _Module:
         return getattr(importlib.import_module(self._name), attribute)
 
 
+ndimage = _Module("scipy.ndimage")
 optimize = _Module("scipy.optimize")
 spatial = _Module("scipy.spatial")
 special = _Module("scipy.special")

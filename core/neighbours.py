@@ -26,6 +26,7 @@ class Layout(NamedTuple):
     scaled: Array  # (n, 3), where the search ellipsoid is a sphere
     holes: Array
     folds: Array
+    hidden_span: float  # a target does not see its own fold, nor so many after it
     radius: float
     per_sector: int
     per_hole: int
@@ -45,9 +46,12 @@ class Neighbours:
 
 
 class Finder:
-    """Finds the neighbours of targets. `search` must be settled, and `samples` sorted."""
+    """Finds the neighbours of targets. `search` must be settled. Ties go to the earlier sample.
 
-    def __init__(self, samples: Samples, search: Search) -> None:
+    With `earlier`, a target sees only the folds before its own, as a node of a simulation does.
+    """
+
+    def __init__(self, samples: Samples, search: Search, earlier: bool = False) -> None:
         self.samples, self.search = samples, search
         self.metric = (search.anisotropy or Ellipsoid()).to_major
         coords = samples.centred(samples.coords)
@@ -59,6 +63,7 @@ class Finder:
             self.scale(coords),
             zeros if samples.holes is None else codes(samples.holes),
             zeros if samples.folds is None else samples.folds.astype(np.int32),
+            float(UNLIMITED * earlier),
             float(search.radius or np.inf) + tolerance,
             int(search.max_per_sector or UNLIMITED),
             int(search.max_per_hole or UNLIMITED),
@@ -151,8 +156,12 @@ def require_solvable(neighbours: int) -> None:
     )
 
 
+def is_hidden(layout: Layout, sample_folds: Array, target_folds: Array) -> Array:
+    return (sample_folds >= target_folds) & (sample_folds <= target_folds + layout.hidden_span)
+
+
 def _everything(layout: Layout, scaled: Array, folds: Array) -> tuple[Array, Array, Array]:
-    hidden = layout.folds == folds[:, None]
+    hidden = is_hidden(layout, layout.folds, folds[:, None])
     count = len(layout.coords) - hidden.sum(axis=1)
     index = np.argsort(hidden, axis=1, kind="stable").astype(np.int32)
     index[np.arange(index.shape[1]) >= count[:, None]] = -1

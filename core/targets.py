@@ -101,7 +101,7 @@ class Grid:
         (rows, columns) or (levels, rows, columns).
     mask
         True where cells are wanted: an array of (rows, columns), or a function that returns
-        that array for a smaller grid, so that the whole is never held.
+        that array, or one with levels too, for a smaller grid, so that the whole is never held.
     drift
         The secondary values at the cells, on a last axis: an array, or such a function.
     """
@@ -194,6 +194,12 @@ class Grid:
         axes = [axis[part] for axis, part in zip(self.axes[::-1], window)]
         return np.stack(np.meshgrid(*axes, indexing="ij")[::-1], -1).reshape(-1, self.dimensions)
 
+    def inside(self) -> Array:
+        """The whole mask, as (rows, columns)."""
+        if self.mask is None:
+            return np.ones(self.shape[-2:], bool)
+        return self.mask(self) if callable(self.mask) else self.mask
+
     def part(self, window: Window) -> Grid:
         """The grid of the cells in `window`, without mask or drift."""
         corner = self.corner + self.step * [part.start for part in window[::-1]]
@@ -206,7 +212,8 @@ class Grid:
             shape = window_shape(window)
             cells, position = _z_order(shape)
             if self.mask is not None:
-                wanted = self._read(self.mask, window, window[-2:])[position[-2:]]
+                wanted = self._read(self.mask, window, window[-2:])
+                wanted = wanted[position[-wanted.ndim :]]
                 cells, position = cells[wanted], tuple(p[wanted] for p in position)
             coords = [a[w][p] for a, w, p in zip(axes, window[::-1], position[::-1])]
             drift = None

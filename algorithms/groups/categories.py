@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ...core import limits
+from ...core.arrays import Array
 from ...core.duplicates import conflicts
 from ...core.errors import KrigboxError, require
 from ...core.numbers import exact, read_number
 from ...core.samples import Samples
 from .. import declare
+from ..io import styles
 from ..job import Job
 from . import samples as samples_group
 from .samples import Survey
@@ -77,9 +79,14 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
     return survey.with_samples(values=np.array([number.get(name, -1) for name in used])), names
 
 
-def merged(job: Job, survey: Survey, names: Sequence[str]) -> Samples:
-    """Equal codes at one place become one sample; unequal ones are refused, or the first kept."""
-    clashes = conflicts(survey.samples)
+def merged(job: Job, survey: Survey, names: Sequence[str], sides: Array | None = None) -> Samples:
+    """Equal codes at one place become one sample; unequal ones are refused, or the first kept.
+
+    Codes with the same entry in `sides` count as equal.
+    """
+    clashes = conflicts(
+        survey.samples if sides is None else survey.with_samples(values=sides).samples
+    )
     clashes = clashes[(survey.samples.values[clashes] >= 0).all(axis=1)]
     if len(clashes) and job.choice("DUPLICATES") != 1:
         (first, second), (a, b) = survey.samples.ids[clashes[0]], survey.samples.values[clashes[0]]
@@ -90,6 +97,12 @@ def merged(job: Job, survey: Survey, names: Sequence[str]) -> Samples:
         )
     rule = "refuse" if job.choice("DUPLICATES") == 4 else "first"
     return samples_group.merged(job, survey, rule=rule)
+
+
+def palette(job: Job, names: Sequence[str]) -> styles.Style:
+    style = styles.for_categories(names)
+    job.feedback.info("Codes: " + ", ".join(f"{code} = {name}" for code, name in style.classes))
+    return style
 
 
 def split_codes(text: str, known: set[str]) -> list[str]:

@@ -13,8 +13,9 @@ from ...core.errors import KrigboxError, require
 from ...core.samples import Samples
 from ...core.targets import Grid, round_number
 from .. import declare
-from ..io.crs import Crs, are_degrees, crs_name, has_own_crs, transformer
+from ..io.crs import Crs, are_degrees, crs_name, has_own_crs, stated, transformer
 from ..io.mask import Mask, corners
+from ..io.points import PointTable
 from ..job import Job
 from .samples import Survey
 
@@ -56,6 +57,31 @@ def read(job: Job, survey: Survey, mask: Mask | None) -> Grid:
     grid = read_box(job, survey.crs, survey.table.crs, survey.samples.bounds, mask)
     check_near(job, survey.samples, grid.bounds, "The grid", strict=True)
     return grid
+
+
+def survey_of_extent(job: Job) -> Survey:
+    """Stands in for samples where there are none: the corners of extent, mask or template."""
+    job.refuse("needs samples in INPUT.", "FIELD", "WEIGHT_FIELD", "X_FIELD", "Y_FIELD", "Z_FIELD")
+    template, crs = job.read("RasterLayer", "TEMPLATE"), job.read("Crs", "CRS")
+    if template is not None:
+        crs, box = crs or template.crs(), corners(template.extent())
+    elif job.given("EXTENT"):
+        crs = crs or (job.read("ExtentCrs", "EXTENT") if has_own_crs(job, "EXTENT") else Crs())
+        box = _extent(job, crs, Crs())
+    else:
+        require(job.given("MASK"), "Give samples in INPUT, or else EXTENT, MASK or TEMPLATE.")
+        crs = crs or stated(job.source("MASK").sourceCrs())
+        box = Mask(job, crs).bounds
+    require(
+        not crs.isGeographic(),
+        f"{crs_name(crs)} is in degrees, which are no distances. Set a projected CRS.",
+    )
+    coords, levels = np.array(box), [job.number("Z_MIN"), job.number("Z_MAX")]
+    if levels != [None, None]:
+        require(None not in levels, "A 3D run without samples needs both Z_MIN and Z_MAX.")
+        coords = np.column_stack([coords, levels])
+    table = PointTable("INPUT", None, coords, crs, np.arange(2), {}, [])
+    return Survey(table, np.arange(2), Samples(coords, np.zeros(2)), crs, "Field")
 
 
 def read_box(job: Job, crs: Crs, source_crs: Crs, bounds: Box, mask: Mask | None) -> Grid:

@@ -106,7 +106,7 @@ def read(job: Job, survey: Survey) -> Survey:
         "RELATIVE_PER_SAMPLE is for relative errors. Choose that ERROR_TYPE, or switch it off.",
     )
     if job.given("ERROR_FIELD"):
-        error = _column(job, survey, "ERROR_FIELD", "0 where there is no error")
+        error = column(job, survey, "ERROR_FIELD", "0 where there is no error")
         if kind == _D_VALUE:
             job.refuse("cannot go with ready-made d values, which include it.", "VOLUME_FIELD")
             quality["d"] = error
@@ -174,17 +174,18 @@ def without_nugget(job: Job, model: Variogram) -> Variogram:
 
 
 def _volumes(job: Job, survey: Survey) -> Array:
-    return _column(job, survey, "VOLUME_FIELD", "a positive volume")
+    return column(job, survey, "VOLUME_FIELD", "a positive volume", positive=True)
 
 
 def _point_volume(job: Job, survey: Survey) -> float:
     return job.positive("POINT_VOLUME") or float(_volumes(job, survey).min())
 
 
-def _column(job: Job, survey: Survey, name: str, wanted: str) -> Array:
+def column(job: Job, survey: Survey, name: str, wanted: str, positive: bool = False) -> Array:
+    """A field in which every sample must have a number, 0 or more."""
     field = job.text(name)
     values = survey.table.numbers(field)[survey.rows]
-    bad = ~(values > 0 if name == "VOLUME_FIELD" else values >= 0)
+    bad = ~(values > 0 if positive else values >= 0)
     if bad.any():
         row = survey.rows[np.argmax(bad)]
         shown = as_label(survey.table.columns[field][row]) or "empty"

@@ -36,26 +36,29 @@ _USUAL_CODES: tuple[float, ...] = (
 _USUAL_CODES += (999, 9999, 99999, -1e21, -1e30, 1e30, -3.4028235e38)
 
 
-def parameters() -> list[Any]:
-    return [
-        layer(),
-        value_field(),
-        *declare.advanced(*position(), *screening(), duplicates(), crs()),
+def parameters(required: bool = True, every_row: bool = False) -> list[Any]:
+    """With `every_row`, the algorithm writes a result for each row and merges none."""
+    field = declare.field(
+        "FIELD",
+        "Value",
+        "The field to use. Numbers stored as text are read too.",
+        required=required,
+    )
+    rest = [
+        *position()[: 4 if every_row else 5],
+        *screening(),
+        *[duplicates()] * (not every_row),
+        crs(),
     ]
+    return [layer(required), field, *declare.advanced(*rest)]
 
 
-def layer() -> Any:
+def layer(required: bool = True) -> Any:
     return declare.table(
         "INPUT",
         "Samples",
         "A point layer, or a table such as a CSV file with coordinate columns.",
-        required=True,
-    )
-
-
-def value_field() -> Any:
-    return declare.field(
-        "FIELD", "Value", "The field to use. Numbers stored as text are read too.", required=True
+        required=required,
     )
 
 
@@ -122,6 +125,7 @@ class Survey:
 def read(job: Job, fields: Sequence[str | None] = ()) -> Survey:
     """Read INPUT's FIELD. `fields` are others that the caller will want from the table."""
     field = job.text("FIELD")
+    require(field, "Choose the FIELD of INPUT to use.")
     table = read_table(job, [field, *fields])
     return survey_of(job, table, read_values(job, table, field), field)
 

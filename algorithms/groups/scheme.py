@@ -96,7 +96,7 @@ def read(job: Job, survey: Survey, data: Samples, names: Sequence[str] | None = 
         job.unused("it is for k-fold", "FOLDS", "SEED")
     if kind == _JACKKNIFE:
         require(job.given("TEST"), "A jackknife needs the test samples in TEST.")
-        return Scheme(job, "Jackknife", _test_samples(job, survey, names), None)
+        return Scheme(job, "Jackknife", test_samples(job, survey, names), None)
     job.refuse("is for a jackknife. Choose that SCHEME, or clear it.", "TEST")
     by_hole = kind == _HOLE or (kind == _FOLDS and data.holes is not None)
     if kind == _ONE and data.holes is not None:
@@ -106,7 +106,7 @@ def read(job: Job, survey: Survey, data: Samples, names: Sequence[str] | None = 
     return Scheme(job, _SCHEMES[kind], data, folds)
 
 
-def _test_samples(job: Job, survey: Survey, names: Sequence[str] | None) -> Samples:
+def test_samples(job: Job, survey: Survey, names: Sequence[str] | None) -> Samples:
     field = job.text("TEST_FIELD") or survey.field
     holes = {job.text("HOLE_FIELD")} & set(job.source("TEST").fields().names())
     table = targets.read_other_layer(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from typing import Any
@@ -28,6 +28,8 @@ from ..job import Job
 from . import drift
 from . import grid as grid_group
 from .samples import Survey
+
+_EMPTY_MASK = "No cell's centre lies inside MASK. Use smaller cells, or check it."
 
 
 def parameters() -> list[Any]:
@@ -74,16 +76,22 @@ def read_other_layer(job: Job, survey: Survey, name: str, fields: Sequence[str])
 class Destination:
     """Runs a solver on the targets that the user asked for, and writes the results.
 
-    Points and blocks get all of `always`, and those of `others` whose raster is wanted.
+    Points and blocks get all of `always`, and those of `others` whose raster is wanted. With
+    `on_grid` the grid is solved even if nothing here writes it.
     """
 
     def __init__(
-        self, job: Job, survey: Survey, always: Sequence[Product], others: Sequence[Product] = ()
+        self,
+        job: Job,
+        survey: Survey,
+        always: Sequence[Product],
+        others: Sequence[Product] = (),
+        on_grid: bool = False,
     ) -> None:
         self.job, self.survey = job, survey
         self.rasters = [product for product in (*always, *others) if job.given(product.parameter)]
         self.at_points, self.as_blocks = job.given("TARGETS"), job.given("OUTPUT_BLOCKS")
-        self.on_grid = bool(self.rasters) or self.as_blocks
+        self.on_grid = bool(self.rasters) or self.as_blocks or on_grid
         require(
             job.given("OUTPUT_POINTS") or not self.at_points,
             "TARGETS needs OUTPUT_POINTS to write to. Set it, or clear TARGETS.",
@@ -119,13 +127,14 @@ class Destination:
         outputs = [product.output for product in self.products]
         self.run(driver.prepare(estimator, samples, outputs, self.job.feedback))
 
-    def run(self, solver: Solver) -> None:
+    def run(self, solver: Solver, also: driver.Sink | None = None) -> None:
+        """`also` gets each finished box of the grid too."""
         if self.on_grid:
-            self._write_grid(solver)
+            self._write_grid(solver, also)
         if self.at_points:
             self._write_points(solver)
 
-    def _write_grid(self, solver: Solver) -> None:
+    def _write_grid(self, solver: Solver, also: driver.Sink | None) -> None:
         job, grid, crs, estimated = self.job, self.grid, self.survey.crs, False
         with ExitStack() as stack:
             rasters = [stack.enter_context(RasterWriter(job, p, grid, crs)) for p in self.rasters]
@@ -135,20 +144,37 @@ class Destination:
 
             def write(window: Window, values: dict[str, Array]) -> None:
                 nonlocal estimated
-                estimated = estimated or not np.isnan(values[self.products[0].output]).all()
+                estimated = estimated or any(not np.isnan(v).all() for v in values.values())
                 for product, raster in zip(self.rasters, rasters):
                     raster.write(window, values[product.output])
                 if blocks is not None:
                     blocks.write(window, values)
+                if also is not None:
+                    also(window, values)
 
             inside = driver.stream(
                 solver, drift.on_grid(job, self.survey, grid), write, feedback=job.feedback
             )
-            require(inside, "No cell's centre lies inside MASK. Use smaller cells, or check it.")
+            require(inside, _EMPTY_MASK)
             require(estimated, "No cell could be estimated; the warning above says why.")
         self.previews = [(p, raster.preview) for p, raster in zip(self.rasters, rasters)]
 
-    def _write_points(self, solver: Solver) -> None:
+    def places(self, check: Callable[[int], None]) -> Array:
+        """Every wanted cell's centre and every target point. `check` first sees their number."""
+        parts = [self._located[1][self._located[2]]] if self.at_points else []
+        count = sum(map(len, parts))
+        if self.on_grid and self.grid.mask is None:
+            check(count + len(self.grid))
+        for chunk in self.grid.chunks() if self.on_grid else ():
+            parts.append(chunk.points.coords)
+            check(count := count + len(parts[-1]))
+        require(count, _EMPTY_MASK)
+        check(count)
+        return np.concatenate(parts)
+
+    @cached_property
+    def _located(self) -> tuple[PointTable, Array, Array]:
+        """TARGETS, its coordinates in the working CRS, and the rows to estimate."""
         job, survey = self.job, self.survey
         table = read_other_layer(job, survey, "TARGETS", drift.fields_in(job, "TARGETS"))
         coords = transform(job, table.coords, table.crs, survey.crs, "TARGETS")
@@ -162,7 +188,10 @@ class Destination:
             require(inside.any(), "No point of TARGETS lies inside MASK. Check the CRS of each.")
             self._skipped(int((~inside).sum()), "outside MASK")
             rows = rows[inside]
+        return table, coords, rows
 
+    def _write_points(self, solver: Solver) -> None:
+        job, survey, (table, coords, rows) = self.job, self.survey, self._located
         points = Points(coords[rows], drift.at_points(job, survey, coords[rows], table, rows))
         results = driver.collect(solver, points, feedback=job.feedback)
         for name, known in results.items():

@@ -24,6 +24,15 @@ def wgs84() -> Crs:
     return Crs("EPSG:4326")
 
 
+def stated(crs: Crs) -> Crs:
+    """A layer's CRS. A GeoPackage without one reads back with a placeholder, which is none."""
+    return (
+        Crs()
+        if crs.description().lower().startswith("undefined") or "Undefined" in crs.toWkt()[:40]
+        else crs
+    )
+
+
 def crs_name(crs: Crs) -> str:
     if not crs.isValid():
         return "no CRS"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsPoint, QgsRectangle, QgsWkbTypes
@@ -11,10 +13,13 @@ from ...core.errors import require
 from ...core.feedback import counted
 from ...core.targets import Grid
 from ..job import Job
-from .crs import Crs, move, transformer
+from .crs import Crs, move, stated, transformer
 from .gdal_errors import checked
-from .points import features
+from .points import as_numbers, features
 from .raster_writer import geotransform
+
+#: Polygons with these fields, as boundaries in 3D have, hold only between those elevations.
+BOTTOM, TOP = "z_bottom", "z_top"
 
 
 class Mask:
@@ -22,9 +27,11 @@ class Mask:
 
     def __init__(self, job: Job, crs: Crs) -> None:
         source = job.source("MASK")
-        operation = transformer(job, source.sourceCrs(), crs)
+        operation = transformer(job, stated(source.sourceCrs()), crs)
         self._shapes: list[QgsGeometry] = []
-        repaired = skipped = 0
+        self._spans: list[tuple[float, float]] = []
+        names, kinds = set(source.fields().names()), set()
+        self._layered, repaired, skipped = {BOTTOM, TOP} <= names, 0, 0
         for feature in features(job, source):
             shape = feature.geometry()
             if shape.isEmpty() or shape.type() != QgsWkbTypes.GeometryType.PolygonGeometry:
@@ -38,6 +45,21 @@ class Mask:
                 shape, repaired = shape.makeValid(), repaired + 1
                 shape.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
             self._shapes.append(shape)
+            stated_span = (
+                as_numbers([feature[BOTTOM], feature[TOP]], "MASK")
+                if self._layered
+                else [np.nan] * 2
+            )
+            bottom, top = np.where(np.isnan(stated_span), (-1e30, 1e30), stated_span).tolist()
+            self._spans.append((bottom, top))
+            if {"domain", "boundary"} <= names:
+                kinds.add(f"{feature['domain']}, {feature['boundary']}")
+        if len(kinds) > 1:
+            job.feedback.warn(
+                f"MASK holds {len(kinds)} boundaries, and all count as inside. For one, "
+                "select it, or "
+                "use the boundary's OUTLINE."
+            )
         require(self._shapes, "MASK holds no polygons. Check its filter and its selection.")
         if repaired:
             job.feedback.warn(f"Repaired {counted(repaired, 'invalid polygon')} of MASK.")
@@ -46,31 +68,54 @@ class Mask:
         boxes = np.array([corners(shape.boundingBox()) for shape in self._shapes])
         self.bounds = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
 
-        driver = ogr.GetDriverByName("MEM" if int(gdal.VersionInfo()) >= 3110000 else "Memory")
-        self._store = driver.CreateDataSource("")
-        self._layer = self._store.CreateLayer("mask")
-        for shape in self._shapes:
+        self._store, self._layer = memory_layer()
+        for name in (BOTTOM, TOP):
+            self._layer.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
+        for shape, span in zip(self._shapes, self._spans):
             record = ogr.Feature(self._layer.GetLayerDefn())
             record.SetGeometry(ogr.CreateGeometryFromWkb(bytes(shape.asWkb())))
+            record.SetField(BOTTOM, span[0])
+            record.SetField(TOP, span[1])
             self._layer.CreateFeature(record)
 
     def cells(self, grid: Grid) -> Array:
+        """As (rows, columns), or as the grid's whole shape if polygons have elevations."""
+        if self._layered and grid.dimensions == 3:
+            filters = (f"{BOTTOM} <= {z!r} AND {TOP} > {z!r}" for z in grid.axes[2].tolist())
+            return np.array([self._plan(grid, condition) for condition in filters])
+        return self._plan(grid, None)
+
+    def contains(self, coords: Array) -> Array:
+        inside = np.zeros(len(coords), bool)
+        for bottom, top in set(self._spans):
+            union = QgsGeometry.unaryUnion(
+                [s for s, span in zip(self._shapes, self._spans) if span == (bottom, top)]
+            )
+            engine = QgsGeometry.createGeometryEngine(union.constGet())
+            engine.prepareGeometry()
+            rows = np.flatnonzero(((coords[:, 2:] >= bottom) & (coords[:, 2:] < top)).all(axis=1))
+            inside[rows] |= np.array(
+                [engine.intersects(QgsPoint(x, y)) for x, y in coords[rows, :2].tolist()], bool
+            )
+        return inside
+
+    def _plan(self, grid: Grid, condition: str | None) -> Array:
         rows, columns = grid.shape[-2:]
         low, high = grid.bounds
         with checked("MASK cannot be laid on the grid", "Check its geometry."):
             canvas = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Byte)
             canvas.SetGeoTransform(geotransform(grid))
+            self._layer.SetAttributeFilter(condition)
             self._layer.SetSpatialFilterRect(*map(float, (*low[:2], *high[:2])))
             gdal.RasterizeLayer(canvas, [1], self._layer, burn_values=[1])
         return np.frombuffer(canvas.ReadRaster(), bool).reshape(rows, columns)
 
-    def contains(self, coords: Array) -> Array:
-        union = QgsGeometry.unaryUnion(self._shapes)
-        engine = QgsGeometry.createGeometryEngine(union.constGet())
-        engine.prepareGeometry()
-        return np.array(
-            [engine.intersects(QgsPoint(x, y)) for x, y in coords[:, :2].tolist()], bool
-        )
+
+def memory_layer() -> tuple[Any, Any]:
+    """An OGR layer, after the data source that must outlive it."""
+    driver = ogr.GetDriverByName("MEM" if int(gdal.VersionInfo()) >= 3110000 else "Memory")
+    store = driver.CreateDataSource("")
+    return store, store.CreateLayer("shapes")
 
 
 def corners(box: QgsRectangle) -> tuple[Array, Array]:

@@ -16,7 +16,7 @@ from ...core.errors import KrigboxError, require
 from ...core.numbers import exact, parse_column
 from ..compat import is_null
 from ..job import Job
-from .crs import Crs, are_degrees, crs_name, wgs84
+from .crs import Crs, are_degrees, crs_name, stated, wgs84
 
 # Names of coordinate columns, without case, spaces, punctuation or a unit in brackets.
 _PROJECTED = {
@@ -118,7 +118,7 @@ def read_points(
             coords[:, axis] = as_numbers(columns[field], f"Field '{field}' of {name}")
     coords[~np.isfinite(coords)] = np.nan
 
-    crs = source.sourceCrs()
+    crs = stated(source.sourceCrs())
     if (
         _matches(axes["X"] or "", _GEOGRAPHIC["X"])
         and are_degrees(coords)
@@ -132,6 +132,14 @@ def read_points(
         "Assign the layer its true CRS (Vector > Data Management > Assign projection).",
     )
     return PointTable(name, source, coords, crs, ids, columns, [f for f in axes.values() if f])
+
+
+def read_columns(job: Job, layer: Any, name: str, fields: Sequence[str]) -> list[Array]:
+    """Numbers from a layer or table that needs no coordinates."""
+    source = QgsProcessingFeatureSource(layer, job.context)
+    indices = [source.fields().indexOf(find_field(source, field, name)) for field in fields]
+    columns = _read(job, source, indices, False)[2]
+    return [as_numbers(values, f"Field '{f}' of {name}") for f, values in zip(fields, columns)]
 
 
 def _read(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from ...core.arrays import Array
 from ...core.errors import require
 from ...core.targets import Grid, Window
 from ..job import Job
-from .crs import Crs, transform
+from .crs import Crs, stated, transform
 from .gdal_errors import checked
 
 _TILE = 1024
@@ -26,7 +26,7 @@ class RasterReader:
         require(
             layer.providerType() == "gdal", f"{name} is a web layer. Export it to a file first."
         )
-        self._job, self.name, self.crs = job, name, layer.crs()
+        self._job, self.name, self.crs = job, name, stated(layer.crs())
         with checked(f"{name} cannot be read", "Check the file."):
             self._dataset = gdal.Open(layer.source())
             self.placement = self._dataset.GetGeoTransform()
@@ -66,9 +66,10 @@ class RasterReader:
         plain = band.GetScale() in (None, 1) and not band.GetOffset()
         single = band.DataType == gdal.GDT_Float32 and plain
         with checked(f"{self.name} cannot be read", "Check that the file is whole."):
+            if columns.start == 0:  # a new row of boxes: let go of the last one's blocks
+                band.FlushCache()
             data = band.ReadRaster(*box, buf_type=gdal.GDT_Float32 if single else gdal.GDT_Float64)
             valid = band.GetMaskBand().ReadRaster(*box, buf_type=gdal.GDT_Byte)
-            band.FlushCache()
         values = np.frombuffer(data, np.float32 if single else float).reshape(box[3], box[2]).copy()
         values[(np.frombuffer(valid, np.uint8).reshape(values.shape) == 0) | np.isinf(values)] = (
             np.nan
@@ -78,6 +79,12 @@ class RasterReader:
         for low, high in self._user_nodata[index]:
             values[(values >= low) & (values <= high)] = np.nan
         return values
+
+    def stack(self, bands: Sequence[int]) -> tuple[Grid, Callable[[Window], Array]]:
+        """These bands as the levels of one grid, however many they are, and how to read a box."""
+        flat = self.grid(with_levels=False)
+        grid = Grid((*flat.corner, 0.0), (*flat.cell, 1.0), (len(bands), *flat.shape))
+        return grid, lambda box: np.array([self.read(band, *box[1:]) for band in bands[box[0]]])
 
     def read_window(self, window: Window, variables: Sequence[int]) -> Array:
         """A box of `grid()`, with these variables on a last axis."""

@@ -20,6 +20,7 @@ from ..job import Job
 from . import styles
 from .crs import Crs
 from .gdal_errors import checked
+from .raster_reader import RasterReader
 
 NODATA = float(np.finfo(np.float32).min)
 CLASS_NODATA = -1
@@ -70,10 +71,16 @@ class RasterWriter:
     """A context that writes one raster. All levels of the first variable come first."""
 
     def __init__(
-        self, job: Job, product: Product, grid: Grid, crs: Crs, placement: Any = None
+        self,
+        job: Job,
+        product: Product,
+        grid: Grid,
+        crs: Crs,
+        like: RasterReader | None = None,
+        bands: Sequence[int] = (),
     ) -> None:
-        """`placement` is a GDAL geotransform, for a copy of a raster that is not north-up."""
-        self._placement = placement or geotransform(grid)
+        """The raster lies as `like` does, north-up or not, and stands for those of its `bands`."""
+        self._like, self._like_bands = like, bands
         self._job, self._product, self._grid, self._crs = job, product, grid, crs
         self._destination = job.read("OutputLayer", product.parameter)
         self._path = job.staging.path_for(self._destination, product.parameter)
@@ -178,8 +185,8 @@ class RasterWriter:
         return driver
 
     def _describe(self) -> None:
-        dataset, grid, job = self._dataset, self._grid, self._job
-        dataset.SetGeoTransform(self._placement)
+        dataset, grid, job, like = self._dataset, self._grid, self._job, self._like
+        dataset.SetGeoTransform(like.placement if like else geotransform(grid))
         if self._crs.isValid():
             variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
             dataset.SetProjection(self._crs.toWkt(variant))
@@ -190,7 +197,10 @@ class RasterWriter:
         }
         if "MODEL" in job.results:
             record["KRIGBOX_MODEL"] = job.results["MODEL"]
-        if grid.dimensions == 3:
+        if like and self._like_bands:
+            whole = like.levels and len(self._like_bands) == like.bands
+            record.update({key: like.metadata[key] for key in ("Z_MIN", "Z_SIZE") if whole})
+        elif grid.dimensions == 3:
             record.update(Z_MIN=repr(float(grid.corner[2])), Z_SIZE=repr(float(grid.cell[2])))
         dataset.SetMetadata({**record, **self._product.metadata})
         for index in range(self._bands):
@@ -202,6 +212,12 @@ class RasterWriter:
             if grid.dimensions == 3:
                 facts["Z"] = f"{grid.corner[2] + (level + 0.5) * grid.cell[2]:.12g}"
             names = [f"z = {text}" if key == "Z" else text for key, text in facts.items()]
+            if like and self._like_bands:
+                source = like.band(self._like_bands[index])
+                facts = {
+                    key: text for key in ("VARIABLE", "Z") if (text := source.GetMetadataItem(key))
+                }
+                names = [source.GetDescription()] if like.bands > 1 else []
             band.SetDescription(", ".join(names) or self._product.output)
             band.SetMetadata(facts)
             band.SetNoDataValue(self._nodata)

@@ -23,7 +23,7 @@ class Style:
     colours: tuple[str, ...]
     centred: bool = False
     limits: tuple[float, float] | None = None
-    classes: tuple[tuple[int, str], ...] = ()
+    classes: tuple[tuple[Any, str], ...] = ()
 
 
 # Viridis and magma (Smith and van der Walt, CC0) are perceptually uniform. They are spelt out
@@ -71,14 +71,25 @@ _DISTINCT = (
 )
 
 
+def for_labels(codes: Sequence[Any], labels: Sequence[str]) -> Style:
+    """Classes that have no order."""
+    more = (
+        QColor.fromHsvF(n * 0.382 % 1, 0.55, 0.65 + n % 3 / 8).name() for n in range(len(labels))
+    )
+    return Style((*_DISTINCT, *more)[: len(labels)], classes=tuple(zip(codes, labels)))
+
+
 def for_categories(names: Sequence[str]) -> Style:
     """Codes that are small whole numbers stay as they are; any others are numbered from 1."""
     plain = all(name.isascii() and name.isdigit() and len(name) < 5 for name in names)
-    codes = map(int, names) if plain else range(1, len(names) + 1)
-    more = (
-        QColor.fromHsvF(n * 0.382 % 1, 0.55, 0.65 + n % 3 / 8).name() for n in range(len(names))
-    )
-    return Style((*_DISTINCT, *more)[: len(names)], classes=tuple(zip(codes, names)))
+    return for_labels(list(map(int, names)) if plain else range(1, len(names) + 1), names)
+
+
+def for_nested(labels: Sequence[str]) -> Style:
+    """Shapes that lie one inside the next, the outermost first and palest."""
+    ramp = Look(Style(("#c6dbef", "#08519c")), np.zeros(0)).ramp()
+    colours = (ramp.color((n + 0.5) / len(labels)).name() for n in range(len(labels)))
+    return Style(tuple(colours), classes=tuple(zip(labels, labels)))
 
 
 def for_ranks(labels: Sequence[str]) -> Style:

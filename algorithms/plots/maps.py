@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -30,7 +31,9 @@ def _colours(style: Style, values: Array) -> dict[str, Any]:
 
 
 def _as_map(axes: Any, title: str) -> None:
-    axes.set_title(literal(title), fontsize=11)
+    axes.set_title(
+        literal("\n".join(textwrap.fill(line, 40) for line in title.split("\n"))), fontsize=11
+    )
     axes.set_aspect("equal")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=4)
@@ -49,12 +52,14 @@ def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Samp
             bar = figure.colorbar(image, ax=axes, shrink=0.8)
             if product.style.classes:
                 bar.set_ticks([code for code, _ in product.style.classes])
-                bar.set_ticklabels([literal(label) for _, label in product.style.classes])
+                bar.set_ticklabels(
+                    [literal(textwrap.fill(label, 14)) for _, label in product.style.classes]
+                )
             places = np.unique(samples.coords[:100_000, :2], axis=0)
             if len(places) <= _MOST_DOTS:
                 axes.scatter(*places.T, 7, "white", edgecolors="black", linewidths=0.4)
             axes.set(xlim=box[:2], ylim=box[2:])
-            first = f": {product.variables[0]}" if product.variables else ""
+            first = f": {product.variables[0]}" if len(product.variables) > 1 else ""
             _as_map(axes, product.title + first + level)
 
     return draw

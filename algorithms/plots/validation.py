@@ -68,3 +68,28 @@ def accuracy(
             axes.set_aspect("equal")
 
     return draw
+
+
+def calibration(
+    steps: Array, pooled: Array, splits: Array, c: float, each: Sequence[float], target: float
+) -> Drawing:
+    """Wrong-side samples against C, in per cent."""
+
+    def draw(figure: Any) -> None:
+        (axes,) = panels(figure, 1, (7, 4.4))
+        lines = axes.plot(steps, splits.T, color="#c4c4c4", linewidth=0.7)
+        lines[0].set_label("Each split")
+        axes.plot(steps, pooled, color=colour(0), linewidth=2.2, label="All splits")
+        axes.axhline(target, color=colour(1), linestyle="--", label="Target")
+        axes.axvline(
+            c, color=colour(1), label=f"C = {c:.4g} (splits: {min(each):.3g} to {max(each):.3g})"
+        )
+        axes.set(
+            xlabel="C",
+            ylabel="Held-out samples on the wrong side (%)",
+            xlim=(0, steps[-1]),
+            ylim=(0, None),
+        )
+        axes.legend(frameon=False)
+
+    return draw

@@ -61,6 +61,8 @@ class KrigingSolver:
         if search.takes_all and self.shares_a_system:
             self._whole = WholeSystem(system, feedback)
             system = self._whole.system
+            if self._estimate_only and self.samples.folds is None:
+                self._whole.keep_only_dual()
         else:
             require_solvable(self._finder.typical)
         self.system = system
@@ -75,7 +77,7 @@ class KrigingSolver:
             require_solvable(neighbours.index.shape[1])
             solved = self._solve_locally(sides, neighbours)
         elif self._whole is not None:
-            if self._estimate_only and targets.folds is None:
+            if self._estimate_only and self.samples.folds is None:
                 solved = self._whole.estimate(sides)
             else:
                 solved = self._whole.solve(sides, self._with_weights, targets.folds)

@@ -29,7 +29,7 @@ def stabilised(system: System, feedback: Feedback) -> System:
     floor = top * (_SMOOTH if smooth else _ROUGH)
     if system.own.min() >= floor or len(system.samples) < 2:
         return system
-    probes = _crowded_neighbourhoods(system)
+    probes = _crowded_neighbourhoods(system, smooth)
     matrices = system.matrix(probes)
     poor = np.linalg.eigvalsh(matrices)[:, 0] < floor
     if not poor.any():
@@ -52,13 +52,14 @@ def stabilised(system: System, feedback: Feedback) -> System:
     )
 
 
-def _crowded_neighbourhoods(system: System) -> Array:
+def _crowded_neighbourhoods(system: System, thorough: bool) -> Array:
     """The samples around those with the closest neighbour, and around others spread evenly."""
     longest = min(system.covariance.metrics, key=lambda metric: metric[3, 3])
     scaled = system.places[:, :4] @ longest.T
     tree, count = spatial.cKDTree(scaled, balanced_tree=False), len(scaled)
-    gap = tree.query(scaled, 2)[0][:, 1].astype(np.float32)
-    closest = np.argsort(gap, kind="stable")[:_PROBES]
+    step = 1 if thorough else 1 + count // 20_000
+    gap = tree.query(scaled[::step], 2)[0][:, 1].astype(np.float32)
+    closest = step * np.argsort(gap, kind="stable")[:_PROBES]
     centres = np.union1d(closest, np.arange(0, count, 1 + count // _PROBES))
     return tree.query(scaled[centres], min(count, _PROBE_SIZE))[1]
 

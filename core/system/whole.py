@@ -46,6 +46,10 @@ class WholeSystem:
         self._b = fitted @ self._mixing
         self._folds = self._prepare_folds(feedback)
 
+    def keep_only_dual(self) -> None:
+        """Free the factor; only `estimate` works after this."""
+        del self._factor
+
     def estimate(self, sides: Sides) -> Solved:
         """The estimates alone."""
         system = self.system

@@ -197,3 +197,13 @@ def test_the_default_grid_covers_the_samples_with_round_cells(run):
     raster, coords = run("kriging", MEUSE, OUTPUT=".tif").raster(), xyz(read(find("meuse.csv")))
     assert raster.transform == (coords[:, 0].min(), 10, 0, coords[:, 1].max(), 0, -10)
     assert raster.values.shape == (390, 279)
+
+
+def test_a_geopackage_without_a_crs_still_has_none(run):
+    table = run.csv(x=[1, 5, 3], y=[1, 2, 6], v=[1, 2, 3])
+    saved = run("normalscore", INPUT=table, FIELD="v", OUTPUT=".gpkg")["OUTPUT"]
+    result = run(
+        "idw", INPUT=saved, FIELD="v", MASK=layer("Polygon", [box(0, 0, 6, 6)]), OUTPUT=".tif"
+    )
+    assert result.raster().transform[::3] == (0, 6)
+    assert not result.raster().dataset.GetProjection()

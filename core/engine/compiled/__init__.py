@@ -7,6 +7,7 @@ from .lanes import self_test
 from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import find_neighbours
+from .simulation import run_gaussian, run_indicator
 from .tree import build_tree
 
 #: Matrix entries per batch, for about a tenth of a second.
@@ -22,5 +23,7 @@ __all__ = [
     "krige",
     "krige_in_order",
     "pair_sums",
+    "run_gaussian",
+    "run_indicator",
     "self_test",
 ]

@@ -86,7 +86,8 @@ def _find(
                 anchor, covered = t, min(reach, layout.radius) * (1 + margin)
                 size = _gather(tree, layout, pool, target, covered)
                 # Aim at a pool of two or three times the samples that the choice passes through.
-                inner = 0 if size < 0 else _within(pool, size, target, reach)
+                _measure(pool, size, target, -1, 0.0)
+                inner = _split(pool, size, reach * reach)[0]
                 margin *= 0.8 if size < 0 or size > 2.5 * inner + 8 else 1.1
                 margin = min(max(margin, 0.01), 1.0)
                 if size < 0:
@@ -94,7 +95,7 @@ def _find(
             valid = covered - math.sqrt(squared_distance(scaled, anchor, target))
             if valid < 0.7 * min(reach, layout.radius):
                 continue
-            closest = _measure(pool, size, target, folds[t])
+            closest = _measure(pool, size, target, folds[t], layout.hidden_span)
             if quotas:
                 count, farthest = _by_quota(layout, pool, walk, size, coords[t], chosen)
             else:
@@ -143,21 +144,15 @@ def _gather(tree: Tree, layout: Layout, pool: Pool, target: Array, radius: float
 
 
 @helper
-def _within(pool: Pool, size: int, target: Array, radius: float) -> float:
-    _measure(pool, size, target, -1)
-    return _split(pool, size, radius * radius)[0]
-
-
-@helper
-def _measure(pool: Pool, size: int, target: Array, fold: int) -> float:
-    """Square the distances to the target, infinite in its own fold. Returns the least distance."""
+def _measure(pool: Pool, size: int, target: Array, fold: int, span: float) -> float:
+    """Square the distances to the target, infinite where hidden. Returns the least distance."""
     least = repeat(np.inf)
     for i in range(0, size, LANES):
         x = load(pool.points, (0, i)) - target[0]
         y = load(pool.points, (1, i)) - target[1]
         z = load(pool.points, (2, i)) - target[2]
         other = load(pool.points, (3, i)) - float(fold)
-        squared = if_at_most(other * other, 0.0, np.inf, x * x + y * y + z * z)
+        squared = if_at_most(other * (other - span), 0.0, np.inf, x * x + y * y + z * z)
         store(pool.squared, i, squared)
         least = minimum(least, squared)
     return math.sqrt(smallest(least))

@@ -51,7 +51,7 @@ def walk_outwards(
             for i in range(start, stop):
                 if is_leaf:
                     item, squared = tree.rows[i], squared_distance(tree.points, i, target)
-                    if layout.folds[item] == fold:
+                    if 0 <= layout.folds[item] - fold <= layout.hidden_span:
                         continue
                     if walk.per_hole[layout.holes[item]] >= layout.per_hole:
                         continue

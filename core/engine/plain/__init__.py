@@ -5,6 +5,7 @@ from .kriging import covariance_sums, covariances, krige
 from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import build_tree, find_neighbours
+from .simulation import run_gaussian, run_indicator
 
 #: Matrix entries per batch; each is held in memory.
 BUDGET = 4e6
@@ -19,4 +20,6 @@ __all__ = [
     "krige",
     "krige_in_order",
     "pair_sums",
+    "run_gaussian",
+    "run_indicator",
 ]

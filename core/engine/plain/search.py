@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...arrays import Array
-from ...neighbours import UNLIMITED, Layout
+from ...neighbours import UNLIMITED, Layout, is_hidden
 
 _ENTRIES = 500_000  # candidates held at once
 
@@ -33,7 +33,9 @@ def find_neighbours(
             pending, min(len(pending), 1 + len(pending) * width // _ENTRIES)
         ):
             distance, found = _candidates(tree, layout, scaled[rows], width)
-            allowed = np.isfinite(distance) & (layout.folds[found] != folds[rows, None])
+            allowed = np.isfinite(distance) & ~is_hidden(
+                layout, layout.folds[found], folds[rows, None]
+            )
             taken, filled = _take(layout, coords[rows], found, allowed, most)
 
             reach = np.where(taken, distance, 0.0).max(axis=1)

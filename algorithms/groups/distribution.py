@@ -1,0 +1,79 @@
+"""The distribution of the samples, as normal scores."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import require
+from ...core.normal_scores import NormalScores
+from ...core.samples import Samples
+from ...core.variogram.candidates import Fixed
+from ...core.variogram.fit import fit_variogram
+from ...core.variogram.model import Variogram
+from .. import declare
+from ..job import Job
+from . import quality, samples, variogram
+from .samples import Survey
+
+
+def parameters() -> list[Any]:
+    tail = "Beyond the samples, probability is spread evenly out to this. Empty: the"
+    return [
+        declare.field("WEIGHT_FIELD", "Weight field", "Declustering weights. Empty: all equal."),
+        *declare.advanced(
+            declare.number("MINIMUM", "Lowest possible value", f"{tail} lowest sample."),
+            declare.number("MAXIMUM", "Highest possible value", f"{tail} highest sample."),
+        ),
+    ]
+
+
+def read_survey(job: Job, *fields: str | None) -> Survey:
+    return samples.read(job, [job.text("WEIGHT_FIELD"), *fields])
+
+
+def merged(job: Job, survey: Survey) -> tuple[Samples, Array]:
+    """The samples without duplicates, and their weights: at one place, those add up."""
+    data = samples.merged(job, survey)
+    return data, np.bincount(survey.samples.places, weights(job, survey))
+
+
+def weights(job: Job, survey: Survey) -> Array:
+    if not job.given("WEIGHT_FIELD"):
+        return np.ones(len(survey.samples))
+    return quality.column(job, survey, "WEIGHT_FIELD", "a positive weight", positive=True)
+
+
+def transform(
+    job: Job, data: Samples, weights: Array, split_ties: bool = True
+) -> tuple[NormalScores, Samples]:
+    """The table, and the samples as scores."""
+    table, scores = NormalScores.of(
+        data, weights, job.number("MINIMUM"), job.number("MAXIMUM"), split_ties
+    )
+    job.feedback.info(
+        f"Normal scores; the tails run evenly to {table.values[0]:.6g} and {table.values[-1]:.6g}."
+    )
+    if tied := len(data) - len(np.unique(data.values)):
+        fate = "are ranked by the values around them" if split_ties else "share a score"
+        job.feedback.info(f"{tied:,} samples repeat a value; equal values {fate}.")
+    return table, replace(data, values=scores)
+
+
+def variogram_of_scores(job: Job, scores: Samples | None) -> Variogram:
+    """The given or fitted model, with the sill of 1 that normal scores have."""
+    model = variogram.given(job)
+    if model is None:
+        require(scores is not None, "Without samples there is nothing to fit. Give VARIOGRAM.")
+        job.feedback.info("VARIOGRAM is empty, so one is fitted to the normal scores.")
+        model = fit_variogram(scores, Fixed(sill=1.0), feedback=job.feedback)  # type: ignore[arg-type]
+    elif abs(model.sill - 1) > 1e-3:
+        job.feedback.warn(
+            f"Normal scores have a sill of 1, so VARIOGRAM's {model.sill:g} is scaled to that."
+        )
+        model = model.with_sill(1.0)
+    variogram.report(job, model)
+    return model

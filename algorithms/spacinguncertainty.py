@@ -1,0 +1,194 @@
+from __future__ import annotations
+
+import itertools
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import require
+from ..core.normal_scores import Lognormal
+from ..core.simulation.sequential import GaussianSimulation
+from ..core.simulation.study import MEASURES, Reference, SpacingStudy, widest_spacing
+from . import declare
+from .base import Algorithm
+from .groups import distribution, samples, search, simulation, variogram
+from .io.crs import Crs
+from .io.vector_writer import VectorWriter, Wkb, attribute_rows, field_for, write_table
+from .job import Job
+from .plots import spacing as plots
+from .plots.figure import publish
+from .report import finish_page, start_page
+
+
+class SpacingUncertainty(Algorithm):
+    """Answers "how closely must I drill?" by simulating drilling at several spacings.
+
+    It simulates possible truths, samples each on square patterns, and measures how uncertain the
+    blocks still are. The widest spacing that meets your rule, such as within 15 % for 90 % of the
+    time, can be the threshold of "Classify". Make the block the size that your rule speaks of, such
+    as a quarter's production. The study is 2D, on a made-up area.
+
+    See Wilde and Deutsch, "Programs for Data Spacing, Uncertainty, and Classification" (aduds).
+    """
+
+    key = "spacinguncertainty"
+    title = "Uncertainty against spacing"
+    family = "spacing"
+    keywords = "drillhole spacing study, dhsa, simulation, classification, aduds"
+
+    def declare(self) -> list[Any]:
+        return [
+            declare.text(
+                "SPACINGS",
+                "Spacings",
+                "Multiples of the cell size, such as 10 20 40.",
+                required=True,
+            ),
+            declare.number(
+                "BLOCK_SIZE", "Block size", "A multiple of the cell size.", required=True
+            ),
+            declare.number(
+                "CELL_SIZE",
+                "Cell size",
+                "Empty: the largest that divides all of those, with 4 to a block and 2 "
+                "to a spacing.",
+            ),
+            declare.number(
+                "WIDTH",
+                "Width of the area",
+                "Empty: 128 cells, or four times the widest spacing or block.",
+            ),
+            *samples.parameters(required=False),
+            *distribution.parameters(),
+            declare.number("MEAN", "Or a lognormal's mean", "Instead of samples. Empty: 1."),
+            declare.number(
+                "CV", "And its coefficient of variation", "Standard deviation over mean."
+            ),
+            *variogram.parameters(),
+            declare.number(
+                "ERROR", "Relative sampling error", "A standard deviation: 0.1 for 10 %.", 0.0
+            ),
+            declare.number("THRESHOLD", "Threshold", "For misclassification. Empty: the median."),
+            declare.number("TOLERANCE", "Within ± (%)", "Of a block's mean.", 15.0),
+            declare.number(
+                "CONFIDENCE", "For this share of the time (%)", "Over all blocks and truths.", 90.0
+            ),
+            declare.integer("TRUTHS", "Truths (L)", "Each is sampled at every spacing.", 10),
+            *simulation.parameters(realisations=100),
+            *declare.advanced(declare.number("HEIGHT", "Height of the area", "Empty: its width.")),
+            declare.layer_output("OUTPUT", "Expected uncertainty", "A row per spacing.", kind=""),
+            declare.layer_output(
+                "LOCAL", "Local uncertainty", "A row per spacing, truth and block.", kind=""
+            ),
+            declare.plot_output("Precision against spacing."),
+            declare.report_output("The table and the plot, as a page.", usual=True),
+            declare.number_result("SPACING", "Widest spacing that meets the rule"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        spacings, confidence = sorted(set(job.numbers("SPACINGS"))), job.number("CONFIDENCE")
+        require(
+            spacings and spacings[0] > 0 and len(spacings) <= 100,
+            "SPACINGS takes up to 100 positive numbers.",
+        )
+        require(0 < confidence < 100, "CONFIDENCE is a percentage between 0 and 100.")
+        study = _study(job, spacings)
+        job.announce_engine()
+        expected = _run(job, study, spacings)
+        rule = f"within ±{job.number('TOLERANCE'):g} %, {confidence:g} % of the time"
+        widest = widest_spacing(spacings, expected["precision"], confidence / 100)
+        if widest is None:
+            answer = f"No spacing tried is {rule}. Try closer spacings, or larger blocks."
+            job.feedback.warn(answer)
+        else:
+            job.results["SPACING"] = widest
+            answer = f"The widest spacing tried that is {rule}: {widest:g}."
+            job.feedback.info(answer)
+        write_table(job, "OUTPUT", "Expected uncertainty", expected)
+        page = start_page(job, f"blocks of {study.block:g}")
+        if widest is not None:
+            page.paragraph(answer)
+        page.table(expected)
+        publish(
+            job,
+            page,
+            plots.precision(spacings, expected["precision"], confidence, rule),
+            "Precision",
+        )
+        finish_page(job, page)
+
+
+def _study(job: Job, spacings: list[float]) -> SpacingStudy:
+    reference: Reference
+    if job.given("INPUT"):
+        job.refuse("is for a lognormal, and cannot go with samples. Clear one.", "MEAN", "CV")
+        reference, scores = distribution.transform(
+            job, *distribution.merged(job, distribution.read_survey(job))
+        )
+    else:
+        require(job.given("CV"), "Give samples in INPUT and FIELD, or a lognormal in MEAN and CV.")
+        job.refuse("is for samples.", "MINIMUM", "MAXIMUM", "WEIGHT_FIELD")
+        reference, scores = Lognormal(job.positive("MEAN") or 1.0, job.positive("CV")), None
+    method = GaussianSimulation(distribution.variogram_of_scores(job, scores), search.read(job))
+    block = job.positive("BLOCK_SIZE")
+    cell = job.positive("CELL_SIZE") or _usual_cell(block, spacings)
+    if spacings[0] <= cell:
+        job.feedback.warn(
+            "The closest spacing samples every cell, so it looks too certain. Lower CELL_SIZE."
+        )
+    width = job.positive("WIDTH") or max(128 * cell, 4 * max(block, spacings[-1]))
+    threshold = job.number("THRESHOLD")
+    study = SpacingStudy(
+        method,
+        reference,
+        (width, job.positive("HEIGHT") or width),
+        cell,
+        block,
+        float(reference.values_of(np.array(0.0))) if threshold is None else threshold,
+        job.integer("TRUTHS"),
+        job.integer("REALISATIONS"),
+        job.number("ERROR"),
+        job.positive("TOLERANCE") / 100,
+        job.integer("SEED"),
+    )
+    rows, columns = study.grid.shape
+    job.feedback.info(
+        f"{columns} × {rows} cells of {cell:g}, in whole blocks; threshold {study.threshold:.6g}."
+    )
+    return study
+
+
+def _usual_cell(block: float, spacings: list[float]) -> float:
+    for parts in range(4, 201):
+        cells = np.divide(spacings, block / parts)
+        if cells[0] > 1.99 and np.allclose(cells, cells.round()):
+            return block / parts
+    return block / 4  # the study then names the nearest spacings that fit
+
+
+def _run(job: Job, study: SpacingStudy, spacings: list[float]) -> dict[str, Any]:
+    """Stream the local table, and return the expected one."""
+    x, y = study.blocks.centres().T
+    sums = np.zeros((len(spacings), len(MEASURES), 2))
+    with ExitStack() as stack:
+        writer = None
+        for spacing, truth, measures in study.run(spacings, job.feedback):
+            known = [measures[name][~np.isnan(measures[name])] for name in MEASURES]
+            sums[spacings.index(spacing)] += [(values.sum(), values.size) for values in known]
+            columns = {
+                "spacing": np.full(len(x), spacing),
+                "truth_no": np.full(len(x), truth + 1),
+                "x": x,
+                "y": y,
+                **measures,
+            }
+            if writer is None and job.given("LOCAL"):
+                fields = [field_for(*column) for column in columns.items()]
+                writer = stack.enter_context(
+                    VectorWriter(job, "LOCAL", "Local uncertainty", fields, Wkb.NoGeometry, Crs())
+                )
+            if writer is not None:
+                writer.add(zip(itertools.repeat(None), attribute_rows(columns)))
+    means = sums[..., 0] / np.where(sums[..., 1] > 0, sums[..., 1], np.nan)
+    return {"spacing": spacings, **dict(zip(MEASURES, means.T))}

@@ -1,0 +1,71 @@
+"""Running realisations along a path, node by node."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...arrays import Array
+from ...simulation.path import Path
+from .jit import kernel
+from .lanes import LANES, load, store
+
+
+def run_gaussian(path: Path, values: Array) -> None:
+    """Turn the nodes' rows of `values` from standard normal draws into the field."""
+    # Every realisation goes through the lanes, so that its last digit does not depend on its group.
+    spare = -values.shape[1] % LANES
+    wide = np.pad(values, ((0, 0), (0, spare))) if spare else values
+    _gaussian(path.known, path.index, path.weights[0], path.deviations, wide)
+    if spare:
+        values[:] = wide[:, :-spare]
+
+
+def run_indicator(path: Path, shares: Array, uniform: Array, values: Array) -> None:
+    """Fill the nodes' rows of `values` with the categories that the `uniform` draws pick."""
+    _indicator(
+        path.known, path.index, path.weights, shares, uniform, values, np.empty((2, len(shares)))
+    )
+
+
+@kernel
+def _gaussian(known: int, index: Array, weights: Array, deviations: Array, values: Array) -> None:
+    for node in range(len(index)):
+        for r in range(0, values.shape[1], LANES):
+            value = deviations[node] * load(values, (known + node, r))
+            for j in range(index.shape[1]):
+                value += weights[node, j] * load(values, (index[node, j], r))
+            store(values, (known + node, r), value)
+
+
+@kernel
+def _indicator(
+    known: int,
+    index: Array,
+    weights: Array,
+    shares: Array,
+    uniform: Array,
+    values: Array,
+    scratch: Array,
+) -> None:
+    base, chances, count, each = scratch[0], scratch[1], len(shares), len(weights) > 1
+    for node in range(len(index)):
+        for c in range(count):
+            base[c] = shares[c]
+            for j in range(index.shape[1]):
+                base[c] -= shares[c] * weights[c * each, node, j]
+        for r in range(values.shape[1]):
+            for c in range(count):
+                chances[c] = base[c]
+            for j in range(index.shape[1]):
+                c = values[index[node, j], r]
+                chances[c] += weights[c * each, node, j]
+            total = 0.0
+            for c in range(count):
+                chances[c] = min(max(chances[c], 0.0), 1.0)
+                total += chances[c]
+            source, c = chances if total > 0 else shares, 0
+            left = uniform[node, r] * (total or 1.0) - source[0]
+            while c < count - 1 and left >= 0:
+                c += 1
+                left -= source[c]
+            values[known + node, r] = c

@@ -1,0 +1,1 @@
+"""Sequential simulation, and the study of uncertainty against data spacing."""

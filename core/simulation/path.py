@@ -1,0 +1,175 @@
+"""The random path of a sequential simulation, with the kriging weights of each step.
+
+All realisations share one path, and so its weights: the systems are solved once, and a realisation
+is then only a run of weighted sums.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .. import engine, limits
+from ..arrays import Array
+from ..driver import in_parallel
+from ..ellipsoid import Ellipsoid
+from ..errors import require
+from ..estimators.base import batch_size
+from ..estimators.kriging import Kriging
+from ..feedback import Feedback, Quiet
+from ..lazy import spatial
+from ..neighbours import Finder, require_solvable
+from ..samples import Samples
+from ..search import Search
+from ..system.equations import Sides, System
+from ..targets import Points
+from ..variogram.model import Structure, Variogram
+
+_AUTOMATIC_COUNT = {2: 24, 3: 48}  # fewer leave the variogram too low at middle lags
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Rows are the known samples, then the nodes in the order in which they are simulated."""
+
+    known: int
+    rows: Array  # the row of each place that was asked for
+    index: Array  # (nodes, k) earlier rows; the padding points at row 0, with weight 0
+    weights: Array  # (variograms, nodes, k) of simple kriging
+    deviations: Array  # of the first variogram's kriging error
+
+    def __len__(self) -> int:
+        return self.known + len(self.index)
+
+    @cached_property
+    def waves(self) -> list[Array]:
+        """The nodes in groups that depend only on earlier groups, for the numpy engine."""
+        done, waves = np.arange(len(self)) < self.known, []
+        for stage in _stages(len(self.index)):
+            while len(stage):
+                ready = (
+                    done[self.index[stage]] | (self.index[stage] == self.known + stage[:, None])
+                ).all(axis=1)
+                waves += np.array_split(stage[ready], 1 + int(ready.sum()) // 4096)
+                done[self.known + stage[ready]], stage = True, stage[~ready]
+        return waves
+
+
+def plan_path(
+    known: Samples | None,
+    places: Array,
+    variograms: Sequence[Variogram],
+    search: Search,
+    seed: int,
+    feedback: Feedback,
+) -> Path:
+    """Order the places at random, and krige each from the samples and the places before it."""
+    require_nodes(len(places))
+    require(seed >= 0, "SEED must be 0 or more.")
+    count = len(known) if known else 0
+    rows, nodes = _nodes(known, places, seed)
+    coords = np.vstack([known.coords, nodes]) if known else nodes
+    error = None
+    if known and known.error_variance is not None:
+        error = np.append(known.error_variance, np.zeros(len(nodes)))
+    order = np.maximum(np.arange(len(coords)) - count + 1, 0)
+    everything = Samples(coords, np.zeros(len(coords)), error_variance=error, folds=order)
+
+    search = search.or_count(_AUTOMATIC_COUNT[everything.dimensions])
+    search = replace(
+        search, anisotropy=search.anisotropy or variograms[len(variograms) // 2].anisotropy
+    )
+    most = min(search.max_points or len(coords), len(coords))
+    require_solvable(most)
+    feedback.info(f"Search, among samples and simulated nodes: {search}.")
+    systems = [_system(everything, model, feedback) for model in variograms]
+    index, weights = (
+        np.zeros((len(nodes), most), np.int32),
+        np.zeros((len(systems), len(nodes), most)),
+    )
+    deviations, krige = np.empty(len(nodes)), engine.current().krige
+    size = min(batch_size(most**2 * (1 + most / 32), engine.current().BUDGET), 8192)
+
+    def tasks() -> Iterator[tuple[None, tuple[Finder, Array]]]:
+        for stage in _stages(len(nodes)):
+            # At least half of this finder's samples are earlier than any node of the stage.
+            finder = Finder(everything.take(np.arange(count + stage[-1] + 1)), search, earlier=True)
+            stage = stage[spatial.cKDTree(nodes[stage], balanced_tree=False).indices]
+            for start in range(0, len(stage), size):
+                yield None, (finder, stage[start : start + size])
+
+    def solve(task: tuple[Finder, Array]) -> int:
+        finder, batch = task
+        found = finder.find(Points(nodes[batch], folds=batch + 1))
+        width = found.index.shape[1]
+        index[batch, :width] = np.maximum(found.index, 0)
+        for number, system in enumerate(systems):
+            sides = Sides(
+                system.places[count + batch],
+                system.secondary[count + batch],
+                np.full(len(batch), -1),
+            )
+            solved = krige(system, sides, found, True)
+            weights[number, batch, :width] = solved.weights
+            if number == 0:
+                variance = system.target_variance - np.nan_to_num(solved.explained)
+                deviations[batch] = np.sqrt(np.maximum(variance, 0))
+        return len(batch)
+
+    done = 0
+    for _, solved in in_parallel(solve, tasks(), None, feedback):
+        done += solved
+        feedback.progress(done / len(nodes))
+    return Path(count, rows, index, weights, deviations)
+
+
+def require_nodes(count: int) -> None:
+    require(
+        count <= limits.NODES,
+        f"The simulation would have {count:,} nodes; the limit is {limits.NODES:,}. Use cells "
+        f"{(count / limits.NODES) ** 0.5:.1f} times as large, a smaller extent or a MASK.",
+    )
+
+
+def _stages(count: int) -> Iterator[Array]:
+    start, stop = 0, 256
+    while start < count:
+        yield np.arange(start, min(stop, count))
+        start, stop = stop, 2 * stop
+
+
+def _nodes(known: Samples | None, places: Array, seed: int) -> tuple[Array, Array]:
+    """The row of each place, and the nodes. A place on an error-free sample is that sample."""
+    asked = Samples(places, np.zeros(len(places)))
+    distinct = np.empty((asked.places.max() + 1, asked.dimensions))
+    distinct[asked.places] = places
+    rows = np.full(len(distinct), -1)
+    if known:
+        exact = np.arange(len(known))
+        if known.error_variance is not None:
+            exact = exact[known.error_variance == 0]
+        reach = max(known.resolution, asked.resolution, 1e-300)
+        nearest = spatial.cKDTree(known.coords[exact]).query(distinct, distance_upper_bound=reach)[
+            1
+        ]
+        rows = np.append(exact, -1)[nearest]
+    order = np.random.default_rng(seed).permutation(np.flatnonzero(rows < 0))
+    rows[order] = np.arange(len(order)) + (len(known) if known else 0)
+    return rows[asked.places], distinct[order]
+
+
+def _system(everything: Samples, model: Variogram, feedback: Feedback) -> System:
+    require(model.has_sill, "Simulation needs a variogram with a sill, which Pow lacks.")
+    if everything.error_variance is not None and model.nugget:
+        # A node on a sample with error shares its nugget: make that a structure with no range.
+        point = Structure("Cub", model.nugget, Ellipsoid((1000 * everything.resolution,)))
+        model = Variogram(0.0, (*model.structures, point))
+    system = Kriging(model, kind="simple", mean=0.0).parts(everything, Search(), Quiet(feedback))[0]
+    if system.nugget > model.nugget:
+        feedback.warn(
+            f"Added a nugget of {system.nugget - model.nugget:.1g} to keep the systems stable."
+        )
+    return system

@@ -1,0 +1,138 @@
+"""Sequential Gaussian and indicator simulation along a shared path."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import engine, limits
+from ..arrays import Array
+from ..driver import in_parallel
+from ..duplicates import merge_duplicates
+from ..errors import require
+from ..feedback import LOG, Feedback
+from ..samples import Samples
+from ..search import Search
+from ..targets import Grid, Targets
+from ..variogram.model import Variogram
+from .path import Path, plan_path
+
+Streams = Sequence[np.random.Generator]
+
+
+@dataclass(frozen=True)
+class GaussianSimulation:
+    """Realisations of a Gaussian field with this variogram and mean.
+
+    Samples must be Gaussian too, such as normal scores. They may carry an `error_variance`.
+    """
+
+    variogram: Variogram
+    search: Search = Search()
+    mean: float = 0.0
+
+    @property
+    def variograms(self) -> Sequence[Variogram]:
+        return [self.variogram]
+
+    def draw(self, path: Path, known: Array, streams: Streams) -> Array:
+        """A column per stream. Each node is its kriged value plus a draw of its kriging error."""
+        values = np.empty((len(path), len(streams)))
+        values[: path.known] = known[:, None] - self.mean
+        values[path.known :] = np.array([s.standard_normal(len(path.index)) for s in streams]).T
+        engine.current().run_gaussian(path, values)
+        return np.take(values, path.rows, axis=0) + self.mean
+
+
+@dataclass(frozen=True)
+class IndicatorSimulation:
+    """Realisations of categories 0, 1, …, drawn from simple indicator kriging's probabilities.
+
+    Parameters
+    ----------
+    variograms
+        One for all categories, or one for each.
+    proportions
+        Of each category.
+    """
+
+    variograms: Sequence[Variogram]
+    proportions: Sequence[float]
+    search: Search = Search()
+
+    def __post_init__(self) -> None:
+        require(
+            min(self.proportions) >= 0 and abs(sum(self.proportions) - 1) < 0.011,
+            "MEANS, the proportions of the categories, must be 0 or more and sum to 1.",
+        )
+        require(
+            len(self.variograms) in (1, len(self.proportions)), "Give one variogram, or one each."
+        )
+
+    def draw(self, path: Path, known: Array, streams: Streams) -> Array:
+        values = np.zeros((len(path), len(streams)), np.uint8)
+        values[: path.known] = known[:, None]
+        uniform = np.array([stream.random(len(path.index)) for stream in streams]).T.copy()
+        shares = np.divide(self.proportions, sum(self.proportions))
+        engine.current().run_indicator(path, shares, uniform, values)
+        return np.take(values, path.rows, axis=0)
+
+
+def realise(
+    method: GaussianSimulation | IndicatorSimulation,
+    path: Path,
+    known: Array,
+    count: int,
+    seed: Sequence[int],
+    finish: Callable[[Array], Array],
+    feedback: Feedback,
+    threads: int | None = None,
+) -> Iterator[tuple[slice, Array]]:
+    """Yield a few realisations at a time, as columns, after `finish`.
+
+    Each has a random stream of its own, so neither threads nor their number change any of them.
+    """
+    require(
+        1 <= count <= limits.REALISATIONS,
+        f"REALISATIONS must be from 1 to {limits.REALISATIONS:,}.",
+    )
+    size = 8 if len(path) > 200_000 else 16
+    groups = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+    def work(group: slice) -> Array:
+        streams = [np.random.default_rng([*seed, 1 + n]) for n in range(group.start, group.stop)]
+        return finish(method.draw(path, known, streams))
+
+    for group, values in in_parallel(work, zip(groups, groups), threads, feedback, ahead=1):
+        feedback.progress(group.stop / count)
+        yield group, values
+
+
+def simulate(
+    method: GaussianSimulation | IndicatorSimulation,
+    samples: Samples | None,
+    targets: Targets,
+    count: int = 1,
+    seed: int = 0,
+    *,
+    threads: int | None = None,
+    feedback: Feedback = LOG,
+) -> Array:
+    """`count` realisations on a last axis, conditional to `samples` unless those are None."""
+    wanted = np.ones(targets.shape, bool)
+    if isinstance(targets, Grid):
+        wanted &= targets.inside()
+    places = (targets.centres() if isinstance(targets, Grid) else targets.coords)[wanted.ravel()]
+    samples = samples and merge_duplicates(
+        samples, "average" if isinstance(method, GaussianSimulation) else "first", feedback
+    )
+    path = plan_path(samples, places, method.variograms, method.search, seed, feedback)
+    known = samples.values if samples else np.zeros(0)
+    result, cells = np.full((wanted.size, count), np.nan), np.flatnonzero(wanted)
+    for group, values in realise(
+        method, path, known, count, [seed], lambda v: v, feedback, threads
+    ):
+        result[cells, group] = values
+    return result.reshape(*targets.shape, count)

@@ -1,0 +1,184 @@
+"""Data spacing and density.
+
+After Wilde and Deutsch, "Programs for Data Spacing, Uncertainty, and Classification".
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from . import limits
+from .arrays import Array, codes
+from .errors import require
+from .estimators.base import Solution, batch_size
+from .feedback import Feedback
+from .lazy import ndimage, spatial
+from .samples import Samples
+from .targets import Grid, Points
+
+_COUNT = 16
+_STRIPS = 24  # that stand for a circle, when a mask cuts it
+
+
+@dataclass(frozen=True)
+class DataSpacing:
+    """The spacing of the square pattern that would put as many samples in a window.
+
+    Density is 1 / spacing²: samples per area or, in 3D, holes per area.
+
+    Parameters
+    ----------
+    count
+        The window grows to hold this many samples; by default 16, in 3D from each of 16 holes.
+    size
+        Or the window is always this wide.
+    height, sample_length
+        In 3D: the window's height, and the spacing along holes. By default that spacing is
+        measured, and the height is ten times it.
+    area
+        Count only the part of a window that lies in this fine grid's mask.
+    density_area
+        Density is per this many squared map units.
+    """
+
+    count: int | None = None
+    size: float | None = None
+    square: bool = False
+    height: float | None = None
+    sample_length: float | None = None
+    area: Grid | None = None
+    density_area: float = 1.0
+
+    outputs = usual_outputs = ("spacing", "density")
+
+    def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> _Solver:
+        require(not (self.count and self.size), "Give COUNT or WINDOW_SIZE, not both.")
+        method, per_hole = self, 1.0
+        if samples.dimensions == 3:
+            length = self.sample_length or along_hole_spacing(samples)
+            method = replace(self, sample_length=length, height=self.height or 10 * length)
+            per_hole = (method.height or 0) / length
+            feedback.info(
+                f"Samples are {length:.5g} apart along holes; window height {method.height:.5g}."
+            )
+        else:
+            require(
+                not (self.height or self.sample_length),
+                "WINDOW_HEIGHT and SAMPLE_LENGTH are for 3D runs.",
+            )
+        if not self.size:
+            count = self.count or max(1, min(round(_COUNT * per_hole), len(samples) // 2))
+            require(
+                count < len(samples) and count <= 10 * limits.NEIGHBOURS,
+                f"COUNT must be below the number of samples ({len(samples):,}), and at most "
+                f"{10 * limits.NEIGHBOURS:,}.",
+            )
+            method = replace(method, count=count)
+            feedback.info(f"The window grows to hold {count:,} samples.")
+        return _Solver(method, samples, per_hole, outputs)
+
+
+def along_hole_spacing(samples: Samples) -> float:
+    """The mean step from one sample of a hole to the next, unsampled stretches aside."""
+    if samples.holes is None:
+        steps = spatial.cKDTree(samples.coords).query(
+            samples.coords[:: 1 + len(samples) // 20_000], 2
+        )[0][:, 1]
+    else:
+        holes = codes(samples.holes)
+        spread = [
+            np.bincount(holes, (c - (np.bincount(holes, c) / np.bincount(holes))[holes]) ** 2)
+            for c in samples.coords.T
+        ]
+        along = samples.coords[np.arange(len(holes)), np.argmax(spread, axis=0)[holes]]
+        order = np.lexsort((along, holes))
+        steps = np.linalg.norm(np.diff(samples.coords[order], axis=0), axis=1)[
+            np.diff(holes[order]) == 0
+        ]
+    require(len(steps), "No hole has two samples. Give SAMPLE_LENGTH.")
+    return float(steps[steps <= 5 * np.median(steps)].mean())
+
+
+class _Solver:
+    def __init__(
+        self, method: DataSpacing, samples: Samples, per_hole: float, outputs: tuple[str, ...]
+    ) -> None:
+        self.samples, self._method, self._per_hole = samples, method, per_hole
+        self.shapes: dict[str, tuple[int, ...]] = dict.fromkeys(outputs, ())
+        self.batch_size = batch_size(method.count or 100, 5e5)
+        coords = samples.centred(samples.coords)
+        self._coords = coords[np.argsort(coords[:, 2], kind="stable")]
+        self._tree = lru_cache(maxsize=40)(
+            lambda low, high: spatial.cKDTree(self._coords[low:high, :2])
+        )
+        if method.area is not None:
+            self._covered = np.pad(method.area.inside().cumsum(0).cumsum(1), ((1, 0), (1, 0)))
+
+    def solve(self, targets: Points) -> Solution:
+        method = self._method
+        # A hair to one side, so that a fixed window holds one of two samples on opposite edges.
+        coords = self.samples.centred(targets.coords) - 2 * self.samples.resolution
+        half = (method.height or np.inf) / 2
+        slabs = np.searchsorted(self._coords[:, 2], coords[:, 2:] + (-half, half))
+        width, number = np.full(len(targets), method.size or 1.0), np.zeros(len(targets))
+        which = codes(slabs @ (len(self._coords) + 1, 1))
+        for rows in np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1]):
+            low, high = slabs[rows[0]].tolist()
+            if high > low:
+                width[rows], number[rows] = self._windows(self._tree(low, high), coords[rows, :2])
+
+        area = width**2 * (1 if method.square else math.pi / 4)
+        if method.area is not None:
+            area = self._area_inside(method.area, targets.coords, width)
+        density = number / self._per_hole / np.where(area > 0, area, np.nan)
+        notes = {
+            "have no sample in their window: density 0, and no spacing.": int((number == 0).sum()),
+            "have too few samples at their level. Lower COUNT, or raise WINDOW_HEIGHT.": int(
+                np.isnan(number).sum()
+            ),
+        }
+        spacing = np.where(density > 0, density, np.nan) ** -0.5
+        return Solution({"spacing": spacing, "density": density * method.density_area}, notes)
+
+    def _windows(self, tree: Any, centres: Array) -> tuple[Any, Any]:
+        """Each window's width, and the samples in it."""
+        count, size, norm = (
+            self._method.count,
+            self._method.size,
+            np.inf if self._method.square else 2,
+        )
+        if size:
+            return size, tree.query_ball_point(centres, size / 2, norm, return_length=True)
+        if tree.n <= (count or 0):
+            return np.nan, np.nan
+        return tree.query(centres, [count, (count or 0) + 1], p=norm)[0].sum(axis=1), count
+
+    def _area_inside(self, area: Grid, coords: Array, width: Array) -> Array:
+        """From a table of summed areas; a circle is a stack of strips with its own area."""
+        edges, halves = np.array([-1.0, 1.0]), np.ones(1)
+        if not self._method.square:
+            edges = np.linspace(-1, 1, _STRIPS + 1)
+            halves = np.diff(edges * np.sqrt(1 - edges**2) + np.arcsin(edges)) / np.diff(edges) / 2
+        radius = np.nan_to_num(width)[:, None] / 2
+        total = np.zeros(len(coords))
+        for side in (-1, 1):
+            columns = (coords[:, :1] + side * halves * radius - area.corner[0]) / area.cell[0]
+            for end, part in ((-1, edges[:-1]), (1, edges[1:])):
+                rows = (area.corner[1] - coords[:, 1:2] + part * radius) / area.cell[1]
+                covered = ndimage.map_coordinates(
+                    self._covered, [rows, columns], float, order=1, mode="nearest"
+                )
+                total += side * end * covered.sum(axis=1)
+        return total * area.cell[0] * area.cell[1]
+
+
+def classify(values: Array, thresholds: Array) -> Array:
+    """Each value's class from 0; one on a threshold goes up. Compares in the values' precision."""
+    with np.errstate(over="ignore"):
+        classes = np.searchsorted(thresholds.astype(values.dtype), values, side="right")
+    return np.where(np.isnan(values), np.nan, classes)
