@@ -87,12 +87,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         engine.allow_numba(QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True, bool))
-        job = Job(self, parameters, context, feedback)
         try:
-            with job.staging:
-                self.execute(job)
-                job.feedback.check()
-            return job.results
+            try:
+                return self._attempt(Job(self, parameters, context, feedback))
+            except engine.Broken as error:
+                feedback.pushWarning(f"{error} Starting again without it.")
+                return self._attempt(Job(self, parameters, context, feedback))
         except KrigboxError as error:
             message = str(error)
         except MemoryError:
@@ -101,3 +101,10 @@ class Algorithm(QgsProcessingAlgorithm):
             message = f"{error}. Check that the folder can be written to, and the disk is not full."
         # Raised out here, so that the log shows the message without a chain of tracebacks.
         raise QgsProcessingException(message)
+
+    def _attempt(self, job: Job) -> dict[str, Any]:
+        with job.staging:
+            job.staging.protect(*job.input_files())
+            self.execute(job)
+            job.feedback.check()
+        return job.results

@@ -117,6 +117,10 @@ def band(name: str, label: str, help_text: str) -> Definition:
     return _finish(q.QgsProcessingParameterBand(name, label, None, "INPUT", True), help_text)
 
 
+def file(name: str, label: str, help_text: str) -> Definition:
+    return _finish(q.QgsProcessingParameterFile(name, label), help_text)
+
+
 def extent(name: str, label: str, help_text: str) -> Definition:
     return _finish(q.QgsProcessingParameterExtent(name, label, None, True), help_text)
 

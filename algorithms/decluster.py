@@ -73,20 +73,21 @@ class Decluster(Algorithm):
         data, offsets, steps = survey.samples, job.integer("OFFSETS"), job.integer("STEPS")
         span = data.bounds[1] - data.bounds[0]
         require(
-            span[:2].any(),
-            "The samples have one distinct location in plan, so there is nothing to decluster.",
+            span.any(),
+            "The samples have one distinct location. If they are one hole, set Z_FIELD.",
         )
         require(offsets * steps <= 10_000, "STEPS times OFFSETS must be at most 10,000.")
+        width = span[:2].max() or span[-1]
         ratios = np.array(
             [
                 1,
                 job.positive("Y_RATIO"),
-                job.positive("Z_RATIO") or span[-1] / span[:2].max() or 1.0,
+                job.positive("Z_RATIO") or span[-1] / width or 1.0,
             ]
         )
         if data.dimensions == 2:
             job.unused("the run is 2D", "Z_RATIO")
-        largest = job.positive("SIZE_MAX") or span[:2].max() / 2
+        largest = job.positive("SIZE_MAX") or width / 2
         sizes = np.linspace(job.positive("SIZE_MIN") or largest / steps, largest, steps)
 
         def weigh(size: float) -> np.ndarray:

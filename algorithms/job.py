@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -132,6 +133,28 @@ class Job:
             or []
         )
 
+    def layer(self, name: str) -> Any:
+        """The vector layer behind a source, whatever part of it is selected."""
+        value = self.raw(name)
+        if isinstance(value, QgsProcessingFeatureSourceDefinition):
+            value = value.source.staticValue()
+        return self.algorithm.parameterAsVectorLayer({name: value}, name, self.context)
+
+    def is_temporary(self, name: str) -> bool:
+        """Whether an output is merely at the dialog's default."""
+        return str(self.raw(name)).startswith(("TEMPORARY_OUTPUT", "memory:"))
+
+    def input_files(self) -> list[Path]:
+        inputs = (
+            d.name() for d in self.algorithm.parameterDefinitions() if d.type() in _FILE_TYPES
+        )
+        values = [self._plain(self.raw(name)) for name in inputs if self.given(name)]
+        return [
+            Path(str(v).partition("|")[0])
+            for value in values
+            for v in (value if isinstance(value, list) else [value])
+        ]
+
     def source(self, name: str) -> Any:
         source = self.read("Source", name)
         require(source is not None or not self.given(name), f"{name} cannot be opened as a layer.")
@@ -187,6 +210,7 @@ class Job:
         return _PASSWORD.sub("", str(value))
 
 
+_FILE_TYPES = ("source", "raster", "multilayer", "file")
 _PASSWORD = re.compile(r"\b(?:password|pwd)=(?:'(?:\\.|[^'])*'|[^\s;&]*)|(?<=://)[^/@\s]+@", re.I)
 
 

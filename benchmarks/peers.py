@@ -50,7 +50,7 @@ def boitata_idw(samples, targets):
 
 def krigekit_simulation(samples, targets):
     simulate = krigekit.sequential_gaussian_simulation
-    return lambda: simulate(samples.coords, samples.values, targets, SPHERICAL, 100, 24, seed=1).T
+    return lambda: simulate(samples.coords, samples.values, targets, SPHERICAL, 100, 24, seed=1)
 
 
 def boitata_global(samples, targets):

@@ -14,3 +14,6 @@ NODES = 10_000_000  # of a simulation; its weights take 3 GB
 REALISATIONS = 1_000
 SIMULATED_VALUES = 2_000_000_000
 TRACED_CELLS = 200_000_000  # held whole, to trace polygons
+FILE_SIZE = 500_000_000  # bytes of a text file
+COLUMNS = 2_000
+TEXT_CELLS = 50_000_000  # of a grid in a parameter file

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +43,29 @@ def read_number(text: str) -> float | None:
         return None
     number = float(text.translate(_READ_POINT))
     return number if math.isfinite(number) else None
+
+
+def is_number(text: str) -> bool:
+    """Whether it is one with either decimal mark."""
+    text = text.replace("\u2212", "-")
+    return bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
+
+
+def leading_numbers(line: str) -> list[float]:
+    """The numbers before a line's first other word, as Fortran would read them."""
+    numbers = map(read_number, line.replace(",", " ").split())
+    return [number or 0.0 for number in itertools.takewhile(lambda n: n is not None, numbers)]
+
+
+def decimal_mark(columns: Iterable[Sequence[Any]]) -> str | None:
+    """The one mark that a table's unambiguous numbers use, for its columns that have none."""
+    marks = set()
+    for column in columns:
+        for text in (t.strip() for t in column[:2000] if isinstance(t, str)):
+            point, comma = bool(_WITH_POINT.fullmatch(text)), bool(_WITH_COMMA.fullmatch(text))
+            if point != comma:
+                marks.add("." if point else ",")
+    return marks.pop() if len(marks) == 1 else None
 
 
 def parse_list(text: str, name: str) -> list[float]:
@@ -93,4 +118,5 @@ def parse_column(texts: Sequence[str], name: str, decimal: str | None = None) ->
             "Write the numbers with a decimal point and no thousands separator."
         )
     valid, table = (commas, _READ_COMMA) if decimal == "," else (points, _READ_POINT)
-    return np.array([float(t.translate(table)) if t in valid else np.nan for t in cleaned])
+    numbers = np.array([float(t.translate(table)) if t in valid else np.nan for t in cleaned])
+    return np.where(np.isinf(numbers), np.nan, numbers)

@@ -1,6 +1,12 @@
 """Running algorithms in QGIS, and reading what they write."""
 
 import csv
+import functools
+import os
+import shutil
+import subprocess
+import sysconfig
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +19,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from support import ellipsoid_text, find, read, xyz
+from support import ROOT, ellipsoid_text, find, read, xyz
 
 MEUSE = {"INPUT": find("meuse.csv"), "FIELD": "zinc", "VARIOGRAM": "25000 Nug + 135000 Sph(830)"}
 
@@ -170,3 +176,39 @@ def write_raster(path, values, placement, nodata=None, epsg=None, kind=gdal.GDT_
         if nodata is not None:
             dataset.GetRasterBand(number).SetNoDataValue(nodata)
     return str(path)
+
+
+@functools.cache
+def _installed():
+    """The environment of a scratch profile in which this checkout is an enabled plugin."""
+    folder = Path(tempfile.mkdtemp(dir=os.environ["QGIS_CUSTOM_CONFIG_PATH"]))
+    (folder / "krigbox").symlink_to(ROOT)
+    environment = {
+        **os.environ,
+        "QGIS_PLUGINPATH": str(folder),
+        "QGIS_CUSTOM_CONFIG_PATH": str(folder / "profile"),
+    }
+    environment.update(
+        PYTHONPATH=sysconfig.get_path("purelib"), PATH=f"/usr/bin:{os.environ['PATH']}"
+    )
+    environment.pop("KRIGBOX_NUMBA", None)
+    subprocess.run(
+        [_PROGRAM, "plugins", "enable", "krigbox"], env=environment, check=True, capture_output=True
+    )
+    return environment
+
+
+_PROGRAM = shutil.which("qgis_process.bin") or "qgis_process"
+
+
+def qgis_process(algorithm, *parameters, **options):
+    """Starts the command-line program, with its log on `stdout`."""
+    command = [_PROGRAM, "run", algorithm, "--", *map(str, parameters)]
+    return subprocess.Popen(
+        command,
+        env=_installed(),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        **options,
+    )

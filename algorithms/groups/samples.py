@@ -13,11 +13,12 @@ from ...core.arrays import Array
 from ...core.duplicates import RULES, merge_duplicates
 from ...core.errors import require
 from ...core.feedback import counted
+from ...core.formats.names import guess_fields
 from ...core.numbers import exact
 from ...core.samples import Samples
 from .. import declare
 from ..io.crs import Crs, are_degrees, crs_name, local_metric_crs, transform
-from ..io.points import PointTable, guess_fields, read_points
+from ..io.points import PointTable, read_points
 from ..job import Job
 
 _USUAL_CODES: tuple[float, ...] = (
@@ -173,7 +174,7 @@ def read_values(
         if not quiet:
             leave_out(job, table, rows, reason)
         values[rows] = np.nan
-    _warn_of_codes(job, values[~np.isnan(values)], field)
+    warn_of_codes(job, values[~np.isnan(values)], field)
     return values
 
 
@@ -230,7 +231,7 @@ def _is_code(values: Array, code: float) -> Array:
         return (values == code) | (values == float(np.float32(code)))
 
 
-def _warn_of_codes(job: Job, values: Array, field: str) -> None:
+def warn_of_codes(job: Job, values: Array, field: str) -> None:
     found = {code: rows for code in _USUAL_CODES if (rows := _is_code(values, code)).any()}
     rest = values[~np.any(list(found.values()), axis=0)] if found else values
     for code, rows in found.items():

@@ -100,7 +100,7 @@ class Destination:
             self.on_grid or self.at_points,
             "Every output is skipped. Set OUTPUT, or TARGETS and OUTPUT_POINTS.",
         )
-        temporary = str(job.raw("OUTPUT_POINTS")).startswith(("TEMPORARY_OUTPUT", "memory:"))
+        temporary = job.is_temporary("OUTPUT_POINTS")
         if job.given("OUTPUT_POINTS") and not self.at_points and not temporary:
             job.feedback.warn("OUTPUT_POINTS is not written, as there are no TARGETS.")
         self.products = self.rasters

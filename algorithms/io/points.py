@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,18 +12,12 @@ from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsWkbTypes
 from ...core import limits
 from ...core.arrays import Array
 from ...core.errors import KrigboxError, require
-from ...core.numbers import exact, parse_column
+from ...core.formats.names import guess_fields, is_longitude
+from ...core.numbers import decimal_mark, exact, parse_column
 from ..compat import is_null
 from ..job import Job
 from .crs import Crs, are_degrees, crs_name, stated, wgs84
-
-# Names of coordinate columns, without case, spaces, punctuation or a unit in brackets.
-_PROJECTED = {
-    "X": r"x|xcoord(inate)?|coordx|xloc(ation)?|xutm|utmx|east(ing)?|utme(ast(ing)?)?|midx|xm",
-    "Y": r"y|ycoord(inate)?|coordy|yloc(ation)?|yutm|utmy|north(ing)?|utmn(orth(ing)?)?|midy|ym",
-    "Z": r"z|zcoord(inate)?|coordz|zloc(ation)?|elev(ation)?|rl|midz|zm",
-}
-_GEOGRAPHIC = {"X": r"lon|lng|long(itude)?", "Y": r"lat(itude)?", "Z": r"$^"}
+from .table_file import IMPORT_HINT, verify_text
 
 
 @dataclass(frozen=True)
@@ -44,7 +37,11 @@ class PointTable:
 
     def numbers(self, field: str) -> Array:
         """A field's values; NaN where there is no number."""
-        return as_numbers(self.columns[field], f"Field '{field}' of {self.name}")
+        return as_numbers(
+            self.columns[field],
+            f"Field '{field}' of {self.name}",
+            decimal_mark(self.columns.values()),
+        )
 
     def labels(self, field: str) -> Array:
         """A field's values as text, with 3.0 as "3"; empty where there is none."""
@@ -62,9 +59,9 @@ def as_label(value: Any) -> str:
     return "" if is_null(value) else str(value).strip()
 
 
-def as_numbers(values: list[Any], name: str) -> Array:
+def as_numbers(values: list[Any], name: str, decimal: str | None = None) -> Array:
     if any(isinstance(value, str) for value in values):
-        numbers = parse_column([as_label(value) for value in values], name)
+        numbers = parse_column([as_label(value) for value in values], name, decimal)
     else:
         numbers = np.array([v if isinstance(v, (int, float)) else np.nan for v in values], float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
@@ -79,13 +76,18 @@ def features(job: Job, source: Any, request: QgsFeatureRequest | None = None) ->
         yield feature
 
 
-def find_field(source: Any, wanted: str, name: str) -> str:
-    """The field of that name, or else the only one that differs just in case or spaces."""
-    names = source.fields().names()
+def match_name(names: Sequence[str], wanted: str, owner: str) -> str:
+    """That name, or else the only one that differs just in case or spaces."""
     alike = [n for n in names if n.strip().lower() == wanted.strip().lower()]
     if wanted in names or len(alike) == 1:
         return wanted if wanted in names else alike[0]
-    raise KrigboxError(f"{name} has no field '{wanted}'. Its fields are: {_listed(names)}.")
+    raise KrigboxError(
+        f"{owner} has no field '{wanted}'. Its fields are: {_listed(names)}. {IMPORT_HINT}"
+    )
+
+
+def find_field(source: Any, wanted: str, name: str) -> str:
+    return match_name(source.fields().names(), wanted, name)
 
 
 def has_points(source: Any) -> bool:
@@ -111,19 +113,20 @@ def read_points(
     ids, coords, values = _read(job, source, indices, None in axes.values())
     require(len(ids), f"{name} has no features. Check its filter and its selection.")
     columns = dict(zip(wanted, values))
+    verify_text(
+        job, name, {source.fields()[i].name(): v for i, v in zip(indices, values)}, len(ids)
+    )
 
     coords = coords[:, : len(axes)]
     for axis, field in enumerate(axes.values()):
         if field:
-            coords[:, axis] = as_numbers(columns[field], f"Field '{field}' of {name}")
+            coords[:, axis] = as_numbers(
+                columns[field], f"Field '{field}' of {name}", decimal_mark(values)
+            )
     coords[~np.isfinite(coords)] = np.nan
 
     crs = stated(source.sourceCrs())
-    if (
-        _matches(axes["X"] or "", _GEOGRAPHIC["X"])
-        and are_degrees(coords)
-        and not crs.isGeographic()
-    ):
+    if is_longitude(axes["X"]) and are_degrees(coords) and not crs.isGeographic():
         crs = wgs84()
         job.feedback.info(f"Took '{axes['X']}' and '{axes['Y']}' of {name} as WGS 84 degrees.")
     require(
@@ -184,23 +187,13 @@ def _coordinate_fields(
             raise KrigboxError(
                 f"{name} has {holds}, and {problem}: {_listed(found or names)}. "
                 + (f"Set {axis}_FIELD." if name == "INPUT" else f"Name one '{axis.lower()}'.")
+                + f" {IMPORT_HINT}" * (not from_geometry)
             )
         axes[axis] = found[0]
     if lacking:
         used = ", ".join(f"{axis} from '{axes[axis]}'" for axis in lacking)
         job.feedback.info(f"{name}: {used}.")
     return axes
-
-
-def guess_fields(names: Sequence[str], axis: str) -> list[str]:
-    """The fields named like this coordinate; longitude and latitude only if there is no other."""
-    found = ([n for n in names if _matches(n, kind[axis])] for kind in (_PROJECTED, _GEOGRAPHIC))
-    return next(filter(None, found), [])
-
-
-def _matches(name: str, pattern: str) -> bool:
-    bare = re.sub(r"[(\[].*|[\W_]", "", name.lower())
-    return bool(bare and re.fullmatch(pattern, bare))
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import shutil
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
 from ...core.errors import KrigboxError, require
@@ -15,6 +17,11 @@ class Staging:
 
     def __init__(self) -> None:
         self._staged: dict[Path, Path] = {}
+        self._inputs: list[Path] = []
+
+    def protect(self, *inputs: Path) -> None:
+        """Refuse any output that would replace one of these."""
+        self._inputs += filter(os.path.isfile, inputs)
 
     def path_for(self, destination: str | Path, parameter: str) -> Path:
         """Where to write what will become `destination`. Files beside it move with it."""
@@ -24,8 +31,13 @@ class Staging:
             f"{parameter} names the same file as another output, {final}. Give each its own.",
         )
         require(not final.is_dir(), f"{parameter} is a folder, {final}. Give a file name.")
+        require(
+            not (final.exists() and any(map(final.samefile, self._inputs))),
+            f"{parameter} would overwrite the input {final}. Choose another name.",
+        )
         try:
             final.parent.mkdir(parents=True, exist_ok=True)
+            _sweep(final.parent)
             # Beside the destination, because only a move within one disk is all-or-nothing.
             folder = tempfile.mkdtemp(prefix=".krigbox-", dir=final.parent)
         except OSError as error:
@@ -47,6 +59,14 @@ class Staging:
         finally:
             for staged in self._staged.values():
                 shutil.rmtree(staged.parent, ignore_errors=True)
+
+
+def _sweep(folder: Path) -> None:
+    """Remove what runs that were killed over a week ago left behind."""
+    for old in folder.glob(".krigbox-*"):
+        with suppress(OSError):
+            if max(p.stat().st_mtime for p in (old, *old.iterdir())) < time.time() - 7 * 86400:
+                shutil.rmtree(old)
 
 
 def _move(staged: Path, final: Path) -> None:

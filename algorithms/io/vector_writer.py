@@ -209,6 +209,12 @@ def _open_file(job: Job, parameter: str, path: Path, fields: Any, kind: Any, crs
     if driver == "CSV" and q.QgsWkbTypes.flatType(kind) == Wkb.Point and not located:
         columns = "GEOMETRY=AS_XYZ" if q.QgsWkbTypes.hasZ(kind) else "GEOMETRY=AS_XY"
         options.layerOptions = [columns, *options.layerOptions]
+    if driver == "ESRI Shapefile" and (
+        long := [f.name() for f in fields if len(f.name().encode()) > 10]
+    ):
+        job.feedback.warn(
+            f"A shapefile cuts field names to 10 letters: {', '.join(long)}. Use .gpkg."
+        )
     context = job.context.transformContext()
     writer = files.create(str(path), fields, kind, crs, context, options, _REGENERATE)
     if writer.hasError() != files.WriterError.NoError:

@@ -12,9 +12,20 @@ import threading
 from functools import lru_cache
 from typing import Any
 
+from ..errors import KrigboxError
+
 _OLDEST_NUMBA = (0, 55)
 _lock = threading.Lock()
 _allowed = True
+_failures: list[str] = []
+
+
+class Broken(KrigboxError):
+    """numba passed its first test but cannot compile a kernel. It is not used again."""
+
+    def __init__(self, cause: Exception) -> None:
+        _failures.append(_explain(cause))
+        super().__init__(f"numba has been switched off: {_failures[0]}.")
 
 
 def allow_numba(allowed: bool) -> None:
@@ -30,7 +41,7 @@ def numba_problem() -> str | None:
     if not _allowed:
         return "it is switched off in the provider's settings"
     with _lock:
-        return _try_numba()
+        return _failures[0] if _failures else _try_numba()
 
 
 def current() -> Any:
@@ -55,6 +66,10 @@ def _try_numba() -> str | None:
     except Exception as error:  # a broken install raises almost anything
         if isinstance(error, ModuleNotFoundError) and error.name == "numba":
             return "it is not installed"
-        reason = (str(error).strip().splitlines() or [""])[0]
-        return f"it does not work here ({type(error).__name__}: {reason})"
+        return _explain(error)
     return None
+
+
+def _explain(error: Exception) -> str:
+    reason = (str(error).strip().splitlines() or [""])[0]
+    return f"it does not work here ({type(error).__name__}: {reason})"

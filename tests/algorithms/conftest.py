@@ -17,6 +17,7 @@ from qgis.core import QgsApplication
 def qgis_app():
     import krigbox
 
+    Path(os.environ["QGIS_CUSTOM_CONFIG_PATH"]).mkdir(exist_ok=True)
     app = QgsApplication([], True)
     app.initQgis()
     sys.path.append(str(Path(app.pkgDataPath()) / "python/plugins"))

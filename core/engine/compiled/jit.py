@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+
+from .. import Broken
 
 # No reference counting (`_nrt`): threads would fight over the counters of the arrays they share.
 # Kernels therefore allocate nothing. No `parallel`: two QGIS tasks in it abort the process.
@@ -24,12 +27,23 @@ _SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).par
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls."""
+    """Compile a function that Python calls. A cache that cannot be used only costs time."""
     function.__qualname__ += f"_{_SOURCES:08x}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder is writable
-        return numba.njit(**_OPTIONS)(function)
+    versions = [numba.njit(**_OPTIONS)(function)]
+    with suppress(RuntimeError):  # no folder is writable
+        versions.append(numba.njit(cache=True, **_OPTIONS)(function))
+
+    def call(*arguments: Any) -> Any:
+        compiled = versions[-1]
+        try:
+            return compiled(*arguments)
+        except Exception as error:  # kernels raise nothing, so this came from compiling or caching
+            if compiled is versions[0]:
+                raise Broken(error) from error
+            del versions[1:]
+            return call(*arguments)
+
+    return call
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -1,0 +1,83 @@
+"""Reading table files ourselves: spreadsheets, and text that QGIS may have misread."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal
+
+from ...core import limits
+from ...core.errors import Cancelled, KrigboxError, require
+from ...core.feedback import Feedback, Quiet
+from ...core.formats.delimited import Row, Table, from_rows, parse_delimited
+from ...core.formats.text import read_text
+from ..job import Job
+from .gdal_errors import checked
+
+SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
+IMPORT_HINT = "If the file has title rows or an unusual encoding, use Import a table (importtable)."
+
+_RAW = {
+    f"OGR_{kind}_{key}": value
+    for kind in ("XLSX", "XLS", "ODS")
+    for key, value in (("HEADERS", "DISABLE"), ("FIELD_TYPES", "STRING"))
+}
+
+
+def read_spreadsheet(path: Path, sheet: str | None, feedback: Feedback) -> Table:
+    """A sheet's cells as text, from which the header is found as in a text file."""
+    require(
+        path.stat().st_size <= limits.FILE_SIZE / 10, f"{path.name} is too large. Save it as CSV."
+    )
+    for key, value in _RAW.items():
+        gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        with checked(f"{path.name} cannot be read", "Save it as .xlsx, .ods or CSV."):
+            book = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+            layers = [book.GetLayerByIndex(number) for number in range(book.GetLayerCount())]
+            sheets = {layer.GetName(): layer for layer in layers if layer.GetFeatureCount()}
+            require(sheets, f"{path.name} has no rows.")
+            listed = ", ".join(f"'{name}'" for name in sheets)
+            require(sheet in (None, *sheets), f"SHEET '{sheet}' is none of {listed}.")
+            if len(sheets) > 1 and sheet is None:
+                feedback.warn(f"Reading the first of the sheets {listed}. Set SHEET for another.")
+            rows = list(_cells(sheets[sheet or next(iter(sheets))]))
+    finally:
+        for key in _RAW:
+            gdal.SetThreadLocalConfigOption(key, None)
+    return from_rows(rows, feedback=feedback)
+
+
+def _cells(layer: Any) -> Iterator[Row]:
+    layer.ResetReading()
+    for number, feature in enumerate(layer, 1):
+        yield number, [feature.GetFieldAsString(i).strip() for i in range(feature.GetFieldCount())]
+
+
+def verify_text(job: Job, name: str, columns: dict[str, list[Any]], rows: int) -> None:
+    """Refuse a plain text file whose columns, as QGIS read them, are not what the file holds."""
+    layer = job.layer(name)
+    path = (
+        Path(layer.source().partition("|")[0])
+        if layer and layer.providerType() == "ogr"
+        else Path()
+    )
+    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".psv") or not path.is_file():
+        return
+    try:
+        quiet = Quiet(job.feedback)
+        table = parse_delimited(read_text(path, feedback=quiet), feedback=quiet)
+    except Cancelled:
+        raise
+    except KrigboxError as error:
+        raise KrigboxError(f"{name}: {error} {IMPORT_HINT}") from None
+    whole = rows >= layer.dataProvider().featureCount() and not layer.subsetString()
+    for field, values in columns.items():
+        theirs = [value.strip() for value in values if isinstance(value, str) and value.strip()]
+        ours = list(filter(None, table.get(" ".join(field.split()), [])))
+        require(
+            not theirs or (theirs == ours if whole else set(theirs) <= set(ours)),
+            f"{name}: QGIS has misread the field '{field}' of {path.name}. {IMPORT_HINT}",
+        )

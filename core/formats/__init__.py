@@ -1,0 +1,1 @@
+"""Text tables, and the data and parameter files of GSLIB."""

@@ -1,0 +1,25 @@
+"""The options of kt3d and ik3d: a grid, cross-validation or a jackknife."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, codes
+from ..samples import Samples
+from ..targets import Points
+
+GRID, CROSS, JACKKNIFE = range(3)
+
+
+def withheld(samples: Samples, targets: Points, holes: Array | None) -> tuple[Samples, Points]:
+    """Hide from each target its own hole or, without holes, any sample at its place."""
+    if holes is not None and samples.holes is not None:
+        folds = codes(np.concatenate([samples.holes, holes]))
+    else:
+        coords = np.vstack([samples.coords, targets.coords])
+        folds = Samples(coords, np.zeros(len(coords))).places
+    return replace(samples, folds=folds[: len(samples)]), replace(
+        targets, folds=folds[len(samples) :]
+    )

@@ -1,0 +1,192 @@
+"""The answers to awkward input hold for each algorithm that reads samples."""
+
+import numpy as np
+import pytest
+from qgis.core import QgsApplication, QgsProcessingException
+from toolbox import Log, box, layer
+
+RNG = np.random.default_rng(0)
+PLACES = RNG.permutation(np.indices((9, 9)).reshape(2, -1).T)[:45] * 10.0 + (3, 4)
+VALUES = np.round(5 + np.sin(PLACES[:, 0] / 20) + PLACES[:, 1] / 50 + RNG.normal(0, 0.1, 45), 3)
+MODEL, GRID, CODES = (
+    {"VARIOGRAM": "0.1 Nug + 0.9 Sph(60)"},
+    {"CELL_SIZE": 10, "OUTPUT": ".tif"},
+    {"FIELD": "code", "INSIDE": "1"},
+)
+TABLE = {"OUTPUT": ".gpkg"}
+
+#: Each algorithm's settings, and the field of OUTPUT to compare where that is no raster.
+ALGORITHMS = {
+    "kriging": (GRID, None),
+    "dkriging": ({**GRID, **MODEL, "ERROR_FIELD": "error"}, None),
+    "idw": (GRID, None),
+    "dck": ({**GRID, **MODEL, "MAX_POINTS": 8}, None),
+    "cokriging": (
+        {
+            **GRID,
+            "SECONDARY_FIELDS": ["other"],
+            "VARIOGRAM": "v: 1 Sph(60); other: 1 Sph(60); v*other: 0.5 Sph(60)",
+        },
+        None,
+    ),
+    "trend": (GRID, None),
+    "indicatorkriging": ({**GRID, **MODEL}, None),
+    "categoricalkriging": ({**GRID, **MODEL, **CODES}, None),
+    "gaussiansimulation": ({**GRID, **MODEL, "REALISATIONS": 2}, None),
+    "indicatorsimulation": ({**GRID, **MODEL, **CODES, "REALISATIONS": 2}, None),
+    "dataspacing": (GRID, None),
+    "boundary": ({**GRID, **CODES, "SPLITS": 2}, None),
+    "variogrammap": ({**MODEL, "OUTPUT": ".tif", "LAG": 10}, None),
+    "variogram": ({**MODEL, **TABLE, "LAG": 10}, "gamma"),
+    "crossvalidate": ({**MODEL, **TABLE}, "kriging_error"),
+    "weights": ({**MODEL, **TABLE}, "kriging"),
+    "dvalues": ({**MODEL, **TABLE, "ERROR_FIELD": "error"}, "d"),
+    "decluster": (TABLE, "weight"),
+    "normalscore": (TABLE, "score"),
+    "distancefunction": ({**TABLE, **CODES}, "distance"),
+    "calibratec": ({**TABLE, **CODES, "SPLITS": 2}, "c"),
+    "spacinguncertainty": (
+        {
+            **MODEL,
+            **TABLE,
+            "SPACINGS": "8",
+            "BLOCK_SIZE": 8,
+            "WIDTH": 16,
+            "TRUTHS": 1,
+            "REALISATIONS": 9,
+        },
+        "std",
+    ),
+}
+EVERY_ROW = ("decluster", "normalscore")
+every = pytest.mark.parametrize("name", ALGORITHMS)
+
+
+def source(places=PLACES, rows=slice(None), crs="EPSG:32632", kind="Point", **changes):
+    fields = {
+        "v": VALUES,
+        "code": 1.0 * (VALUES > 6),
+        "error": np.arange(45) % 2 / 10,
+        "other": VALUES**2,
+    }
+    fields = {
+        name: [*values[rows].tolist(), *changes.get(name, [0] * len(changes.get("v", [])))]
+        for name, values in fields.items()
+    }
+    return layer(
+        kind, [*np.asarray(places)[rows].tolist(), *changes.get("shapes", [])], crs, **fields
+    )
+
+
+def outcome(run, name, samples, shift=(0, 0), **others):
+    settings, field = ALGORITHMS[name]
+    point = f"{41 + shift[0]},{37 + shift[1]}"
+    result = run(name, {"FIELD": "v", "POINT": point, **settings, **others}, INPUT=samples)
+    values = result.raster().values if field is None else np.sort(result.table("OUTPUT")[field])
+    return values[~np.isnan(values)], result
+
+
+def test_none_is_forgotten():
+    algorithms = QgsApplication.processingRegistry().providerById("krigbox").algorithms()
+    assert {a.name() for a in algorithms if a.parameterDefinition("FIELD")} == set(ALGORITHMS)
+
+
+@every
+def test_shift_row_order_and_kind_of_layer_change_nothing(run, name):
+    expected, shift = outcome(run, name, source())[0], (500_000.1, 5_000_000.3)
+    moved = source(
+        np.column_stack([PLACES + shift, VALUES]), slice(None, None, -1), "EPSG:2263", "PointZ"
+    )
+    np.testing.assert_allclose(outcome(run, name, moved, shift)[0], expected, 1e-5, 1e-6)
+    table = run.csv(
+        X=PLACES[:, 0],
+        Y=PLACES[:, 1],
+        v=[f" {v}".replace(".", ",") for v in VALUES],
+        code=1 * (VALUES > 6),
+        error=np.arange(45) % 2 / 10,
+        other=VALUES**2,
+    )
+    np.testing.assert_allclose(outcome(run, name, table)[0], expected, 1e-6, 1e-6)
+
+
+@every
+def test_unusable_rows_are_skipped_and_counted(run, name):
+    bad = [None, np.inf, -999, 1]
+    values, result = outcome(
+        run,
+        name,
+        source(shapes=[(50, 50)] * 3 + [None], v=bad, code=bad, other=bad),
+        MISSING="-999",
+    )
+    np.testing.assert_allclose(values, outcome(run, name, source())[0], 1e-6)
+    for line in (
+        "2 rows of INPUT with no",
+        "1 row of INPUT with no location",
+        "missing-value code",
+    ):
+        assert line in result.log
+    undeclared = source(shapes=[(50, 50)], v=[-999], code=[-999])
+    assert any(
+        "-999" in line and "MISSING" in line for line in outcome(run, name, undeclared)[1].warnings
+    )
+
+
+@pytest.mark.parametrize("name", [name for name in ALGORITHMS if name not in EVERY_ROW])
+def test_duplicates_are_counted_or_refused(run, name):
+    twice = source(rows=[*range(45), 0])
+    assert "2 samples share 1 place" in outcome(run, name, twice)[1].log
+    with pytest.raises(QgsProcessingException, match="features 1 and 46"):
+        outcome(run, name, twice, DUPLICATES=4)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in ALGORITHMS if name not in ("normalscore", "dvalues")]
+)
+def test_one_hole_in_2d_is_refused(run, name):
+    with pytest.raises(QgsProcessingException, match="Z_FIELD"):
+        outcome(run, name, source(0 * PLACES))
+
+
+@every
+def test_degrees_are_projected_or_refused(run, name):
+    degrees = PLACES / (75_900, 111_100) + (9, 47)
+    assert (
+        "Projected longitude and latitude to EPSG:32632"
+        in outcome(run, name, source(degrees, crs="EPSG:4326"), (-32, 10))[1].log
+    )
+    with pytest.raises(QgsProcessingException, match="not degrees"):
+        outcome(run, name, source(PLACES * 99, crs="EPSG:4326"))
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, (settings, _) in ALGORITHMS.items() if "CELL_SIZE" in settings]
+)
+def test_grids_are_exact_masked_and_limited(run, name):
+    values, result = outcome(
+        run, name, source(), EXTENT="0,103,0,47", MASK=layer("Polygon", [box(0, 0, 50, 47)])
+    )
+    assert result.raster().values.shape[-2:] == (5, 11)
+    assert 11 * values.size == 5 * result.raster().values.size
+    for settings, message in (
+        ({"CELL_SIZE": 1e-4}, "would work"),
+        ({"MASK": layer("Polygon", [box(9e3, 0, 1e4, 9)])}, "overlap"),
+    ):
+        with pytest.raises(QgsProcessingException, match=message):
+            outcome(run, name, source(), **settings)
+
+
+@every
+def test_a_cancelled_run_spares_the_earlier_output(run, name):
+    earlier = run.folder / f"earlier{ALGORITHMS[name][0]['OUTPUT']}"
+    earlier.write_text("earlier")
+    feedback = Log()
+    feedback.isCanceled = lambda: len(list(run.folder.iterdir())) > 1  # once it has begun to write
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run(
+            name,
+            {"FIELD": "v", "POINT": "41,37", **ALGORITHMS[name][0]},
+            feedback,
+            INPUT=source(),
+            OUTPUT=earlier,
+        )
+    assert [path.read_text() for path in run.folder.iterdir()] == ["earlier"]
