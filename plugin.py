@@ -6,6 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
+from .algorithms.groups import variogram
 from .algorithms.provider import Provider
 
 
@@ -13,16 +14,28 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Provider | None = None
+        self.gui: list[Any] = []
 
     def initProcessing(self) -> None:
         if self.provider is None:
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
+        self.provider.refreshAlgorithms()  # the example models need the registered algorithms
 
     def initGui(self) -> None:
+        # Here, because qgis_process has no use for widgets.
+        from .ui.menu import Menu
+        from .ui.wrapper import Registration
+
+        registration = Registration()
+        variogram.WIDGET.update(registration.metadata)
+        self.gui = [registration, Menu(self.iface)]
         self.initProcessing()
 
     def unload(self) -> None:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        variogram.WIDGET.clear()
+        while self.gui:
+            self.gui.pop().remove()

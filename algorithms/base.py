@@ -66,7 +66,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return str(ICONS / "krigbox.svg")
+        return str(ICONS / f"{self.family}.svg")
 
     def shortHelpString(self) -> str:
         paragraphs = inspect.cleandoc(self.__doc__ or "").split("\n\n")
@@ -89,10 +89,10 @@ class Algorithm(QgsProcessingAlgorithm):
         engine.allow_numba(QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True, bool))
         try:
             try:
-                return self._attempt(Job(self, parameters, context, feedback))
+                return Job(self, parameters, context, feedback).run()
             except engine.Broken as error:
                 feedback.pushWarning(f"{error} Starting again without it.")
-                return self._attempt(Job(self, parameters, context, feedback))
+                return Job(self, parameters, context, feedback).run()
         except KrigboxError as error:
             message = str(error)
         except MemoryError:
@@ -101,10 +101,3 @@ class Algorithm(QgsProcessingAlgorithm):
             message = f"{error}. Check that the folder can be written to, and the disk is not full."
         # Raised out here, so that the log shows the message without a chain of tracebacks.
         raise QgsProcessingException(message)
-
-    def _attempt(self, job: Job) -> dict[str, Any]:
-        with job.staging:
-            job.staging.protect(*job.input_files())
-            self.execute(job)
-            job.feedback.check()
-        return job.results

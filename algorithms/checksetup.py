@@ -13,6 +13,7 @@ from qgis.core import Qgis, QgsProcessingOutputBoolean
 
 from ..core import __version__, engine
 from ..core.driver import core_count, in_background
+from ..core.warm_up import compile_all
 from . import declare
 from .base import Algorithm
 from .io.page import Page
@@ -34,12 +35,21 @@ class CheckSetup(Algorithm):
 
     def declare(self) -> list[Any]:
         return [
+            declare.flag(
+                "COMPILE",
+                "Compile everything now",
+                "It tests numba, and takes half a minute, once. Otherwise each long job compiles "
+                "what it needs.",
+                True,
+            ),
             declare.report_output("The same as the log, as a page.", usual=True),
             QgsProcessingOutputBoolean("NUMBA", "numba is in use"),
         ]
 
     def execute(self, job: Job) -> None:
         problem = in_background(engine.numba_problem, job.feedback)
+        if problem is None and job.flag("COMPILE"):
+            in_background(lambda: compile_all(job.feedback), job.feedback)
         facts = {
             "Krigbox": __version__,
             "QGIS": Qgis.QGIS_VERSION,

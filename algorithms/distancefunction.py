@@ -46,6 +46,12 @@ class DistanceFunction(Algorithm):
                 "OUTPUT", "Samples with distances", "With the fields inside and distance."
             ),
             declare.layer_output(
+                "INSIDE_SAMPLES",
+                "Samples inside",
+                "To estimate the domain from its own samples.",
+                usual=False,
+            ),
+            declare.layer_output(
                 "HELD_OUT", "Held-out samples", "With the field inside.", usual=False
             ),
         ]
@@ -74,6 +80,8 @@ class DistanceFunction(Algorithm):
             write_copy(
                 job, "OUTPUT", f"{survey.field} distances", survey.table, columns, look, ~away
             )
+        if job.given("INSIDE_SAMPLES"):
+            write_copy(job, "INSIDE_SAMPLES", coding.labels[0], survey.table, {}, None, inside == 1)
         if share:
             write_copy(
                 job,

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Array
 from ..core.errors import require
 from ..core.simulation.sequential import GaussianSimulation as Method
 from . import declare
@@ -119,10 +118,6 @@ class GaussianSimulation(Algorithm):
 
 def _model(job: Job, survey: samples.Survey) -> tuple[Method, Any, Any]:
     """The method, the samples to honour, and the way back to the field's units."""
-
-    def unchanged(values: Array) -> Array:
-        return values
-
     data, weights = distribution.merged(job, survey) if job.given("INPUT") else (None, None)
     if data is not None and weights is not None and job.flag("NORMAL_SCORES"):
         job.refuse("is for Gaussian values. Switch NORMAL_SCORES off, or clear it.", "MEAN")
@@ -138,5 +133,5 @@ def _model(job: Job, survey: samples.Survey) -> tuple[Method, Any, Any]:
     return (
         Method(model, search.read(job), mean),
         data if job.flag("CONDITIONAL") else None,
-        unchanged,
+        np.asarray,
     )

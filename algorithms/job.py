@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from qgis.core import (
 )
 
 from ..core import engine
+from ..core.cluster import Cluster, connect
 from ..core.driver import core_count, in_background
 from ..core.errors import KrigboxError, require
 from ..core.feedback import Feedback, counted
@@ -31,6 +33,7 @@ class Log(Feedback):
 
     def __init__(self, feedback: Any) -> None:
         self._feedback = feedback
+        self.listeners: list[Callable[[float], None]] = []  # of progress
         self.messages: dict[str, bool] = {}  # true for a warning
 
     def info(self, message: str) -> None:
@@ -45,6 +48,8 @@ class Log(Feedback):
 
     def progress(self, fraction: float) -> None:
         self._feedback.setProgress(100 * fraction)
+        for listener in self.listeners:
+            listener(fraction)
 
     def cancelled(self) -> bool:
         return bool(self._feedback.isCanceled())
@@ -58,6 +63,31 @@ class Job:
         self.feedback = Log(feedback)
         self.staging = Staging()
         self.results: dict[str, Any] = {}
+        self._resources = ExitStack()
+
+    def run(self) -> dict[str, Any]:
+        """Execute the algorithm. Its files appear only if all of it succeeds."""
+        for definition in self.algorithm.parameterDefinitions():
+            if not definition.flags() & definition.Flag.FlagOptional:
+                require(self.given(definition.name()), f"{definition.name()} is empty. Set it.")
+        with self.staging, self._resources, engine.session(self.feedback, core_count()) as session:
+            self.feedback.listeners.append(session.progress)
+            self.staging.protect(*self._input_files())
+            self.algorithm.execute(self)
+            self.feedback.check()
+        if session.used_numpy:
+            self.feedback.info(
+                f"{'Part of this job' if session.used_numba else 'This job'} ran on "
+                "numpy and scipy, "
+                "which was quicker than compiling. Check the setup compiles everything ahead."
+            )
+        return self.results
+
+    @cached_property
+    def cluster(self) -> Cluster | None:
+        if not self.given("SCHEDULER"):
+            return None
+        return self._resources.enter_context(connect(self.text("SCHEDULER").strip(), self.feedback))
 
     def raw(self, name: str) -> Any:
         """The value as it was passed, or else the default."""
@@ -94,6 +124,9 @@ class Job:
         return reader(self.parameters, name, self.context, *extra)
 
     def number(self, name: str) -> Any:
+        raw = self.raw(name)
+        if isinstance(raw, str) and re.search(r"[0-9],[0-9]", raw):  # QGIS would take it for 0
+            raise KrigboxError(f"{name} is '{raw}'. Write one number, with a decimal point.")
         value = self.read("Double", name)
         require(value is None or math.isfinite(value), f"{name} must be a finite number.")
         return value
@@ -144,7 +177,7 @@ class Job:
         """Whether an output is merely at the dialog's default."""
         return str(self.raw(name)).startswith(("TEMPORARY_OUTPUT", "memory:"))
 
-    def input_files(self) -> list[Path]:
+    def _input_files(self) -> list[Path]:
         inputs = (
             d.name() for d in self.algorithm.parameterDefinitions() if d.type() in _FILE_TYPES
         )
@@ -182,6 +215,7 @@ class Job:
     def announce_engine(self) -> None:
         description = in_background(engine.describe, self.feedback)
         self.feedback.info(f"Computing with {description}, on {counted(core_count(), 'thread')}.")
+        self.cluster  # noqa: B018  (an address that fails should do so before any long step)
 
     def settings(self) -> dict[str, Any]:
         """The parameters that are not at their defaults, as `qgis_process` would take them."""

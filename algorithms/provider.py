@@ -2,47 +2,74 @@
 
 from __future__ import annotations
 
-import importlib
 from contextlib import suppress
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import __version__
-from .base import ICONS, USE_NUMBA, Algorithm
+from .base import ICONS, USE_NUMBA
+from .boundary import Boundary
+from .calibratec import CalibrateC
+from .categoricalkriging import CategoricalKriging
+from .checksetup import CheckSetup
+from .classify import Classify
+from .cokriging import Cokriging
+from .crossvalidate import CrossValidate
+from .dataspacing import DataSpacing
+from .dck import Dck
+from .decluster import Decluster
+from .distancefunction import DistanceFunction
+from .dkriging import DKriging
+from .dvalues import DValues
+from .exportgslib import ExportGslib
+from .gaussiansimulation import GaussianSimulation
+from .idw import Idw
+from .importtable import ImportTable
+from .indicatorkriging import IndicatorKriging
+from .indicatorsimulation import IndicatorSimulation
+from .indicatorsummary import IndicatorSummary
+from .kriging import Kriging
+from .normalscore import NormalScore
+from .runpar import RunPar
+from .spacinguncertainty import SpacingUncertainty
+from .trend import Trend
+from .uncertaintyplot import UncertaintyPlot
+from .variogram import Variogram
+from .variogrammap import VariogramMap
+from .weights import Weights
 
-#: Each id is also its module's name.
-ALGORITHMS = [
-    "boundary",
-    "calibratec",
-    "categoricalkriging",
-    "checksetup",
-    "classify",
-    "cokriging",
-    "crossvalidate",
-    "dataspacing",
-    "dck",
-    "decluster",
-    "distancefunction",
-    "dkriging",
-    "dvalues",
-    "exportgslib",
-    "gaussiansimulation",
-    "idw",
-    "importtable",
-    "indicatorkriging",
-    "indicatorsimulation",
-    "indicatorsummary",
-    "kriging",
-    "normalscore",
-    "runpar",
-    "spacinguncertainty",
-    "trend",
-    "uncertaintyplot",
-    "variogram",
-    "variogrammap",
-    "weights",
-]
+ALGORITHMS = (
+    Boundary,
+    CalibrateC,
+    CategoricalKriging,
+    CheckSetup,
+    Classify,
+    Cokriging,
+    CrossValidate,
+    DataSpacing,
+    Dck,
+    Decluster,
+    DistanceFunction,
+    DKriging,
+    DValues,
+    ExportGslib,
+    GaussianSimulation,
+    Idw,
+    ImportTable,
+    IndicatorKriging,
+    IndicatorSimulation,
+    IndicatorSummary,
+    Kriging,
+    NormalScore,
+    RunPar,
+    SpacingUncertainty,
+    Trend,
+    UncertaintyPlot,
+    Variogram,
+    VariogramMap,
+    Weights,
+)
 
 
 class Provider(QgsProcessingProvider):
@@ -62,10 +89,13 @@ class Provider(QgsProcessingProvider):
         return str(ICONS / "krigbox.svg")
 
     def loadAlgorithms(self) -> None:
-        for name in ALGORITHMS:
-            members = vars(importlib.import_module(f".{name}", __package__)).values()
-            (algorithm,) = (m for m in members if isinstance(m, type) and Algorithm in m.__bases__)
+        for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()) is not None:
+            for path in sorted((ICONS.parent / "examples/models").glob("*.model3")):
+                model = QgsProcessingModelAlgorithm()
+                if model.fromFile(str(path)):
+                    self.addAlgorithm(model)
 
     def load(self) -> bool:
         with suppress(ImportError):  # a script may run without the Processing plugin

@@ -12,7 +12,7 @@ from ..core.simulation.sequential import GaussianSimulation
 from ..core.simulation.study import MEASURES, Reference, SpacingStudy, widest_spacing
 from . import declare
 from .base import Algorithm
-from .groups import distribution, samples, search, simulation, variogram
+from .groups import distribution, samples, search, simulation, targets, variogram
 from .io.crs import Crs
 from .io.vector_writer import VectorWriter, Wkb, attribute_rows, field_for, write_table
 from .job import Job
@@ -76,6 +76,7 @@ class SpacingUncertainty(Algorithm):
             ),
             declare.integer("TRUTHS", "Truths (L)", "Each is sampled at every spacing.", 10),
             *simulation.parameters(realisations=100),
+            *targets.scheduler(),
             *declare.advanced(declare.number("HEIGHT", "Height of the area", "Empty: its width.")),
             declare.layer_output("OUTPUT", "Expected uncertainty", "A row per spacing.", kind=""),
             declare.layer_output(
@@ -173,7 +174,7 @@ def _run(job: Job, study: SpacingStudy, spacings: list[float]) -> dict[str, Any]
     sums = np.zeros((len(spacings), len(MEASURES), 2))
     with ExitStack() as stack:
         writer = None
-        for spacing, truth, measures in study.run(spacings, job.feedback):
+        for spacing, truth, measures in study.run(spacings, job.feedback, job.cluster):
             known = [measures[name][~np.isnan(measures[name])] for name in MEASURES]
             sums[spacings.index(spacing)] += [(values.sum(), values.size) for values in known]
             columns = {

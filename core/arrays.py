@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy import ndarray as Array
 
 from .errors import KrigboxError
-
-if TYPE_CHECKING:
-    Array = np.ndarray[Any, np.dtype[Any]]
-else:
-    Array = np.ndarray
 
 
 def as_coordinates(coords: Any, what: str) -> Array:

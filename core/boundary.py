@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .arrays import Array
+from .cluster import Recipe
 from .driver import prepare
 from .ellipsoid import Ellipsoid
 from .errors import require
@@ -65,7 +66,7 @@ class Domain:
     c: float = 0.0
 
 
-class Boundaries:
+class Boundaries(Solver):
     """The solver for domains in order of priority. Each gets the space that earlier ones leave.
 
     It gives the modified "distance", the "probability" of being inside, the "zone" (0 inside,
@@ -73,6 +74,7 @@ class Boundaries:
     """
 
     def __init__(self, domains: Sequence[Domain], feedback: Feedback) -> None:
+        self.recipe = Recipe(Boundaries, domains)
         self._c = np.array([domain.c for domain in domains])
         self._solvers: list[Solver] = []
         for domain in domains:

@@ -6,11 +6,13 @@ import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import TypeVar
+from contextvars import copy_context
+from typing import Any, TypeVar, Union
 
 import numpy as np
 
 from .arrays import Array
+from .cluster import Cluster, Recipe
 from .duplicates import merge_duplicates
 from .errors import require
 from .estimators.base import Estimator, Solution, Solver
@@ -21,6 +23,7 @@ from .targets import Chunk, Grid, Points, Targets, Window, window_shape
 Tag = TypeVar("Tag")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Workers = Union[int, Cluster, None]  # so many threads; by default one for each core
 Sink = Callable[[Window, dict[str, Array]], None]
 
 
@@ -31,6 +34,7 @@ def estimate(
     outputs: Sequence[str] | None = None,
     *,
     threads: int | None = None,
+    client: Any = None,
     feedback: Feedback = LOG,
 ) -> dict[str, Array]:
     """Estimate at every target.
@@ -41,6 +45,8 @@ def estimate(
         The names of the results to compute; by default "estimate" and, for kriging, "variance".
     threads
         By default, one for each core.
+    client
+        A Dask client, to compute on its workers instead.
 
     Returns
     -------
@@ -55,7 +61,8 @@ def estimate(
     [4.0]
     """
     solver = prepare(estimator, samples, outputs, feedback)
-    return collect(solver, targets, threads=threads, feedback=feedback)
+    cluster = client and Cluster(client, feedback)
+    return collect(solver, targets, cluster or threads, feedback=feedback)
 
 
 def prepare(
@@ -72,11 +79,13 @@ def prepare(
             f"{type(estimator).__name__} gives {', '.join(estimator.outputs)}, not '{name}'.",
         )
     samples = merge_duplicates(samples, feedback=feedback)
-    return in_background(lambda: estimator.bind(samples, outputs, feedback), feedback)
+    solver = in_background(lambda: estimator.bind(samples, outputs, feedback), feedback)
+    solver.recipe = Recipe(estimator.bind, samples, outputs)
+    return solver
 
 
 def collect(
-    solver: Solver, targets: Targets, *, threads: int | None = None, feedback: Feedback = LOG
+    solver: Solver, targets: Targets, workers: Workers = None, *, feedback: Feedback = LOG
 ) -> dict[str, Array]:
     """Solve all targets into arrays."""
     results = {name: np.empty((*targets.shape, *extra)) for name, extra in solver.shapes.items()}
@@ -85,7 +94,7 @@ def collect(
         for name, box in values.items():
             results[name][window] = box
 
-    stream(solver, targets, keep, threads=threads, feedback=feedback)
+    stream(solver, targets, keep, workers, feedback=feedback)
     return results
 
 
@@ -93,8 +102,8 @@ def stream(
     solver: Solver,
     targets: Targets,
     sink: Sink,
+    workers: Workers = None,
     *,
-    threads: int | None = None,
     feedback: Feedback = LOG,
 ) -> int:
     """Hand each finished chunk to `sink`, in order. Returns how many targets were not masked."""
@@ -113,10 +122,8 @@ def stream(
             for start in range(0, max(len(chunk.points), 1), size):
                 yield (chunk, start), chunk.points.take(slice(start, start + size))
 
-    def solve(batch: Points) -> Solution:
-        return solver.solve(batch) if len(batch) else Solution({})
-
-    for (chunk, start), part in in_parallel(solve, batches(), threads, feedback):
+    shared = solver.recipe if isinstance(workers, Cluster) else solver
+    for (chunk, start), part in spread(_solve, [shared], batches(), workers, feedback):
         parts.append(part)
         notes.update(part.notes)
         count = len(chunk.points)
@@ -131,6 +138,12 @@ def stream(
         if number:
             feedback.warn(f"{number:,} of {counted(solved, 'target')} {message}")
     return solved
+
+
+def _solve(solver: Solver | Recipe, batch: Points) -> Solution:
+    if not len(batch):
+        return Solution({})
+    return (solver.solver() if isinstance(solver, Recipe) else solver).solve(batch)
 
 
 def _assemble(solver: Solver, chunk: Chunk, parts: list[Solution]) -> dict[str, Array]:
@@ -158,6 +171,20 @@ def map_windows(
         feedback.progress(done / len(grid))
 
 
+def spread(
+    work: Callable[..., Result],
+    shared: Sequence[Any],
+    items: Iterable[tuple[Tag, Item]],
+    workers: Workers,
+    feedback: Feedback,
+    ahead: int = 4,
+) -> Iterator[tuple[Tag, Result]]:
+    """Yield each item's tag and `work(*shared, item)`, in order, from threads or from a cluster."""
+    if isinstance(workers, Cluster):
+        return workers.map(work, shared, items, feedback)
+    return in_parallel(lambda item: work(*shared, item), items, workers, feedback, ahead)
+
+
 def in_parallel(
     work: Callable[[Item], Result],
     items: Iterable[tuple[Tag, Item]],
@@ -179,7 +206,7 @@ def in_parallel(
 
     try:
         for tag, item in items:
-            pending.append((tag, pool.submit(work, item)))
+            pending.append((tag, pool.submit(copy_context().run, work, item)))
             if len(pending) > ahead * threads:
                 yield oldest()
         while pending:

@@ -27,6 +27,8 @@ def _column_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _WITH_POINT = _column_pattern(".", ",")
 _WITH_COMMA = _column_pattern(",", ".")
+# The true minus, and the full-width digits and marks of East Asian keyboards.
+_WIDE = {0x2212: "-", **{0xFEE0 + ord(sign): sign for sign in "0123456789+-.,"}}
 _FORTRAN = {"d": "e", "D": "e"}
 _READ_POINT = str.maketrans({**dict.fromkeys(_SPACES + ",", ""), **_FORTRAN})
 _READ_COMMA = str.maketrans({**dict.fromkeys(_SPACES + ".", ""), ",": ".", **_FORTRAN})
@@ -47,7 +49,7 @@ def read_number(text: str) -> float | None:
 
 def is_number(text: str) -> bool:
     """Whether it is one with either decimal mark."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_WIDE)
     return bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
 
 
@@ -74,7 +76,7 @@ def parse_list(text: str, name: str) -> list[float]:
     A comma is a decimal mark only where semicolons, or spaces that follow no comma, do the
     separating.
     """
-    text = text.replace("\u2212", "-").strip()
+    text = text.translate(_WIDE).strip()
     spaced = re.search(r"[^,\s]\s+[^,\s]", text) and not re.search(r",\s|\s,|\.", text)
     if ";" in text or spaced:
         words = [word.replace(",", ".") for word in re.split(r"[;\s]+", text)]
@@ -99,7 +101,7 @@ def parse_column(texts: Sequence[str], name: str, decimal: str | None = None) ->
 
     The entries that only one rule can read decide it. Without any, `decimal` does.
     """
-    cleaned = [text.replace("\u2212", "-").strip() for text in texts]
+    cleaned = [text.translate(_WIDE).strip() for text in texts]
     by_point = [text for text in cleaned if _WITH_POINT.fullmatch(text)]
     by_comma = [text for text in cleaned if _WITH_COMMA.fullmatch(text)]
     points, commas = set(by_point), set(by_comma)

@@ -15,7 +15,7 @@ import numpy as np
 from . import limits
 from .arrays import Array, codes
 from .errors import require
-from .estimators.base import Solution, batch_size
+from .estimators.base import Solution, Solver, batch_size
 from .feedback import Feedback
 from .lazy import ndimage, spatial
 from .samples import Samples
@@ -104,7 +104,7 @@ def along_hole_spacing(samples: Samples) -> float:
     return float(steps[steps <= 5 * np.median(steps)].mean())
 
 
-class _Solver:
+class _Solver(Solver):
     def __init__(
         self, method: DataSpacing, samples: Samples, per_hole: float, outputs: tuple[str, ...]
     ) -> None:

@@ -1,4 +1,5 @@
 import importlib.util
+import os
 import sys
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 _spec = importlib.util.spec_from_file_location("krigbox", Path(__file__).parents[1] / "__init__.py")
 sys.modules["krigbox"] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(sys.modules["krigbox"])
+
+os.environ.setdefault("KRIGBOX_NUMBA", "1")  # the tests are small jobs, which would not compile
 
 settings.register_profile(
     "quick",

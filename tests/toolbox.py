@@ -201,12 +201,12 @@ def _installed():
 _PROGRAM = shutil.which("qgis_process.bin") or "qgis_process"
 
 
-def qgis_process(algorithm, *parameters, **options):
+def qgis_process(algorithm, *parameters, settings=(), **options):
     """Starts the command-line program, with its log on `stdout`."""
     command = [_PROGRAM, "run", algorithm, "--", *map(str, parameters)]
     return subprocess.Popen(
         command,
-        env=_installed(),
+        env={**_installed(), **dict(settings)},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

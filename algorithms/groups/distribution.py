@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.errors import require
+from ...core.errors import KrigboxError
 from ...core.normal_scores import NormalScores
 from ...core.samples import Samples
 from ...core.variogram.candidates import Fixed
@@ -67,9 +67,10 @@ def variogram_of_scores(job: Job, scores: Samples | None) -> Variogram:
     """The given or fitted model, with the sill of 1 that normal scores have."""
     model = variogram.given(job)
     if model is None:
-        require(scores is not None, "Without samples there is nothing to fit. Give VARIOGRAM.")
+        if scores is None:
+            raise KrigboxError("Without samples there is nothing to fit. Give VARIOGRAM.")
         job.feedback.info("VARIOGRAM is empty, so one is fitted to the normal scores.")
-        model = fit_variogram(scores, Fixed(sill=1.0), feedback=job.feedback)  # type: ignore[arg-type]
+        model = fit_variogram(scores, Fixed(sill=1.0), feedback=job.feedback)
     elif abs(model.sill - 1) > 1e-3:
         job.feedback.warn(
             f"Normal scores have a sill of 1, so VARIOGRAM's {model.sill:g} is scaled to that."

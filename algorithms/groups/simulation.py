@@ -17,7 +17,7 @@ from ...core.estimators.base import FunctionSolver, batch_size
 from ...core.lazy import spatial
 from ...core.samples import Samples
 from ...core.simulation.path import plan_path, require_nodes
-from ...core.simulation.sequential import realise
+from ...core.simulation.sequential import BlockMeans, realise
 from ...core.system.covariance import Block
 from .. import declare
 from ..job import Job
@@ -86,9 +86,7 @@ def run(
         job.feedback,
     )
 
-    def finish(values: Array) -> Array:
-        return restore(values).reshape(len(centres), len(offsets), -1).mean(axis=1)
-
+    finish = BlockMeans(restore, len(offsets))
     with ExitStack() as stack:
         store: Array = np.empty((count, 0))
         if len(centres) * count <= _IN_MEMORY:
@@ -101,7 +99,9 @@ def run(
                 shape=(count, len(centres)),
             )
         values = known.values if known else np.zeros(0)
-        for group, part in realise(method, path, values, count, [seed], finish, job.feedback):
+        for group, part in realise(
+            method, path, values, count, [seed], finish, job.feedback, job.cluster
+        ):
             store[group] = part.T
 
         tree = spatial.cKDTree(centres, balanced_tree=False)

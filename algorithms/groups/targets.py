@@ -40,7 +40,19 @@ def parameters() -> list[Any]:
             "Points to estimate at",
             "Points, or a table with coordinates. A block around a point has the cell's size.",
         ),
+        *scheduler(),
     ]
+
+
+def scheduler() -> list[Any]:
+    return declare.advanced(
+        declare.text(
+            "SCHEDULER",
+            "Dask scheduler",
+            "Such as tcp://host:8786, to compute on a cluster that you trust. Empty: "
+            "this computer.",
+        )
+    )
 
 
 def outputs() -> list[Any]:
@@ -153,7 +165,11 @@ class Destination:
                     also(window, values)
 
             inside = driver.stream(
-                solver, drift.on_grid(job, self.survey, grid), write, feedback=job.feedback
+                solver,
+                drift.on_grid(job, self.survey, grid),
+                write,
+                self._workers(solver),
+                feedback=job.feedback,
             )
             require(inside, _EMPTY_MASK)
             require(estimated, "No cell could be estimated; the warning above says why.")
@@ -193,7 +209,7 @@ class Destination:
     def _write_points(self, solver: Solver) -> None:
         job, survey, (table, coords, rows) = self.job, self.survey, self._located
         points = Points(coords[rows], drift.at_points(job, survey, coords[rows], table, rows))
-        results = driver.collect(solver, points, feedback=job.feedback)
+        results = driver.collect(solver, points, self._workers(solver), feedback=job.feedback)
         for name, known in results.items():
             results[name] = np.full((len(table), *known.shape[1:]), np.nan)
             results[name][rows] = known
@@ -202,6 +218,10 @@ class Destination:
         self.points = coords[rows], columns[name][rows]
         look = Look(main.style, columns[name], field=name)
         write_copy(job, "OUTPUT_POINTS", f"{main.title} at points", table, columns, look)
+
+    def _workers(self, solver: Solver) -> driver.Workers:
+        """A solver without a recipe only looks up results that are here already."""
+        return None if solver.recipe is None else self.job.cluster
 
     def _skipped(self, number: int, reason: str) -> None:
         if number:

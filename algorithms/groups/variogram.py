@@ -15,18 +15,19 @@ from ...core.variogram.model import Variogram
 from .. import declare
 from ..job import Job
 
+#: Metadata that gives the parameter its editor. The plugin fills it in where there is a window.
+WIDGET: dict[str, Any] = {}
+
 
 def parameters() -> list[Any]:
-    return [
-        declare.text(
-            "VARIOGRAM",
-            "Variogram",
-            "Such as 0.1 Nug + 0.9 Sph(200, 50, azimuth=30): each structure's contribution, its "
-            "type (Nug, Sph, Exp, Gau, Cub, Mat, Pow), practical ranges and angles. "
-            "Empty: fit one.",
-        ),
-        declare.text_result("MODEL", "Variogram used"),
-    ]
+    definition = declare.text(
+        "VARIOGRAM",
+        "Variogram",
+        "Such as 0.1 Nug + 0.9 Sph(200, 50, azimuth=30): each structure's contribution, its type "
+        "(Nug, Sph, Exp, Gau, Cub, Mat, Pow), practical ranges and angles. Empty: fit one.",
+    )
+    definition.setMetadata(WIDGET)
+    return [definition, declare.text_result("MODEL", "Variogram used")]
 
 
 def given(job: Job, name: str = "VARIOGRAM") -> Variogram | None:

@@ -150,6 +150,11 @@ class Look:
                 for level, colour in zip(levels, self.style.colours)
             ]
         )
+        digits, legend = q.QgsBasicNumericFormat(), q.QgsColorRampLegendNodeSettings()
+        digits.setRoundingType(q.QgsBasicNumericFormat.RoundingType.SignificantFigures)
+        digits.setNumberDecimalPlaces(4)
+        legend.setNumericFormat(digits)
+        ramp.setLegendSettings(legend)
         shader = q.QgsRasterShader(low, high)
         shader.setRasterShaderFunction(ramp)
         renderer = q.QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self.band, shader)

@@ -132,6 +132,12 @@ class VectorWriter:
             opened = job.read("Sink", parameter, _as_fields(fields), kind, crs, _REGENERATE)
             self._sink, self._destination = opened
             require(self._sink is not None, f"{parameter} cannot be created. Choose another place.")
+            if (
+                self._destination in job.context.temporaryLayerStore().mapLayers()
+                and not crs.isValid()
+            ):
+                # A memory layer that is given no CRS claims to be in degrees.
+                job.context.getMapLayer(self._destination).setCrs(crs)
             return
         self._destination = job.read("OutputLayer", parameter)
         self._destination += "" if Path(self._destination).suffix else ".gpkg"

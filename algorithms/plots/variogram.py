@@ -45,7 +45,12 @@ def curves(
 
 
 def draw_curve(
-    axes: Any, curve: Experimental, model: Variogram | None, dimensions: int, ink: str
+    axes: Any,
+    curve: Experimental,
+    model: Variogram | None,
+    dimensions: int,
+    ink: str,
+    reach: float | None = None,
 ) -> None:
     """Lags with few pairs are hollow."""
     gamma = curve.of_points(model.nugget if model else 0.0)
@@ -54,7 +59,7 @@ def draw_curve(
     axes.scatter([], [], 28, ink, label=label)
     axes.scatter(curve.distance, gamma, 28, faces, edgecolors=ink, zorder=3)
     if model is not None and len(gamma):
-        lags = curve.lag_to[-1] * np.linspace(1e-3, 1, 150) ** 2
+        lags = (reach or curve.lag_to[-1]) * np.linspace(1e-3, 1, 150) ** 2
         axes.plot(lags, model_along(model, curve.direction, lags, dimensions), color=ink)
 
 

@@ -1,23 +1,29 @@
 """The one fork between numpy and numba.
 
 `plain` and `compiled` export the same functions. `plain` is the readable statement of each
-method, and the tests hold `compiled` to it.
+method, and the tests hold `compiled` to it. Both are imported here by statement, at first use,
+because QGIS reloads a plugin's modules only if it saw them imported that way.
 """
 
 from __future__ import annotations
 
-import importlib
 import os
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
 
 from ..errors import KrigboxError
+from ..feedback import Feedback
+from .session import Session
 
 _OLDEST_NUMBA = (0, 55)
 _lock = threading.Lock()
 _allowed = True
 _failures: list[str] = []
+_session: ContextVar[Session | None] = ContextVar("session", default=None)
 
 
 class Broken(KrigboxError):
@@ -36,7 +42,7 @@ def allow_numba(allowed: bool) -> None:
 
 def numba_problem() -> str | None:
     """Why numba is not in use, or None if it is."""
-    if os.environ.get("KRIGBOX_NUMBA", "").strip().lower() in ("0", "off", "no", "false"):
+    if _setting() in ("0", "off", "no", "false"):
         return "KRIGBOX_NUMBA switches it off"
     if not _allowed:
         return "it is switched off in the provider's settings"
@@ -45,24 +51,49 @@ def numba_problem() -> str | None:
 
 
 def current() -> Any:
-    """The module whose functions do the heavy loops."""
-    return importlib.import_module(".plain" if numba_problem() else ".compiled", __name__)
+    """What does the heavy loops: a module, or the present session."""
+    from . import plain
+
+    if numba_problem():
+        return plain
+    from . import compiled
+
+    present = _session.get()
+    return compiled if present is None else present.using(plain, compiled)
+
+
+@contextmanager
+def session(feedback: Feedback, threads: int, eager: bool = False) -> Iterator[Session]:
+    """Within this, a kernel is compiled only when the job is worth it, or `KRIGBOX_NUMBA=1`."""
+    present = Session(feedback, threads, eager or _setting() in ("1", "on", "yes", "true"))
+    token = _session.set(present)
+    try:
+        yield present
+    finally:
+        _session.reset(token)
 
 
 def describe() -> str:
     """One line for the log."""
     if problem := numba_problem():
         return f"numpy and scipy (numba is not used: {problem})"
-    return f"numba {importlib.import_module('numba').__version__}"
+    import numba
+
+    return f"numba {numba.__version__}"
+
+
+def _setting() -> str:
+    return os.environ.get("KRIGBOX_NUMBA", "").strip().lower()
 
 
 @lru_cache(maxsize=1)
 def _try_numba() -> str | None:
     try:
-        numba = importlib.import_module("numba")
+        import numba
+
         if tuple(map(int, numba.__version__.split(".")[:2])) < _OLDEST_NUMBA:
             return f"version {numba.__version__} is too old"
-        importlib.import_module(".compiled", __name__).self_test()
+        from . import compiled  # noqa: F401
     except Exception as error:  # a broken install raises almost anything
         if isinstance(error, ModuleNotFoundError) and error.name == "numba":
             return "it is not installed"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..arrays import Array
 from ..feedback import Feedback
@@ -25,7 +25,7 @@ class Solution:
     notes: dict[str, int] = field(default_factory=dict)
 
 
-class Solver(Protocol):
+class Solver:
     """An estimator bound to its samples. Many threads call `solve` at once."""
 
     samples: Samples
@@ -33,8 +33,11 @@ class Solver(Protocol):
     shapes: dict[str, tuple[int, ...]]
     #: Targets per call: enough to hide Python's overhead, few enough to cancel promptly.
     batch_size: int
+    #: How a cluster's workers make their own; `prepare` sets it.
+    recipe: Any = None
 
-    def solve(self, targets: Points) -> Solution: ...
+    def solve(self, targets: Points) -> Solution:
+        raise NotImplementedError
 
 
 class Estimator(Protocol):
@@ -51,7 +54,7 @@ class Estimator(Protocol):
 
 
 @dataclass
-class FunctionSolver:
+class FunctionSolver(Solver):
     """A solver that is only a function of the targets."""
 
     samples: Samples

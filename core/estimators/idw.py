@@ -15,7 +15,7 @@ from ..samples import Samples
 from ..search import Search
 from ..targets import Points
 from . import diagnostics
-from .base import NO_NEIGHBOURS, Solution, batch_size
+from .base import NO_NEIGHBOURS, Solution, Solver, batch_size
 
 _AUTOMATIC_COUNT = 16  # nothing screens far samples, so many of them drown the near ones
 
@@ -49,7 +49,7 @@ class InverseDistance:
         return _Solver(self, Finder(samples, search), outputs)
 
 
-class _Solver:
+class _Solver(Solver):
     def __init__(self, method: InverseDistance, finder: Finder, outputs: tuple[str, ...]) -> None:
         samples = finder.samples
         self.samples, self._method, self._finder = samples, method, finder

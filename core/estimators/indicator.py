@@ -16,7 +16,7 @@ from ..search import Search
 from ..system.covariance import Block
 from ..targets import Points
 from ..variogram.model import Variogram
-from .base import Solution
+from .base import Solution, Solver
 from .kriging import Kriging
 from .kriging_solver import KrigingSolver
 
@@ -75,7 +75,7 @@ class IndicatorKriging:
         search, solvers = self.search.settled(samples, middle.anisotropy), []
         for model, part in zip(self.variograms, np.split(np.arange(columns), len(self.variograms))):
             mean = means[part] if self.kind == "simple" else None
-            kriging = Kriging(model, search, self.kind, mean, self.block)  # type: ignore[arg-type]
+            kriging = Kriging(model, search, self.kind, mean, self.block)
             system, _, scaling = kriging.parts(
                 replace(samples, values=samples.values[:, part]), search, feedback
             )
@@ -85,7 +85,7 @@ class IndicatorKriging:
         return _Solver(self, samples, solvers, means, outputs)
 
 
-class _Solver:
+class _Solver(Solver):
     def __init__(
         self,
         method: IndicatorKriging,

@@ -14,7 +14,7 @@ from ..system.equations import INDEFINITE, NO_DRIFT, NO_SAMPLES, Sides, Solved, 
 from ..system.whole import VALID_MODELS, WholeSystem
 from ..targets import Points
 from . import diagnostics
-from .base import NO_NEIGHBOURS, Solution, batch_size
+from .base import NO_NEIGHBOURS, Solution, Solver, batch_size
 from .scaling import Scaling
 
 _REMARKS = {
@@ -30,7 +30,7 @@ _REMARKS = {
 }
 
 
-class KrigingSolver:
+class KrigingSolver(Solver):
     """Kriging bound to its samples."""
 
     shares_a_system = True  # among all targets, when each uses all samples

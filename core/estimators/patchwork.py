@@ -51,13 +51,14 @@ class Patchwork:
         return _Solver(self, samples, feedback)
 
 
-class _Solver:
+class _Solver(Solver):
     batch_size = 8192
 
     def __init__(self, method: Patchwork, samples: Samples, feedback: Feedback) -> None:
         self.samples, self._method = samples, method
         self.shapes = {"estimate": samples.values.shape[1:]}
-        self._coords, patches = self._scaled(samples.coords), []  # type: ignore[var-annotated]
+        self._coords = self._scaled(samples.coords)
+        patches: list[Array] = []
         self._root = self._split(np.arange(len(samples)), np.zeros(0, int), patches)
         feedback.info(
             f"{len(samples):,} samples are too many for one system. Blending {len(patches):,} "

@@ -22,6 +22,7 @@ Row = tuple[int, list[str]]  # its line, and its cells
 Table = dict[str, list[str]]
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
 _LOOK = 200  # rows that decide the separator and the header
 
 
@@ -64,6 +65,13 @@ def from_rows(rows: Iterable[Row], aligned: bool = False, feedback: Feedback = L
             body.append(cells)
         if not line % 100_000:
             feedback.check()
+    while (
+        body
+        and _SUMMARY.fullmatch(label := next(filter(None, body[-1]), ""))
+        and not (body[1:] and label in body[-2])
+    ):
+        feedback.warn(f"Skipped the closing row '{label}', which sums up the others.")
+        body.pop()
     require(body, "The table has a header but no rows.")
     if short:
         feedback.warn(f"{counted(short, 'row')} end early; their last cells are taken as empty.")

@@ -223,14 +223,11 @@ def located(file: DataFile, axes: Sequence[Array | None], grid: Grid) -> Array:
 
 
 def trimmed(par: ParFile, file: DataFile, values: Array | None, trimming: Sequence[float]) -> Array:
-    """The values, with NaN for those outside the limits. GSLIB leaves out the upper limit itself."""
+    """The values, NaN where outside the limits. GSLIB leaves out the upper limit itself."""
     file.columns_line.require(values is not None, "the variable has no column.")
     values = np.asarray(values)
     kept = (values >= trimming[0]) & (values < trimming[1])
     file.line.require(kept.any(), "no value lies within the trimming limits.")
     if not kept.all():
-        par.feedback.warn(
-            f"{counted(int((~kept).sum()), 'row')} of {file.path.name} are outside the "
-            "trimming limits."
-        )
+        par.feedback.warn(f"Trimmed {counted(int((~kept).sum()), 'row')} of {file.path.name}.")
     return np.where(kept, values, np.nan)

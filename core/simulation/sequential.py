@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .. import engine, limits
 from ..arrays import Array
-from ..driver import in_parallel
+from ..cluster import Cluster
+from ..driver import Workers, spread
 from ..duplicates import merge_duplicates
 from ..errors import require
 from ..feedback import LOG, Feedback
@@ -88,7 +90,7 @@ def realise(
     seed: Sequence[int],
     finish: Callable[[Array], Array],
     feedback: Feedback,
-    threads: int | None = None,
+    workers: Workers = None,
 ) -> Iterator[tuple[slice, Array]]:
     """Yield a few realisations at a time, as columns, after `finish`.
 
@@ -101,13 +103,32 @@ def realise(
     size = 8 if len(path) > 200_000 else 16
     groups = [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
-    def work(group: slice) -> Array:
-        streams = [np.random.default_rng([*seed, 1 + n]) for n in range(group.start, group.stop)]
-        return finish(method.draw(path, known, streams))
-
-    for group, values in in_parallel(work, zip(groups, groups), threads, feedback, ahead=1):
+    items = ((group, (known, seed, group)) for group in groups)
+    for group, values in spread(_draw, [method, path, finish], items, workers, feedback, ahead=1):
         feedback.progress(group.stop / count)
         yield group, values
+
+
+def _draw(
+    method: Any,
+    path: Path,
+    finish: Callable[[Array], Array],
+    item: tuple[Array, Sequence[int], slice],
+) -> Array:
+    known, seed, group = item
+    streams = [np.random.default_rng([*seed, 1 + n]) for n in range(group.start, group.stop)]
+    return finish(method.draw(path, known, streams))
+
+
+@dataclass(frozen=True)
+class BlockMeans:
+    """Brings nodes back to the field's units, and averages each run of `points` of them."""
+
+    restore: Callable[[Array], Array]
+    points: int
+
+    def __call__(self, values: Array) -> Array:
+        return self.restore(values).reshape(-1, self.points, values.shape[1]).mean(axis=1)
 
 
 def simulate(
@@ -118,6 +139,7 @@ def simulate(
     seed: int = 0,
     *,
     threads: int | None = None,
+    client: Any = None,
     feedback: Feedback = LOG,
 ) -> Array:
     """`count` realisations on a last axis, conditional to `samples` unless those are None."""
@@ -129,10 +151,9 @@ def simulate(
         samples, "average" if isinstance(method, GaussianSimulation) else "first", feedback
     )
     path = plan_path(samples, places, method.variograms, method.search, seed, feedback)
+    workers = Cluster(client, feedback) if client else threads
     known = samples.values if samples else np.zeros(0)
     result, cells = np.full((wanted.size, count), np.nan), np.flatnonzero(wanted)
-    for group, values in realise(
-        method, path, known, count, [seed], lambda v: v, feedback, threads
-    ):
+    for group, values in realise(method, path, known, count, [seed], np.asarray, feedback, workers):
         result[cells, group] = values
     return result.reshape(*targets.shape, count)

@@ -13,6 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array
+from ..driver import Workers
 from ..errors import require
 from ..feedback import Feedback, Quiet
 from ..samples import Samples
@@ -81,19 +82,20 @@ class SpacingStudy:
         return Grid((0.0, shape[0] * self.block), (self.block,) * 2, shape)
 
     def run(
-        self, spacings: Sequence[float], feedback: Feedback
+        self, spacings: Sequence[float], feedback: Feedback, workers: Workers = None
     ) -> Iterator[tuple[float, int, dict[str, Array]]]:
         """Yield a spacing, a truth's number, and each block's true value, mean and measures."""
         patterns = [self._pattern(spacing) for spacing in spacings]
         method, places, quiet = self.simulation, self.grid.centres(), Quiet(feedback)
         path = plan_path(None, places, method.variograms, method.search, self.seed, quiet)
-        parts = realise(method, path, np.zeros(0), self.truths, [self.seed], np.float32, quiet)  # type: ignore[arg-type]
+        parts = realise(method, path, np.zeros(0), self.truths, [self.seed], np.float32, quiet)
         truths = np.hstack([part for _, part in parts])
-        true_blocks = self._block_means(truths)
+        block_means = self._block_means
+        true_blocks = block_means(truths)
 
         for number, (spacing, cells) in enumerate(zip(spacings, patterns)):
             scores, variance = self._sample(truths[cells].astype(float), len(cells))
-            known = Samples(places[cells], scores[:, 0], error_variance=variance or None)  # type: ignore[arg-type]
+            known = Samples(places[cells], scores[:, 0], error_variance=variance or None)
             path = plan_path(known, places, method.variograms, method.search, self.seed + 1, quiet)
             for truth in range(self.truths):
                 seed = [self.seed, truth + 1, 1]
@@ -103,8 +105,9 @@ class SpacingStudy:
                     scores[:, truth],
                     self.realisations,
                     seed,
-                    self._block_means,
+                    block_means,
                     quiet,
+                    workers,
                 )
                 yield (
                     spacing,

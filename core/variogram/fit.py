@@ -67,7 +67,7 @@ def fit_variogram(
         for name, unit in (("nugget", variance), ("sill", variance), ("range", length))
         if (value := getattr(fixed, name)) is not None
     }
-    fitter = Fitter(criterion, replace(fixed, **scaled), feedback)  # type: ignore[arg-type]
+    fitter = Fitter(criterion, replace(fixed, **scaled), feedback)
     model, gain = select(fitter, samples.dimensions)
     _remark(samples, model, gain, feedback)
     return _in_units(model, fixed, length, variance, samples.dimensions)

@@ -12,7 +12,8 @@ from krigbox.core import KrigboxError
 from krigbox.core.formats.parfile import ParFile
 from krigbox.core.formats.programs import PROGRAMS
 
-CASES = "kt3d_cluster_ok kt3d_cluster_sk kt3d_cluster_block kt3d_cluster_octant kt3d_cluster_aniso_search"
+CASES = "kt3d_cluster_ok kt3d_cluster_sk kt3d_cluster_block kt3d_cluster_octant"
+CASES += " kt3d_cluster_aniso_search"
 CASES += " kt3d_cluster_cv kt3d_oilsands_3d kt3d_oilsands_3d_block ik3d_cluster_continuous"
 CASES += " ik3d_cluster_continuous_sk ik3d_jura_categorical"
 

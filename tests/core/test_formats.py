@@ -64,7 +64,9 @@ def test_a_table_is_the_same_however_it_was_saved(
 
 def test_text_among_numbers_is_kept_beside_them():
     log = Recorder()
-    table = typed(parse_delimited("x y  au\n1 2  0.5\n3 4  <0.01\n5\t6 2"), feedback=log)
+    table = typed(
+        parse_delimited("x y  au\n1 2  0.5\n3 4  <0.01\n5\t6 \uff12\nTotal 12 2.5"), feedback=log
+    )
     assert list(table["au_text"]) == [None, "<0.01", None]
     assert table["x"].dtype.kind == "i"
     assert "'<0.01'" in log.text

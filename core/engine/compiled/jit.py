@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -23,27 +24,41 @@ _OPTIONS: dict[str, Any] = {
 }
 
 # numba's cache does not notice an edit to a callee in another file, so its key covers them all.
-_SOURCES = zlib.crc32(b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))))
+_SOURCES = zlib.crc32(
+    b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))),
+    zlib.crc32(numba.__version__.encode()),
+)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls. A cache that cannot be used only costs time."""
-    function.__qualname__ += f"_{_SOURCES:08x}"
-    versions = [numba.njit(**_OPTIONS)(function)]
-    with suppress(RuntimeError):  # no folder is writable
-        versions.append(numba.njit(cache=True, **_OPTIONS)(function))
+class Kernel:
+    """A compiled function that Python calls. A cache that cannot be used only costs time."""
 
-    def call(*arguments: Any) -> Any:
-        compiled = versions[-1]
+    def __init__(self, function: Callable[..., Any]) -> None:
+        function.__qualname__ += f"_{_SOURCES:08x}"
+        self._versions, self.is_ready = [numba.njit(**_OPTIONS)(function)], False
+        with suppress(RuntimeError, OSError):  # no folder is writable
+            self._versions.append(numba.njit(cache=True, **_OPTIONS)(function))
+            module, python = (
+                function.__module__.rpartition(".")[2],
+                "".join(map(str, sys.version_info[:2])),
+            )
+            pattern = f"{module}.{function.__qualname__}-*.py{python}*.nbi"
+            self.is_ready = any(Path(self._versions[-1].stats.cache_path).glob(pattern))
+
+    def __call__(self, *arguments: Any) -> Any:
+        compiled = self._versions[-1]
         try:
-            return compiled(*arguments)
+            result = compiled(*arguments)
         except Exception as error:  # kernels raise nothing, so this came from compiling or caching
-            if compiled is versions[0]:
+            if compiled is self._versions[0]:
                 raise Broken(error) from error
-            del versions[1:]
-            return call(*arguments)
+            del self._versions[1:]
+            return self(*arguments)
+        self.is_ready = True
+        return result
 
-    return call
+
+kernel = Kernel
 
 
 def helper(function: Callable[..., Any]) -> Any:

@@ -18,7 +18,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from ...arrays import Array
-from .jit import helper, kernel
+from .jit import helper
 
 LANES = 8
 
@@ -211,14 +211,3 @@ def add_scaled(target: Array, scale: float, source: Array, count: int) -> None:
     """target += scale · source over the first `count` entries."""
     for i in range(0, count, LANES):
         store(target, i, load(target, i) + first(count - i, scale * load(source, i)))
-
-
-@kernel
-def _norm(vector: Array) -> float:
-    return largest(sqrt(repeat(dot(vector, vector, 2))))
-
-
-def self_test() -> None:
-    """Raise unless this numba compiles what the kernels are made of."""
-    if _norm(np.arange(3.0, 3 + LANES)) != 5:
-        raise ArithmeticError("a test kernel gave a wrong result")

@@ -1,0 +1,305 @@
+"""Runs inside a real QGIS window, started by test_desktop.py. Each check leaves its verdict."""
+
+import faulthandler
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import qgis.utils
+from qgis import core as q
+from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDialogButtonBox, QLineEdit
+
+FOLDER = Path(os.environ["KRIGBOX_RESULTS"])
+iface, registry, project = (
+    qgis.utils.iface,
+    q.QgsApplication.processingRegistry(),
+    q.QgsProject.instance(),
+)
+MODEL = "25000 Nug + 135000 Sph(830)"
+
+
+def wait(condition=None, seconds=0.3):
+    """Let the window work: until the condition holds, or for a moment."""
+    deadline = time.monotonic() + (120 if condition else seconds)
+    while time.monotonic() < deadline and not (condition and condition()):
+        QApplication.processEvents()
+        time.sleep(0.005)
+    assert condition is None or condition()
+
+
+def picture(widget, name):
+    wait()
+    widget.grab().save(str(FOLDER / f"{name}.png"))
+
+
+def layer(name):
+    return project.mapLayersByName(name)[0]
+
+
+def menu(text):
+    next(a for a in iface.mainWindow().findChildren(QAction) if a.text() == text).trigger()
+
+
+def edit_in(widget):
+    """Press the variogram's button, and wait for the editor's points."""
+    action = widget.findChildren(QAction, "krigbox_edit")[0]
+    action.trigger()
+    return action.parent(), editor()
+
+
+def editor():
+    (found,) = (
+        w
+        for w in QApplication.topLevelWidgets()
+        if type(w).__name__ == "VariogramEditor" and w.isVisible()
+    )
+    wait(lambda: not found.is_busy)
+    return found
+
+
+def confirm(dialog):
+    dialog.buttons.button(QDialogButtonBox.StandardButton.Ok).click()
+    wait()
+
+
+def loading_imports_nothing_heavy():
+    heavy = {"numba", "scipy", "matplotlib"}
+    before = heavy & set(sys.modules)
+    qgis.utils.updateAvailablePlugins()
+    assert qgis.utils.loadPlugin("krigbox")
+    assert qgis.utils.startPlugin("krigbox")
+    assert heavy & set(sys.modules) == before == set()
+
+
+def example_data_is_one_click_away():
+    menu("Add example data: Jura")
+    assert layer("Jura soil samples").featureCount() == 259
+    project.clear()
+    wait()
+    menu("Add example data: Meuse")
+    assert layer("Meuse soil samples").featureCount() == 155
+    assert layer("Meuse study area").crs() == layer("Meuse soil samples").crs()
+
+
+def every_dialog_opens():
+    import processing
+
+    algorithms = registry.providerById("krigbox").algorithms()
+    assert len(algorithms) == 32
+    for algorithm in algorithms:
+        dialog = processing.createAlgorithmDialog(algorithm.id())
+        dialog.resize(900, 760)
+        dialog.show()
+        QApplication.processEvents()
+        dialog.grab().save(str(FOLDER / f"dialog_{algorithm.name()}.png"))
+        dialog.close()
+
+
+def the_editor_serves_the_dialog_and_the_dialog_runs():
+    import processing
+
+    given = {
+        "INPUT": layer("Meuse soil samples").id(),
+        "FIELD": "zinc",
+        "MASK": layer("Meuse study area").id(),
+    }
+    dialog = processing.createAlgorithmDialog("krigbox:kriging", given)
+    dialog.resize(900, 760)
+    dialog.show()
+    line, window = edit_in(dialog)
+    fitted = window.line.text()
+    assert "Sph(" in fitted, window.status.text()
+    window.source.azimuths.setText("30 120")
+    wait(lambda: not window.is_busy)
+    picture(window, "editor")
+
+    window.line.setText("1 Sphere(")
+    assert "Cannot read" in window.status.text()
+    assert not window.buttons.button(QDialogButtonBox.StandardButton.Ok).isEnabled()
+    window.line.setText(MODEL)
+    window.table.item(1, 3).setText("415,0")
+    assert window.line.text() == "25000 Nug + 135000 Sph(830, 415, 830)"
+    drag(window.canvas, (830, 160_000), (1000, 125_000))
+    (structure,) = window.model.structures
+    assert (
+        abs(structure.ellipsoid.ranges[0] - 1000) < 15 and abs(structure.contribution - 1e5) < 3000
+    )
+    assert abs(structure.ellipsoid.ranges[0] / structure.ellipsoid.ranges[1] - 2) < 0.01
+    window.add.click()
+    assert window.table.rowCount() == 3
+    window.remove.click()
+    assert window.model.structures == (structure,)
+    window.fit.click()
+    assert window.is_busy  # the click came back before the work was done
+    wait(lambda: not window.is_busy)
+    confirm(window)
+    assert line.text() == fitted
+    picture(dialog, "dialog")
+
+    dialog.runButton().click()
+    wait(lambda: dialog.results())
+    assert dialog.results()["MODEL"] == fitted
+    wait(lambda: project.mapLayersByName("zinc estimate"))
+    assert layer("zinc estimate").renderer().type() == "singlebandpseudocolor"
+    dialog.close()
+    root = project.layerTreeRoot()
+    root.setHasCustomLayerOrder(True)
+    root.setCustomLayerOrder(
+        [layer(n) for n in ("Meuse soil samples", "Meuse study area", "zinc estimate")]
+    )
+    iface.mapCanvas().zoomToFullExtent()
+    wait(seconds=1.5)
+    picture(iface.mainWindow(), "map")
+
+
+def drag(canvas, start, end):
+    wait()
+    steps = (
+        (QEvent.Type.MouseButtonPress, start),
+        (QEvent.Type.MouseMove, end),
+        (QEvent.Type.MouseButtonRelease, end),
+    )
+    for kind, place in steps:
+        x, y = canvas.axes.transData.transform(place)
+        point, left = (
+            QPointF(QPoint(round(x), round(canvas.view.height() - y))),
+            Qt.MouseButton.LeftButton,
+        )
+        QApplication.sendEvent(
+            canvas.view, QMouseEvent(kind, point, left, left, Qt.KeyboardModifier.NoModifier)
+        )
+
+
+def the_editor_serves_batch_mode():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    dialog = BatchAlgorithmDialog(
+        registry.createAlgorithmById("krigbox:kriging"), iface.mainWindow()
+    )
+    dialog.show()
+    panel = dialog.mainWidget()
+    row = {
+        wrapper.parameterDefinition().name(): wrapper for wrapper in panel.wrappers[0] if wrapper
+    }
+    context = q.QgsProcessingContext()
+    context.setProject(project)
+    row["INPUT"].setParameterValue(layer("Meuse soil samples").id(), context)
+    row["FIELD"].setParameterValue("lead", context)
+    _, window = edit_in(dialog)
+    assert window.source.fields.currentField() == "lead"
+    text = window.line.text()
+    confirm(window)
+    assert row["VARIOGRAM"].parameterValue() == text != ""
+    dialog.close()
+
+
+def the_modeler_takes_text_an_input_or_an_output():
+    from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
+    from qgis.PyQt.QtWidgets import QComboBox
+
+    model = q.QgsProcessingModelAlgorithm()
+    assert model.fromFile(
+        str(Path(sys.modules["krigbox"].__file__).parent / "examples/models/d_values.model3")
+    )
+    model.addModelParameter(
+        q.QgsProcessingParameterString("typed", "Typed model"),
+        q.QgsProcessingModelParameter("typed"),
+    )
+    Source = q.QgsProcessingModelChildParameterSource
+
+    def reopened():
+        dialog = ModelerParametersDialog(
+            registry.createAlgorithmById("krigbox:dkriging"), model, "dkriging"
+        )
+        dialog.show()
+        return dialog, dialog.widget.widget.wrappers["VARIOGRAM"]
+
+    def source(dialog):
+        return dialog.createAlgorithm().parameterSources()["VARIOGRAM"][0]
+
+    dialog, widget = reopened()
+    offered = [
+        box.itemText(n) for box in widget.findChildren(QComboBox) for n in range(box.count())
+    ]
+    assert "Typed model" in offered and any("Variogram used" in text for text in offered), offered
+    assert source(dialog).outputName() == "MODEL"
+    picture(dialog, "modeler")
+    widget.setWidgetValue(Source.fromModelParameter("typed"))
+    assert source(dialog).parameterName() == "typed"
+    widget.setWidgetValue(Source.fromStaticValue(MODEL))
+    line, window = edit_in(widget)
+    assert isinstance(line, QLineEdit) and isinstance(window, QDialog)
+    window.table.item(0, 1).setText("20000")
+    confirm(window)
+    assert source(dialog).staticValue() == "20000 Nug + 135000 Sph(830)"
+    dialog.close()
+
+
+def the_menus_editor_copies_its_model():
+    iface.setActiveLayer(layer("Meuse soil samples"))
+    menu("Variogram editor…")
+    window = editor()
+    window.source.fields.setField("landuse")
+    wait(lambda: not window.is_busy)
+    assert "usable value" in window.status.text()
+    window.source.fields.setField("copper")
+    window.source.values.setCurrentIndex(2)
+    wait(lambda: not window.is_busy)
+    assert abs(window.model.sill - 1) < 1e-3
+    text = window.line.text()
+    window.source.lags.setValue(9)
+    wait(seconds=0.35)
+    confirm(window)  # while it computes
+    assert QApplication.clipboard().text() == text
+
+
+def it_unloads_and_reloads():
+    for _ in range(2):
+        assert qgis.utils.unloadPlugin("krigbox")
+        wait()
+        assert registry.providerById("krigbox") is None
+        assert not [a for a in iface.pluginMenu().actions() if "Krigbox" in a.text()]
+        assert qgis.utils.loadPlugin("krigbox")
+        assert qgis.utils.startPlugin("krigbox")
+    import processing
+
+    settings = {"INPUT": layer("Meuse soil samples"), "FIELD": "zinc", "OUTPUT": "TEMPORARY_OUTPUT"}
+    assert Path(
+        processing.run("krigbox:kriging", {**settings, "VARIOGRAM": MODEL})["OUTPUT"]
+    ).exists()
+    the_editor_serves_batch_mode()
+
+
+CHECKS = [
+    loading_imports_nothing_heavy,
+    example_data_is_one_click_away,
+    every_dialog_opens,
+    the_editor_serves_the_dialog_and_the_dialog_runs,
+    the_editor_serves_batch_mode,
+    the_modeler_takes_text_an_input_or_an_output,
+    the_menus_editor_copies_its_model,
+    it_unloads_and_reloads,
+]
+
+
+def main():
+    faulthandler.enable(sys.__stderr__)
+    verdicts, raised = {}, []
+    sys.excepthook = lambda *error: raised.append("".join(traceback.format_exception(*error)))
+    iface.mainWindow().resize(1100, 720)
+    for check in CHECKS:
+        try:
+            check()
+        except Exception:
+            raised.append(traceback.format_exc())
+        verdicts[check.__name__], raised[:] = "".join(raised), []
+        (FOLDER / "verdicts.json").write_text(json.dumps(verdicts))
+    os._exit(0)
+
+
+QTimer.singleShot(500, main)

@@ -1,0 +1,1 @@
+"""The variogram editor, its parameter widget and the plugin's menu."""

@@ -1,0 +1,169 @@
+"""The variogram editor."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QHBoxLayout,
+    QLabel,
+    QLineEdit,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+)
+
+from ..core.ellipsoid import Ellipsoid
+from ..core.errors import KrigboxError
+from ..core.variogram.model import Structure, Variogram
+from .background import Computation, Findings, compute
+from .canvas import Canvas
+from .source import SourcePanel
+from .structures import StructureTable
+
+
+class VariogramEditor(QDialog):
+    """The text line is the one truth: the table and the plot edit it, and follow it."""
+
+    def __init__(
+        self,
+        text: str = "",
+        given: dict[str, Any] | None = None,
+        as_scores: bool = False,
+        parent: Any = None,
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Variogram editor")
+        self.resize(1000, 740)
+        self.source, self.canvas, self.table = (
+            SourcePanel(given or {}, as_scores),
+            Canvas(),
+            StructureTable(),
+        )
+        self.line, self.status, self.progress = QLineEdit(), QLabel(), QProgressBar()
+        self.fit, self.add, self.remove = map(
+            QPushButton, ("Fit automatically", "Add a structure", "Remove a structure")
+        )
+        self.buttons = QDialogButtonBox(
+            QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
+        )
+        self.model: Variogram | None = None
+        self._task: Computation | None = None
+        self._fitted, self._remarks = "", ""
+        self._delay = QTimer(self)  # typing a lag is one change, not five
+        self._delay.setSingleShot(True)
+        self._delay.setInterval(300)
+        self._lay_out()
+
+        self._delay.timeout.connect(self._refresh)
+        self.source.changed.connect(self._delay.start)
+        self.line.textChanged.connect(self._follow_text)
+        self.table.edited.connect(self._take_text)
+        self.canvas.dragged.connect(lambda model: self.line.setText(str(model)))
+        self.fit.clicked.connect(lambda: self._compute(None))
+        self.add.clicked.connect(lambda: self._add_structure())
+        self.remove.clicked.connect(lambda: self._remove_structure())
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.finished.connect(lambda: self._stop())
+        self.line.setText(text)
+        self._refresh()
+
+    @property
+    def is_busy(self) -> bool:
+        return self._task is not None or bool(self._delay.isActive())
+
+    def _lay_out(self) -> None:
+        self.line.setPlaceholderText("The model as text, such as 0.1 Nug + 0.9 Sph(200)")
+        self.status.setWordWrap(True)
+        self.status.setTextFormat(Qt.TextFormat.PlainText)
+        self.progress.setRange(0, 0)
+        self.progress.hide()
+        self.table.setMaximumHeight(5 * self.table.verticalHeader().defaultSectionSize())
+        column, tools = QVBoxLayout(self), QHBoxLayout()
+        for button in (self.fit, self.add, self.remove):
+            button.setAutoDefault(False)
+            tools.addWidget(button)
+        tools.addStretch()
+        tools.addWidget(self.progress)
+        column.addWidget(self.source)
+        column.addWidget(self.canvas, 1)
+        column.addLayout(tools)
+        for widget in (self.table, self.line, self.status, self.buttons):
+            column.addWidget(widget)
+
+    def _follow_text(self, text: str) -> None:
+        try:
+            self.model, problem = Variogram.parse(text) if text.strip() else None, ""
+        except KrigboxError as error:
+            problem = str(error)
+        else:
+            self.table.show_model(self.model)
+            self.canvas.show_model(self.model)
+        self.status.setText(problem or self._remarks)
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not problem)
+
+    def _take_text(self, text: str) -> None:
+        with suppress(KrigboxError):  # then the text is shown as it is, with what is wrong
+            text = str(Variogram.parse(text))
+        self.line.setText(text)
+
+    def _refresh(self) -> None:
+        """Recompute the points. A model that the user has not touched is fitted again."""
+        self._compute(
+            None if self.line.text() in ("", self._fitted) else self.model or Variogram(1.0)
+        )
+
+    def _compute(self, model: Variogram | None) -> None:
+        self._stop()
+        parameters, as_scores, before = (
+            self.source.parameters(),
+            self.source.as_scores,
+            self.line.text(),
+        )
+        if parameters is None:
+            self._show(
+                Findings(messages=["Choose samples and a value to see their variogram."]), before
+            )
+            return
+        self.progress.show()
+        self._task = Computation(
+            lambda feedback: compute(parameters, as_scores, model, feedback),
+            lambda findings: self._show(findings, before),
+        )
+
+    def _stop(self) -> None:
+        self._delay.stop()
+        self.progress.hide()
+        if self._task is not None:
+            self._task.drop()
+            self._task = None
+
+    def _show(self, findings: Findings, before: str) -> None:
+        self._task, self._remarks = None, "\n".join(findings.messages[:3])
+        self.progress.hide()
+        self.canvas.show_curves(findings.curves, findings.dimensions)
+        if (
+            findings.model is not None and self.line.text() == before
+        ):  # never over the user's typing
+            self._fitted = str(findings.model)
+            self.line.setText(self._fitted)
+        self._follow_text(self.line.text())
+
+    def _add_structure(self) -> None:
+        width, height = self.canvas.axes.get_xlim()[1], self.canvas.axes.get_ylim()[1]
+        new = Structure("Sph", float(f"{height / 5:.2g}"), Ellipsoid((float(f"{width / 2:.2g}"),)))
+        self._take_text(" + ".join(filter(None, [str(self.model or ""), str(new)])))
+
+    def _remove_structure(self) -> None:
+        """The selected one, or else the last."""
+        if self.model is not None and self.model.structures:
+            kept = list(self.model.structures)
+            del kept[max(self.table.currentRow(), 0) - 1]
+            left = self.model.nugget + sum(s.contribution for s in kept)
+            self.line.setText(str(replace(self.model, structures=tuple(kept))) if left else "")

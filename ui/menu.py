@@ -1,0 +1,76 @@
+"""The plugin's menu."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtGui import QDesktopServices, QIcon
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox
+
+from ..algorithms.base import ICONS
+from .wrapper import open_editor
+
+_ROOT = Path(__file__).parents[1]
+_NAME = "&Krigbox"
+
+
+class Menu:
+    def __init__(self, iface: Any) -> None:
+        self._iface, self.actions = iface, []
+        for text, icon, slot in (
+            ("Variogram editor…", "variography", self._edit),
+            ("Add example data: Meuse", "data", lambda: self._add("meuse")),
+            ("Add example data: Jura", "data", lambda: self._add("jura")),
+            ("Open the manual's folder", "krigbox", self._manual),
+        ):
+            action = QAction(QIcon(str(ICONS / f"{icon}.svg")), text, iface.mainWindow())
+            action.triggered.connect(lambda _=False, slot=slot: slot())
+            iface.addPluginToMenu(_NAME, action)
+            self.actions.append(action)
+
+    def remove(self) -> None:
+        for action in self.actions:
+            self._iface.removePluginMenu(_NAME, action)
+            action.deleteLater()
+
+    def _edit(self) -> None:
+        editor = open_editor(self._iface.mainWindow(), given={"INPUT": self._iface.activeLayer()})
+        if editor is not None:
+            editor.buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Copy and close")
+            editor.accepted.connect(lambda: QApplication.clipboard().setText(editor.line.text()))
+
+    def _add(self, name: str) -> None:
+        layers = example_layers(name)
+        for layer in layers:
+            QgsProject.instance().addMapLayer(layer)
+        self._iface.setActiveLayer(layers[-1])
+        self._iface.zoomToActiveLayer()
+
+    def _manual(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(_ROOT / "docs")))
+
+
+def example_layers(name: str) -> list[Any]:
+    """The samples come last. Their files are only ever read."""
+    folder = _ROOT / "examples/data"
+
+    def samples(file: str, title: str, options: str) -> Any:
+        layer = QgsVectorLayer(f"{(folder / file).as_uri()}?{options}", title, "delimitedtext")
+        layer.renderer().setSymbol(QgsMarkerSymbol.createSimple({"color": "white", "size": "1.6"}))
+        return layer
+
+    if name == "jura":
+        return [
+            samples(
+                "jura_prediction.csv", "Jura soil samples", "xField=lon&yField=lat&crs=EPSG:4326"
+            )
+        ]
+    area = QgsVectorLayer(str(folder / "meuse_area.geojson"), "Meuse study area", "ogr")
+    area.setReadOnly(True)
+    area.renderer().setSymbol(
+        QgsFillSymbol.createSimple({"style": "no", "outline_color": "#555555"})
+    )
+    return [area, samples("meuse.csv", "Meuse soil samples", "xField=x&yField=y&crs=EPSG:28992")]
