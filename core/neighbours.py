@@ -24,6 +24,7 @@ class Layout(NamedTuple):
 
     coords: Array  # (n, 3), centred
     scaled: Array  # (n, 3), where the search ellipsoid is a sphere
+    spread: Array  # how far along x, y and z a unit of search distance can go
     holes: Array
     folds: Array
     hidden_span: float  # a target does not see its own fold, nor so many after it
@@ -53,7 +54,8 @@ class Finder:
 
     def __init__(self, samples: Samples, search: Search, earlier: bool = False) -> None:
         self.samples, self.search = samples, search
-        self.metric = (search.anisotropy or Ellipsoid()).to_major
+        self._shape = search.anisotropy or Ellipsoid()
+        self.metric = self._shape.to_major
         coords = samples.centred(samples.coords)
         zeros = np.zeros(len(samples), np.int32)
         tolerance = samples.resolution * float(np.linalg.norm(self.metric, 2))
@@ -61,6 +63,7 @@ class Finder:
         self.layout = Layout(
             coords,
             self.scale(coords),
+            np.linalg.norm(np.linalg.inv(self.metric), axis=1) * (1, 1, samples.dimensions == 3),
             zeros if samples.holes is None else codes(samples.holes),
             zeros if samples.folds is None else samples.folds.astype(np.int32),
             float(UNLIMITED * earlier),
@@ -93,12 +96,14 @@ class Finder:
 
     def scale(self, coords: Array) -> Array:
         """Centred coordinates, where search distance is plain distance."""
-        return np.ascontiguousarray(np.einsum("ij,kj->ik", coords, self.metric))
+        if len(set(self._shape.ranges)) == 1:
+            return np.ascontiguousarray(coords)
+        return np.ascontiguousarray(np.einsum("kj,ji->ki", self.metric, coords.T).T)
 
     def find(self, targets: Points) -> Neighbours:
         coords = self.samples.centred(targets.coords)
         scaled = self.scale(coords)
-        folds = np.full(len(coords), -1) if targets.folds is None else targets.folds
+        folds = np.full(len(coords), -1, np.int32) if targets.folds is None else targets.folds
         if self._tree is None:
             found = _everything(self.layout, scaled, folds)
         else:
@@ -106,7 +111,7 @@ class Finder:
             if self._balls is not None:
                 most = min(most, self._fullest_ball(scaled))
             found = self._engine.find_neighbours(
-                self._tree, self.layout, coords, scaled, folds.astype(np.int32), most
+                self._tree, self.layout, coords, scaled, np.ascontiguousarray(folds, np.int32), most
             )
         index, count, nearest = found
         few = count < self.search.min_points

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, as_coordinates, changes, in_3d
+from .arrays import Array, as_coordinates, changes
 from .errors import KrigboxError, require
 
 QUALITY = ("d", "error_variance", "support")
@@ -112,19 +112,26 @@ class Samples:
     def places(self) -> Array:
         """Numbers the distinct locations from 0, in order of x, then y, then z."""
         order = np.argsort(self.coords[:, 0])
+        places = np.empty(len(self), np.int32)
+        places[order] = np.arange(len(self))
         if not np.diff(self.coords[order, 0]).all():  # the slower sort only where x ties
             order = np.lexsort(self.coords.T[::-1])
-        places = np.empty(len(self), np.int32)
-        places[order] = np.cumsum(changes(self.coords[order])) - 1
+            places[order] = np.cumsum(changes(self.coords[order])) - 1
         return places
 
     def centred(self, coords: Array) -> Array:
         """Return `coords` in 3D, from the middle of the samples, where they keep more digits."""
-        return in_3d(coords - np.mean(self.bounds, axis=0))
+        centred = np.zeros((len(coords), 3))
+        for axis, (low, high) in enumerate(zip(*self.bounds)):  # numpy is slow along short rows
+            np.subtract(coords[:, axis], (low + high) / 2, out=centred[:, axis])
+        return centred
 
     def take(self, rows: Array) -> Samples:
         """The samples in these rows."""
-        return Samples(**{name: column[rows] for name, column in self._columns().items()})
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Samples(
+            **{name: column.take(rows, axis=0) for name, column in self._columns().items()}
+        )
 
     def without_quality(self) -> Samples:
         """The same samples, all taken as error-free and of point support."""

@@ -70,7 +70,8 @@ class _Solver(Solver):
             neighbours,
             float(self._method.power),
             float(self._method.constant),
-            finder.layout.tolerance,
+            finder.tolerance,
+            not self.shapes.keys().isdisjoint(diagnostics.NEED_WEIGHTS),
         )
         values = diagnostics.measure(self.shapes, finder, targets, neighbours, weights)
         values["estimate"] = estimate.reshape(-1, *self.samples.values.shape[1:])

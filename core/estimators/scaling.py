@@ -79,4 +79,7 @@ class Scaling:
             np.minimum(estimate, self.upper, out=estimate)
         remark = "lie far outside the range of the samples. Check the variogram and the drift."
         flagged[remark] = abs(estimate - (low + high) / 2) > 1.5 * (high - low) + noise
-        return {remark: int(flags.any(axis=1).sum()) for remark, flags in flagged.items()}
+        return {
+            remark: np.count_nonzero(flags.any(axis=1) if flags.shape[1] > 1 else flags)
+            for remark, flags in flagged.items()
+        }

@@ -21,7 +21,8 @@ POINT = np.zeros((1, 5))  # the offsets of a target that is no block
 def at_places(coords: Array, d: Array | float = 0.0, variable: Array | int = 0) -> Array:
     """Places from centred 3D coordinates."""
     places = np.empty((len(coords), 5))
-    places[:, :3], places[:, 3], places[:, 4] = coords, d, variable
+    for column, values in enumerate([*coords.T, d, variable]):
+        places[:, column] = values
     return places
 
 

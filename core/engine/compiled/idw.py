@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...neighbours import Neighbours
 from .jit import kernel
+from .lanes import LANES, first, if_at_most, load, padded, repeat, sqrt, store, total
 from .tree import squared_distance
 
 
@@ -20,11 +21,28 @@ def inverse_distance(
     power: float,
     constant: float,
     tolerance: float,
+    with_weights: bool,
 ) -> tuple[Array, Array]:
     """The estimates and weights. `places` are (x, y, z, d) and `targets` (x, y, z), both scaled."""
-    estimate, weights = np.empty((len(targets), values.shape[1])), np.zeros(neighbours.index.shape)
     index, counts = neighbours.index, neighbours.count
-    _weigh(places, values, targets, index, counts, power, constant, tolerance, estimate, weights)
+    estimate, weights = (
+        np.empty((len(targets), values.shape[1])),
+        np.zeros((len(index), index.shape[1] * with_weights)),
+    )
+    scratch = padded(index.shape[1])
+    _weigh(
+        places,
+        values,
+        targets,
+        index,
+        counts,
+        power,
+        constant,
+        tolerance,
+        scratch,
+        estimate,
+        weights,
+    )
     return estimate, weights
 
 
@@ -38,26 +56,30 @@ def _weigh(
     power: float,
     constant: float,
     tolerance: float,
+    row: Array,
     estimate: Array,
     weights: Array,
 ) -> None:
     for t in range(len(targets)):
-        row, count, nearest, total = weights[t], counts[t], np.inf, 0.0
+        count, least, running = counts[t], np.inf, repeat(0.0)
         for j in range(count):
-            squared = (
-                squared_distance(places, index[t, j], targets[t]) + places[index[t, j], 3] ** 2
-            )
-            row[j] = (math.sqrt(squared) if squared > tolerance * tolerance else 0.0) + constant
-            nearest = min(nearest, row[j])
-        for j in range(count):
-            closeness = nearest / row[j] if row[j] > 0 else 1.0
-            row[j] = closeness * closeness if power == 2 else closeness**power
-            total += row[j]
-        scale = 1 / total
-        for j in range(count):
-            row[j] *= scale
+            sample = np.uint32(index[t, j])
+            row[j] = squared_distance(places, sample, targets[t]) + places[sample, 3] ** 2
+            least = min(least, row[j])
+        nearest = (math.sqrt(least) if least > tolerance * tolerance else 0.0) + constant
+        for i in range(0, count, LANES):
+            squared = load(row, i)
+            distance = if_at_most(squared, tolerance * tolerance, 0.0, sqrt(squared)) + constant
+            closeness = if_at_most(distance, 0.0, 1.0, nearest / distance)
+            store(row, i, closeness * closeness if power == 2 else closeness)
+            for j in range(i, i + LANES * (power != 2)):
+                row[j] **= power
+            running += first(count - i, load(row, i))
+        scale = 1 / total(running)
+        for j in range(count if weights.shape[1] else 0):
+            weights[t, j] = row[j] * scale
         for column in range(values.shape[1]):
-            running = 0.0 if count else np.nan
+            weighted = 0.0
             for j in range(count):
-                running += row[j] * values[index[t, j], column]
-            estimate[t, column] = running
+                weighted += row[j] * values[np.uint32(index[t, j]), column]
+            estimate[t, column] = weighted * scale

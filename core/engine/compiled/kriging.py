@@ -18,7 +18,7 @@ from ...system.equations import INDEFINITE, NO_DRIFT, SOLVED, Sides, Solved, Sys
 from .. import plain
 from .covariance import Model, fill_row, model_of
 from .jit import helper, kernel
-from .lanes import LANES, add_scaled, dot, load, padded, store
+from .lanes import LANES, add_scaled, dot, first, load, padded, repeat, store, total
 from .stack import Data, Stack, push, set_factors, term, unwhiten, whiten
 
 _DEPTH = 6
@@ -71,13 +71,17 @@ def _krige(
     for start in range(0, len(counts), _RUN):
         length = min(_RUN, len(counts) - start)
         # List the run's samples, each with a bit for every target that uses it.
-        listed = 0
+        listed, bits = np.uint64(0), np.uint64(0)
         for t in range(length):
+            bits |= np.uint64(1) << np.uint64(t)
+            if t + 1 < length and _same(index[start + t], index[start + t + 1]):
+                continue
             for j in range(counts[start + t]):
-                sample = index[start + t, j]
+                sample = np.uint32(index[start + t, j])
                 waiting[0, listed] = sample
-                listed += users[sample] == 0
-                users[sample] |= np.uint64(1) << np.uint64(t)
+                listed += np.uint64(users[sample] == 0)
+                users[sample] |= bits
+            bits = np.uint64(0)
         for i in range(listed):
             waiting[1, i], users[waiting[0, i]] = users[waiting[0, i]], 0
 
@@ -108,24 +112,31 @@ def _krige(
 
 
 @helper
+def _same(a: Array, b: Array) -> bool:
+    differs = np.int32(0)
+    for j in range(len(a)):
+        differs |= a[j] ^ b[j]
+    return not differs
+
+
+@helper
 def _sort_out(waiting: Array, count: int, run: np.uint64) -> tuple[int, int]:
     """Move to the front the samples that part of a run uses, then those that all of it uses.
 
     Returns the number of the second kind and of the first.
     """
-    used = 0
+    used = partly = np.uint64(0)  # unsigned, which spares a test for negative indices
     for i in range(count):
         sample, bits = waiting[0, i], waiting[1, i]
         waiting[0, i], waiting[1, i] = waiting[0, used], waiting[1, used]
         waiting[0, used], waiting[1, used] = sample, bits
-        used += bits & run != 0
-    partly = 0
+        used += np.uint64(bits & run != 0)
     for i in range(used):
         sample, bits = waiting[0, i], waiting[1, i]
         waiting[0, i], waiting[1, i] = waiting[0, partly], waiting[1, partly]
         waiting[0, partly], waiting[1, partly] = sample, bits
-        partly += bits & run != run
-    return used - partly, partly
+        partly += np.uint64(bits & run != run)
+    return np.int64(used - partly), np.int64(partly)
 
 
 @helper
@@ -147,6 +158,9 @@ def _solve(
             if stack.samples[j] == sides.touched[t]:
                 c[j] += data.shared[stack.samples[j]]
     whiten(stack, size, c, y)
+    if len(stack.whitened) == 2 and len(data.terms) == 1 and not solved.weights.shape[1]:
+        _ordinary(stack, size, y, t, solved)
+        return
     for i in range(0, size, LANES):
         store(v, i, load(y, i))
     set_factors(data, stack, sides.places[t], sides.secondary[t])
@@ -170,15 +184,25 @@ def _solve(
 
 
 @helper
+def _ordinary(stack: Stack, size: int, y: Array, t: int, solved: Solved) -> None:
+    """The commonest case in one pass: with u = W·1, v = y + μ·u and μ = (1 − u·y) / u·u."""
+    yy = uy = uu = zy = zu = repeat(0.0)
+    for i in range(0, size, LANES):
+        z, u = load(stack.whitened, (0, i)), first(size - i, load(stack.whitened, (1, i)))
+        part = load(y, i)
+        yy, uy, uu, zy, zu = yy + part * part, uy + u * part, uu + u * u, zy + z * part, zu + z * u
+    mu = (1 - total(uy)) / total(uu)
+    solved.status[t], solved.estimate[t, 0] = SOLVED, total(zy + mu * zu)
+    solved.explained[t] = total(yy + mu * uy)
+    solved.spread[t] = solved.explained[t] + mu
+
+
+@helper
 def _constrain(data: Data, stack: Stack, size: int, scratch: Array, v: Array) -> bool:
     """Move v the least way onto the drift's constraints, by Gram–Schmidt on the whitened terms."""
     columns, terms = data.values.shape[1], len(data.terms)
-    if terms == 1:  # ordinary kriging
-        ones = stack.whitened[columns]
-        add_scaled(v, (1 - dot(ones, v, size)) / dot(ones, ones, size), ones, size)
-        return True
     wanted, unit, reach = scratch[terms], 0.0, 0.0
-    for j in range(size if terms else 0):
+    for j in range(size if terms > 1 else 0):
         squared = 0.0
         for a in range(3):
             squared += (data.places[stack.samples[j], a] - data.places[stack.samples[0], a]) ** 2

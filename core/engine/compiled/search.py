@@ -3,6 +3,7 @@
 A pool holds every sample within some distance ρ of an earlier target. For a target δ from that
 one, the pool is complete out to ρ − δ: a choice made from it that reaches no farther is exact.
 When it does reach farther the pool is gathered anew, and if that fails too, the tree is walked.
+With quotas by sector, each sector has its own ρ: unlimited where it cannot be filled.
 """
 
 from __future__ import annotations
@@ -29,7 +30,7 @@ from .lanes import (
     total,
 )
 from .tree import Tree, squared_distance, squared_gap
-from .walk import Walk, admit, precedes, reset, walk_outwards
+from .walk import Walk, admit, precedes, reset, sectors_met, walk_outwards
 
 
 class Pool(NamedTuple):
@@ -38,6 +39,7 @@ class Pool(NamedTuple):
     squared: Array  # distances to the present target
     order: Array  # kept sorted by distance from one target to the next, for quotas
     spare: Array
+    limits: Array  # how far it is complete in each sector
 
 
 def find_neighbours(
@@ -51,6 +53,7 @@ def find_neighbours(
         padded(capacity + LANES),
         np.empty(capacity + LANES, np.int32),
         np.empty(capacity + LANES, np.int32),
+        np.zeros(8),
     )
     found = (
         np.empty((len(coords), most), np.int32),
@@ -75,72 +78,98 @@ def _find(
     nearest: Array,
 ) -> None:
     most, quotas = index.shape[1], min(layout.per_sector, layout.per_hole) < UNLIMITED
-    size, anchor, covered = 0, 0, -1.0  # the pool is complete out to `covered` around `anchor`
+    sectors = 8 if layout.per_sector < UNLIMITED else 1
+    size, anchor, slack = 0, 0, -1.0  # the pool serves targets within `slack` of `anchor`
     reach, margin, rest = 0.0, 0.4, 1  # `rest`: targets to walk before the next gathering
     for t in range(len(coords)):
-        target, chosen, count, closest, needed = scaled[t], index[t], 0, np.inf, np.inf
-        for attempt in range(2):
+        target, chosen, count, closest, proven = scaled[t], index[t], 0, np.inf, False
+        for attempt in range(1 if rest else 2):
             if attempt:
-                if rest:
-                    break
-                anchor, covered = t, min(reach, layout.radius) * (1 + margin)
-                size = _gather(tree, layout, pool, target, covered)
+                anchor, slack = t, np.inf
+                for s in range(sectors):
+                    slack = min(slack, margin * walk.needed[s])
+                for s in range(sectors):
+                    pool.limits[s] = walk.needed[s] + slack * (1.0 if sectors == 1 else 2.0)
+                size = _gather(tree, layout, pool, coords[t], target, slack)
                 # Aim at a pool of two or three times the samples that the choice passes through.
                 _measure(pool, size, target, -1, 0.0)
                 inner = _split(pool, size, reach * reach)[0]
                 margin *= 0.8 if size < 0 or size > 2.5 * inner + 8 else 1.1
-                margin = min(max(margin, 0.01), 1.0)
+                margin = min(max(margin, 0.01), 1.0 if sectors == 1 else 0.15)
                 if size < 0:
-                    covered, rest = -1.0, 8
-            valid = covered - math.sqrt(squared_distance(scaled, anchor, target))
-            if valid < 0.7 * min(reach, layout.radius):
+                    slack, rest = -1.0, 8
+            moved = math.sqrt(squared_distance(scaled, anchor, target))
+            if moved > slack * (1.3 if sectors == 1 else 1.0):
                 continue
             closest = _measure(pool, size, target, folds[t], layout.hidden_span)
             if quotas:
                 count, farthest = _by_quota(layout, pool, walk, size, coords[t], chosen)
             else:
                 count, farthest = _by_count(layout, pool, size, reach, chosen)
-            needed = farthest if count == most else layout.radius
-            if needed + 2 * layout.tolerance < valid:
-                reach = needed
+            proven, farthest = True, farthest if count == most else layout.radius
+            for s in range(sectors):
+                needed = min(walk.full_at[s], farthest)
+                proven &= needed + moved + 2 * layout.tolerance <= pool.limits[s]
+            if proven:
+                reach = farthest
                 break
-            needed = np.inf
-        if needed == np.inf:
+        if not proven:
             count, closest, reach = walk_outwards(
                 tree, layout, walk, coords[t], target, folds[t], chosen
             )
-            rest = max(rest - 1, 0)
-            if count < most:
-                reach = layout.radius
-                if reach == np.inf:  # no pool can prove that a sector is empty
-                    covered, rest = -1.0, 1
+            reach, rest = reach if count == most else layout.radius, max(rest - 1, 0)
+        for s in range(sectors):
+            walk.needed[s] = min(walk.full_at[s], reach)
         for i in range(count, most):
             chosen[i] = -1
         counts[t], nearest[t] = count, closest
 
 
 @helper
-def _gather(tree: Tree, layout: Layout, pool: Pool, target: Array, radius: float) -> int:
-    """Fill the pool with the samples within `radius`. Returns their number, or -1 if too many."""
-    leaves, size, node = len(tree.spans) // 2, 0, 1
+def _gather(
+    tree: Tree, layout: Layout, pool: Pool, place: Array, target: Array, slack: float
+) -> int:
+    """Fill the pool out to its limits. Returns the number of samples, or -1 if too many."""
+    leaves, size, node, limit = len(tree.spans) // 2, 0, 1, pool.limits[0]
+    by_sector = layout.per_sector < UNLIMITED
     while node:
-        if squared_gap(tree, node, target) <= radius * radius:
+        if by_sector:
+            low, high = tree.boxes[node, 0, 3:], tree.boxes[node, 1, 3:]
+            limit = _limit(pool, sectors_met(layout, place, low, high, slack))
+        if squared_gap(tree, node, target) <= limit * limit:
             if node < leaves:
                 node *= 2
                 continue
             if size + 2 * LANES > len(pool.rows):
                 return -1
             for i in range(tree.spans[node, 0], tree.spans[node, 1]):
+                row = tree.rows[i]
+                if by_sector:
+                    limit = _limit(
+                        pool,
+                        sectors_met(layout, place, layout.coords[row], layout.coords[row], slack),
+                    )
                 for a in range(3):
                     pool.points[a, size] = tree.points[i, a]
-                pool.points[3, size] = layout.folds[tree.rows[i]]
-                pool.rows[size], pool.order[size] = tree.rows[i], size
-                size += squared_distance(tree.points, i, target) <= radius * radius
+                pool.points[3, size], pool.rows[size], pool.order[size] = (
+                    layout.folds[row],
+                    row,
+                    size,
+                )
+                size += squared_distance(tree.points, i, target) <= limit * limit
         while node & 1:  # up to the next branch not yet seen
             node >>= 1
         node += node > 0
     store(pool.points, (0, size), repeat(np.inf))
     return size
+
+
+@helper
+def _limit(pool: Pool, sectors: int) -> float:
+    limit = 0.0
+    for s in range(8):
+        limit = max(limit, pool.limits[s] if sectors >> s & 1 else 0.0)
+    return limit
 
 
 @helper
@@ -189,10 +218,11 @@ def _by_count(
     farthest = math.sqrt(max(last, 0.0))
     tied = count > most or (count == most and following <= (farthest + tolerance) ** 2)
     sure = max(farthest - tolerance, 0.0) ** 2 - 1e-320 if tied else last
-    taken = 0
+    kept = np.uint64(0)  # unsigned, which spares a test for negative indices
     for i in range(size):
-        pool.spare[taken] = pool.rows[i]
-        taken += pool.squared[i] <= sure
+        pool.spare[kept] = pool.rows[i]
+        kept += np.uint64(pool.squared[i] <= sure)
+    taken = np.int64(kept)
     if tied:  # the earliest of the tied samples fill the remaining places
         end, limit = taken, min((farthest + tolerance) ** 2, bound)
         for i in range(size):
@@ -227,11 +257,12 @@ def _by_quota(
             order[slot], slot = order[slot - 1], slot - 1
         order[slot] = item
     count, farthest = 0, 0.0
+    walk.full_at[:] = np.inf
     for i in range(size):
         distance = distances[order[i]]
         if count == len(chosen) or distance > min(layout.radius, 1e300):
             break
-        if admit(layout, walk, place, rows[order[i]]):
+        if admit(layout, walk, place, rows[order[i]], distance):
             chosen[count], count, farthest = rows[order[i]], count + 1, distance
     reset(layout, walk, chosen, count)
     return count, farthest

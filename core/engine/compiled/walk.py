@@ -20,12 +20,16 @@ class Walk(NamedTuple):
     entries: Array
     per_sector: Array
     per_hole: Array
+    full_at: Array  # the distance at which each sector filled
+    needed: Array  # how far each sector had to be searched for the last target
 
     @classmethod
     def on(cls, tree: Tree) -> Walk:
         size = len(tree.rows) + len(tree.spans)
         tallies = np.zeros(8, np.int32), np.zeros(len(tree.rows), np.int32)
-        return cls(np.empty(size), np.empty(size, np.int32), *tallies)
+        return cls(
+            np.empty(size), np.empty(size, np.int32), *tallies, np.full(8, np.inf), np.zeros(8)
+        )
 
 
 @helper
@@ -36,11 +40,12 @@ def walk_outwards(
     count, nearest, farthest = 0, np.inf, 0.0
     leaves, tolerance = len(tree.spans) // 2, layout.tolerance
     walk.distances[0], walk.entries[0], size = 0.0, -1, 1
+    walk.full_at[:] = np.inf
     while size and count < len(chosen):
         distance, entry = walk.distances[0], walk.entries[0]
         size = _pop(walk, size, tolerance)
         if entry >= 0:
-            if admit(layout, walk, place, entry):
+            if admit(layout, walk, place, entry, distance):
                 chosen[count], count = entry, count + 1
                 nearest, farthest = min(nearest, distance), distance
         elif layout.per_sector == UNLIMITED or _has_room(tree, layout, walk, place, -entry):
@@ -64,7 +69,7 @@ def walk_outwards(
 
 
 @helper
-def admit(layout: Layout, walk: Walk, place: Array, sample: int) -> bool:
+def admit(layout: Layout, walk: Walk, place: Array, sample: int, distance: float) -> bool:
     """Count the sample against its sector and hole, if both have room."""
     hole, sector = layout.holes[sample], 0
     if walk.per_hole[hole] >= layout.per_hole:
@@ -77,6 +82,8 @@ def admit(layout: Layout, walk: Walk, place: Array, sample: int) -> bool:
         if walk.per_sector[sector] >= layout.per_sector:
             return False
     walk.per_sector[sector] += 1
+    if walk.per_sector[sector] == layout.per_sector:
+        walk.full_at[sector] = distance
     walk.per_hole[hole] += 1
     return True
 
@@ -100,15 +107,26 @@ def _sign(lag: float, tolerance: float) -> int:
 @helper
 def _has_room(tree: Tree, layout: Layout, walk: Walk, place: Array, node: int) -> bool:
     """Whether the node's box may reach into a sector that is not full."""
-    low, high, tolerance = tree.boxes[node, 0], tree.boxes[node, 1], layout.tolerance
-    east, west = high[3] - place[0] >= -tolerance, low[3] - place[0] <= tolerance
-    north, south = high[4] - place[1] >= -tolerance, low[4] - place[1] <= tolerance
-    layers = high[5] - place[2] >= -tolerance, low[5] - place[2] < -tolerance
-    quadrants = east & north, west & north, west & south, east & south
-    room = False
+    met, room = (
+        sectors_met(layout, place, tree.boxes[node, 0, 3:], tree.boxes[node, 1, 3:], 0.0),
+        False,
+    )
     for s in range(8):
-        room |= layers[s // 4] & quadrants[s % 4] & (walk.per_sector[s] < layout.per_sector)
+        room |= (met >> s & 1 == 1) & (walk.per_sector[s] < layout.per_sector)
     return room
+
+
+@helper
+def sectors_met(layout: Layout, place: Array, low: Array, high: Array, slack: float) -> int:
+    """A bit for each sector that a box may reach into, seen from within `slack` of `place`."""
+    slack = min(slack, 1e300)
+    x, y, z = slack * layout.spread[0], slack * layout.spread[1], slack * layout.spread[2]
+    tolerance = layout.tolerance
+    east, west = high[0] - place[0] >= -tolerance - x, low[0] - place[0] <= tolerance + x
+    north, south = high[1] - place[1] >= -tolerance - y, low[1] - place[1] <= tolerance + y
+    above, below = high[2] - place[2] >= -tolerance - z, low[2] - place[2] < z - tolerance
+    quadrants = (east & north) + 2 * (west & north) + 4 * (west & south) + 8 * (east & south)
+    return quadrants * (above + 16 * below)
 
 
 @helper

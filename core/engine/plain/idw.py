@@ -16,6 +16,7 @@ def inverse_distance(
     power: float,
     constant: float,
     tolerance: float,
+    with_weights: bool,
 ) -> tuple[Array, Array]:
     """The estimates and weights. `places` are (x, y, z, d) and `targets` (x, y, z), both scaled."""
     index = neighbours.index
@@ -29,4 +30,6 @@ def inverse_distance(
         closeness = np.where(distance > 0, distance.min(axis=1, keepdims=True) / distance, 1.0)
         weights = closeness**power * (index >= 0)
         weights /= weights.sum(axis=1, keepdims=True)
-    return np.einsum("mk,mkq->mq", weights, values[index]), weights
+    return np.einsum("mk,mkq->mq", weights, values[index]), weights[
+        :, : None if with_weights else 0
+    ]
