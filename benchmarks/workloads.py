@@ -15,6 +15,7 @@ from krigbox.core import (
     Grid,
     InverseDistance,
     Kriging,
+    Points,
     Samples,
     Search,
     Variogram,
@@ -26,6 +27,7 @@ from krigbox.core.normal_scores import Lognormal
 from krigbox.core.simulation.study import SpacingStudy
 
 MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(200)")
+NESTED = "0.1 Nug + 0.5 Sph(100, 40, azimuth=30) + 0.4 Exp(400, 200, azimuth=60)"
 
 
 def agree(ours, theirs, peer):
@@ -161,6 +163,28 @@ def d_values():
     )
 
 
+def variant(model=MODEL, search=Search(32), samples=None):
+    """A harder map, against the plain one. It is checked against numpy on a sample of cells."""
+    plain, grid, method = uniform(2000), square(1000), Kriging(model, search)
+    samples = plain if samples is None else samples
+
+    def check(ours, *_):
+        with mock.patch.dict(os.environ, KRIGBOX_NUMBA="0"):
+            direct = estimate(method, replace(samples), Points(grid.centres()[::499]))
+        agree({name: ours[name].ravel()[::499] for name in direct}, direct.values(), "numpy")
+
+    others = {"our map": job(Kriging(MODEL, Search(32)), plain, grid)}
+    return Workload(job(method, samples, grid), others, "", check)
+
+
+def clustered():
+    """Twenty tight clusters."""
+    offsets = np.random.default_rng(0).normal(0, 15, (2000, 2))
+    return variant(
+        samples=Samples(np.repeat(uniform(20).coords, 100, 0) + offsets, uniform(2000).values)
+    )
+
+
 def without_numba():
     samples, grid = uniform(2000), square(1000)
     ours = mock.patch.dict(os.environ, KRIGBOX_NUMBA="0")(
@@ -181,4 +205,8 @@ WORKLOADS = {
     "idw": inverse_distance,
     "d-value": d_values,
     "no-numba": without_numba,
+    "processing": lambda: kriging(2000, 1000, "8×"),
+    "nested": lambda: variant(Variogram.parse(NESTED)),
+    "sectors": lambda: variant(search=Search(32, max_per_sector=8)),
+    "clustered": clustered,
 }
