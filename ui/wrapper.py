@@ -8,10 +8,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from qgis.core import Qgis, QgsProcessingParameterString
+from qgis.core import QgsProcessingParameterString
 from qgis.gui import (
     QgsAbstractProcessingParameterWidgetWrapper,
     QgsGui,
+    QgsProcessingGui,
     QgsProcessingParameterWidgetFactoryInterface,
 )
 from qgis.PyQt.QtGui import QIcon
@@ -70,25 +71,22 @@ def _as_text(value: Any) -> str:
 
 
 class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
-    def __init__(self, definition: Any, kind: Any) -> None:
-        super().__init__(definition, kind)
-        self._siblings: list[Any] = []
-        self._line: Any = None
+    """It keeps no reference to its line, because QGIS replaces that with another."""
 
     def createWidget(self) -> QLineEdit:
-        self._line = equip(QLineEdit(), self.parameterDefinition(), self._siblings)
-        self._line.textChanged.connect(lambda: self.widgetValueHasChanged.emit(self))
-        return self._line
+        line = QLineEdit()
+        line.textChanged.connect(lambda: self.widgetValueHasChanged.emit(self))
+        return line
 
     def postInitialize(self, wrappers: Any) -> None:
         super().postInitialize(wrappers)
-        self._siblings[:] = wrappers
+        equip(self.wrappedWidget(), self.parameterDefinition(), wrappers)
 
     def setWidgetValue(self, value: Any, context: Any) -> None:
-        self._line.setText(_as_text(value))
+        self.wrappedWidget().setText(_as_text(value))
 
     def widgetValue(self) -> str:
-        return str(self._line.text())
+        return str(self.wrappedWidget().text())
 
     # What the modeler offers in place of typed text, before QGIS 3.44; later the factory says.
     def compatibleParameterTypes(self) -> list[str]:
@@ -103,14 +101,15 @@ class _Factory(QgsProcessingParameterWidgetFactoryInterface):
         return _TYPE
 
     def createWidgetWrapper(self, definition: Any, kind: Any) -> _Wrapper:
-        return _Wrapper(definition, kind)
+        self._last = _Wrapper(definition, kind)  # outlives a probe that fails
+        return self._last
 
     compatibleParameterTypes = _Wrapper.compatibleParameterTypes
     compatibleOutputTypes = _Wrapper.compatibleOutputTypes
 
 
 def _older_wrapper() -> type:
-    """For QGIS before 3.40, which ignores a factory on a string parameter."""
+    """Built on a class that QGIS 4.4 removes."""
     from processing.gui.wrappers import WidgetWrapper
 
     class OlderWrapper(WidgetWrapper):
@@ -152,12 +151,22 @@ class Registration:
     def __init__(self) -> None:
         self._factory = None
         self.metadata: dict[str, Any]
-        if Qgis.QGIS_VERSION_INT >= 34000:
+        try:
+            self.metadata = {"widget_wrapper": {"class": _older_wrapper()}}
+        except ImportError:
             self._factory = _Factory()
             QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._factory)
             self.metadata = {"widget_wrapper": {"widget_type": _TYPE}}
-        else:
-            self.metadata = {"widget_wrapper": {"class": _older_wrapper()}}
+            if not self._factory_works():
+                self.metadata = {}  # a plain text line; the menu still has the editor
+
+    def _factory_works(self) -> bool:
+        """3.22 ignores the factory, and 3.40 loses the Python half of its widget, then crashes."""
+        probe = QgsProcessingParameterString("PROBE")
+        probe.setMetadata(self.metadata)
+        kind = QgsProcessingGui.WidgetType.Standard
+        made = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(probe, kind)
+        return isinstance(made, _Wrapper)
 
     def remove(self) -> None:
         if self._factory is not None:

@@ -111,11 +111,11 @@ def read_points(
     wanted = list(dict.fromkeys([*fields, *filter(None, axes.values())]))
     indices = [source.fields().indexOf(find_field(source, field, name)) for field in wanted]
     ids, coords, values = _read(job, source, indices, None in axes.values())
-    require(len(ids), f"{name} has no features. Check its filter and its selection.")
     columns = dict(zip(wanted, values))
     verify_text(
         job, name, {source.fields()[i].name(): v for i, v in zip(indices, values)}, len(ids)
     )
+    require(len(ids), f"{name} has no features. Check its filter and its selection.")
 
     coords = coords[:, : len(axes)]
     for axis, field in enumerate(axes.values()):
