@@ -14,7 +14,7 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Provider | None = None
-        self.gui: list[Any] = []
+        self.menu: Any = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -25,11 +25,10 @@ class Plugin:
     def initGui(self) -> None:
         # Here, because qgis_process has no use for widgets.
         from .ui.menu import Menu
-        from .ui.wrapper import Registration
+        from .ui.wrapper import widget_metadata
 
-        registration = Registration()
-        variogram.WIDGET.update(registration.metadata)
-        self.gui = [registration, Menu(self.iface)]
+        variogram.WIDGET.update(widget_metadata())
+        self.menu = Menu(self.iface)
         self.initProcessing()
 
     def unload(self) -> None:
@@ -37,5 +36,6 @@ class Plugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
         variogram.WIDGET.clear()
-        while self.gui:
-            self.gui.pop().remove()
+        if self.menu is not None:
+            self.menu.remove()
+            self.menu = None

@@ -52,6 +52,7 @@ def write_samples(count, folder):
     np.savetxt(folder / "in.csv", table, "%.17g", ",", header="x,y,value,code", comments="")
     source = gdal.OpenEx(
         str(folder / "in.csv"),
+        gdal.OF_VECTOR,
         open_options=["X_POSSIBLE_NAMES=x", "Y_POSSIBLE_NAMES=y", "AUTODETECT_TYPE=YES"],
     )
     disc = ogr.CreateGeometryFromWkt("POINT (500 500)").Buffer(400).ExportToWkt()

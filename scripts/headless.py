@@ -1,5 +1,6 @@
 """Starts a QGIS without a window, with this checkout's algorithms loaded."""
 
+import atexit
 import importlib.util
 import os
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 _profile = tempfile.TemporaryDirectory()
+atexit.register(_profile.cleanup)
 os.environ["QGIS_CUSTOM_CONFIG_PATH"] = _profile.name
 
 

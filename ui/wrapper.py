@@ -9,19 +9,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import QgsProcessingParameterString
-from qgis.gui import (
-    QgsAbstractProcessingParameterWidgetWrapper,
-    QgsGui,
-    QgsProcessingGui,
-    QgsProcessingParameterWidgetFactoryInterface,
-)
+from qgis.gui import QgsGui
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox
 
 from ..algorithms.base import ICONS
 from ..algorithms.compat import is_null
 
-_TYPE = "krigboxvariogram"
 _OF_SCORES = ("gaussiansimulation", "spacinguncertainty")
 
 
@@ -70,49 +64,18 @@ def _as_text(value: Any) -> str:
     return "" if is_null(value) else str(value)
 
 
-class _Wrapper(QgsAbstractProcessingParameterWidgetWrapper):
-    """It keeps no reference to its line, because QGIS replaces that with another."""
+def widget_metadata() -> dict[str, Any]:
+    """What a parameter needs to get the widget.
 
-    def createWidget(self) -> QLineEdit:
-        line = QLineEdit()
-        line.textChanged.connect(lambda: self.widgetValueHasChanged.emit(self))
-        return line
+    QGIS 4.4 removes `WidgetWrapper`; there the line is plain, and the menu has the editor. Its
+    successor, a widget factory, is ignored by 3.22 and crashes 3.40 when written in Python.
+    """
+    try:
+        from processing.gui.wrappers import WidgetWrapper
+    except ImportError:
+        return {}
 
-    def postInitialize(self, wrappers: Any) -> None:
-        super().postInitialize(wrappers)
-        equip(self.wrappedWidget(), self.parameterDefinition(), wrappers)
-
-    def setWidgetValue(self, value: Any, context: Any) -> None:
-        self.wrappedWidget().setText(_as_text(value))
-
-    def widgetValue(self) -> str:
-        return str(self.wrappedWidget().text())
-
-    # What the modeler offers in place of typed text, before QGIS 3.44; later the factory says.
-    def compatibleParameterTypes(self) -> list[str]:
-        return ["string"]
-
-    def compatibleOutputTypes(self) -> list[str]:
-        return ["outputString"]
-
-
-class _Factory(QgsProcessingParameterWidgetFactoryInterface):
-    def parameterType(self) -> str:
-        return _TYPE
-
-    def createWidgetWrapper(self, definition: Any, kind: Any) -> _Wrapper:
-        self._last = _Wrapper(definition, kind)  # outlives a probe that fails
-        return self._last
-
-    compatibleParameterTypes = _Wrapper.compatibleParameterTypes
-    compatibleOutputTypes = _Wrapper.compatibleOutputTypes
-
-
-def _older_wrapper() -> type:
-    """Built on a class that QGIS 4.4 removes."""
-    from processing.gui.wrappers import WidgetWrapper
-
-    class OlderWrapper(WidgetWrapper):
+    class Wrapper(WidgetWrapper):
         def __new__(cls, definition: Any, dialog: Any, *others: Any) -> Any:
             if type(dialog).__name__ != "ModelerParametersDialog":
                 return super().__new__(cls)
@@ -142,33 +105,4 @@ def _older_wrapper() -> type:
         def value(self) -> str:
             return str(self.widget.text())
 
-    return OlderWrapper
-
-
-class Registration:
-    """Makes the widget known to QGIS. `metadata` is what a parameter needs to get it."""
-
-    def __init__(self) -> None:
-        self._factory = None
-        self.metadata: dict[str, Any]
-        try:
-            self.metadata = {"widget_wrapper": {"class": _older_wrapper()}}
-        except ImportError:
-            self._factory = _Factory()
-            QgsGui.processingGuiRegistry().addParameterWidgetFactory(self._factory)
-            self.metadata = {"widget_wrapper": {"widget_type": _TYPE}}
-            if not self._factory_works():
-                self.metadata = {}  # a plain text line; the menu still has the editor
-
-    def _factory_works(self) -> bool:
-        """3.22 ignores the factory, and 3.40 loses the Python half of its widget, then crashes."""
-        probe = QgsProcessingParameterString("PROBE")
-        probe.setMetadata(self.metadata)
-        kind = QgsProcessingGui.WidgetType.Standard
-        made = QgsGui.processingGuiRegistry().createParameterWidgetWrapper(probe, kind)
-        return isinstance(made, _Wrapper)
-
-    def remove(self) -> None:
-        if self._factory is not None:
-            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self._factory)
-            self._factory = None
+    return {"widget_wrapper": {"class": Wrapper}}

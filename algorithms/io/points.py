@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
 
 from ...core import limits
 from ...core.arrays import Array
@@ -18,6 +19,8 @@ from ..compat import is_null
 from ..job import Job
 from .crs import Crs, are_degrees, crs_name, stated, wgs84
 from .table_file import IMPORT_HINT, verify_text
+
+_NOWHERE = [(np.nan, np.nan, np.nan)]
 
 
 @dataclass(frozen=True)
@@ -152,19 +155,24 @@ def _read(
     if not with_geometry:
         request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
     request.setSubsetOfAttributes(indices)
-    nowhere = [(np.nan, np.nan, np.nan)]
-    ids, coords, rows = [], [], []
+    # Flat lists: a container per row keeps the garbage collector busy.
+    ids, coords, values = array("q"), array("d"), list[Any]()
     for feature in features(job, source, request):
         attributes = feature.attributes()
-        places = nowhere
-        if with_geometry:
-            places = [(p.x(), p.y(), p.z()) for p in feature.geometry().vertices()] or nowhere
-        for place in places:
+        for place in _places(feature.geometry()) if with_geometry else _NOWHERE:
             ids.append(feature.id())
-            coords.append(place)
-            rows.append([attributes[index] for index in indices])
-    columns = [[row[column] for row in rows] for column in range(len(indices))]
+            coords.extend(place)
+            for index in indices:
+                values.append(attributes[index])
+    columns = [values[column :: len(indices)] for column in range(len(indices))]
     return np.array(ids, np.int64), np.array(coords, float).reshape(-1, 3), columns
+
+
+def _places(geometry: Any) -> list[tuple[float, float, float]]:
+    point = geometry.constGet()
+    if type(point) is QgsPoint:  # far quicker than asking for its vertices
+        return [(point.x(), point.y(), point.z())]
+    return [(p.x(), p.y(), p.z()) for p in geometry.vertices()] or _NOWHERE
 
 
 def _coordinate_fields(

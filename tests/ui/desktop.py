@@ -275,27 +275,15 @@ def it_unloads_and_reloads():
     the_editor_serves_batch_mode()
 
 
-def without_the_older_widget_class_it_still_loads():
-    """As in QGIS 4.4. These versions cannot use the factory, which has to be noticed."""
+def without_the_widget_class_the_line_is_plain():
+    """As in QGIS 4.4."""
     from unittest import mock
 
-    from qgis.core import QgsProcessingContext, QgsProcessingParameterString
-    from qgis.gui import QgsProcessingGui
+    from krigbox.ui.wrapper import widget_metadata
 
-    from krigbox.ui import wrapper
-
-    with mock.patch.object(wrapper, "_older_wrapper", side_effect=ImportError):
-        registration = wrapper.Registration()
-    assert registration.metadata == {}
-    registration.remove()
-
-    definition, context = QgsProcessingParameterString("VARIOGRAM"), QgsProcessingContext()
-    widget = wrapper._Wrapper(definition, QgsProcessingGui.WidgetType.Standard)
-    line = widget.createWrappedWidget(context)
-    widget.setParameterValue("1 Sph(9)", context)
-    assert line.text() == widget.parameterValue() == "1 Sph(9)"
-    widget.postInitialize([])
-    assert [action.objectName() for action in line.actions()] == ["krigbox_edit"]
+    with mock.patch.dict(sys.modules, {"processing.gui.wrappers": None}):
+        assert widget_metadata() == {}
+    assert widget_metadata()
 
 
 CHECKS = [
@@ -306,7 +294,7 @@ CHECKS = [
     the_editor_serves_batch_mode,
     the_modeler_takes_text_an_input_or_an_output,
     the_menus_editor_copies_its_model,
-    without_the_older_widget_class_it_still_loads,
+    without_the_widget_class_the_line_is_plain,
     it_unloads_and_reloads,
 ]
 

@@ -129,6 +129,7 @@ def fill_row(
         x, y, z = place[0] + offsets[o, 0], place[1] + offsets[o, 1], place[2] + offsets[o, 2]
         for s in range(len(model.shapes)):
             shape = model.shapes[s]
+            linear = shape != _MAT and model.parameters[s] == 1
             a0, a1 = along(model, s, 0, x, y, z, place[3]), along(model, s, 1, x, y, z, place[3])
             a2, a3 = along(model, s, 2, x, y, z, place[3]), along(model, s, 3, x, y, z, place[3])
             for i in range(0, count, LANES):
@@ -137,6 +138,8 @@ def fill_row(
                 squared, before = (h0 * h0 + h1 * h1) + (h2 * h2 + h3 * h3), load(row, i)
                 if shape < _MAT:
                     gamma = _gamma(shape, squared)
+                elif linear:
+                    gamma = sqrt(squared)
                 else:
                     store(row, i, squared)
                     for j in range(i, i + LANES):

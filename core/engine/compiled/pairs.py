@@ -41,6 +41,9 @@ def _sum(
 ) -> None:
     x, y, z, tolerance = cloud.coords[0], cloud.coords[1], cloud.coords[2], cloud.tolerance
     per_width, count = 1 / classes.width, classes.lags
+    only_squares = cloud.values.shape[1] == len(cloud.products) == 1 and not (
+        cloud.robust or len(cloud.quality)
+    )
     for block in range(len(others)):
         for i in range(span[0], span[1]):
             first, stop = max(others[block, 0], i + 1), others[block, 1]
@@ -55,10 +58,14 @@ def _sum(
             for d in range(len(classes.directions)):
                 row = classes.directions[d]
                 cosine, band, same_hole, slab = row[3], row[4], row[5], row[9] + tolerance
+                narrow = cosine > 0 or min(band, slab) < np.inf
+                if only_squares and not (narrow or same_hole):
+                    _add_squares(cloud, classes, i, first, distances, near, found, d, sums)
+                    continue
                 for k in near[:found]:
                     distance = distances[k]
                     lag = math.ceil((distance - tolerance - classes.start) * per_width) - 1
-                    if cosine > 0 or min(band, slab) < np.inf:
+                    if narrow:
                         lag_vector = xs[k] - xi, ys[k] - yi, zs[k] - zi
                         along = _along(row, lag_vector) ** 2
                         if abs(_along(row[6:], lag_vector)) > slab:
@@ -103,3 +110,30 @@ def _add(cloud: Cloud, i: int, j: int, distance: float, row: Array) -> None:
         change = cloud.values[j, a] - cloud.values[i, a]
         other = cloud.values[j, b] - cloud.values[i, b]
         row[PRODUCTS + p] += math.sqrt(abs(change)) if cloud.robust else change * other
+
+
+@helper
+def _add_squares(
+    cloud: Cloud,
+    classes: Classes,
+    i: int,
+    first: int,
+    distances: Array,
+    near: Array,
+    found: int,
+    direction: int,
+    sums: Array,
+) -> None:
+    """The usual case, without branches. Unsigned indices need no check for being negative."""
+    values, value = cloud.values[first:], cloud.values[i, 0]
+    rows = sums[direction * classes.lags :]
+    tolerance, start, per_width = cloud.tolerance, classes.start, 1 / classes.width
+    count = np.uintp(classes.lags)
+    for n in range(found):
+        k = np.uintp(near[n])
+        distance, change = distances[k], values[k, 0] - value
+        lag = np.uintp(math.ceil((distance - tolerance - start) * per_width) - 1)
+        if lag < count:  # one below the first wraps round to a huge number
+            rows[lag, COUNT] += 1
+            rows[lag, DISTANCE] += distance
+            rows[lag, PRODUCTS] += change * change
