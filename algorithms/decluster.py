@@ -87,6 +87,8 @@ class Decluster(Algorithm):
         )
         if data.dimensions == 2:
             job.unused("the run is 2D", "Z_RATIO")
+        if job.given("CELL_SIZE"):
+            job.unused("CELL_SIZE is given", "CHOOSE")
         largest = job.positive("SIZE_MAX") or width / 2
         sizes = np.linspace(job.positive("SIZE_MIN") or largest / steps, largest, steps)
 

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.feedback import Quiet
 from ..core.indicators import brier, code_categories, code_thresholds
-from ..core.validation import cross_validate, make_folds
-from .groups import categories, indicators, scheme
+from .groups import categories, drift, indicators, inverse_distance, quality, scheme, secondary
 from .groups.indicators import Coded
 from .groups.scheme import Scheme
 from .io import styles
@@ -20,15 +18,38 @@ from .io.vector_writer import write_table
 from .job import Job
 from .plots import validation as plots
 from .plots.figure import publish, write_plot
-from .report import finish_page, start_page, validated_rows
+from .report import finish_page, start_page, validate
+
+_FOR_VALUES = (
+    "LEVEL",
+    "MEAN",
+    "LOWER",
+    "UPPER",
+    "CONSTRAINT",
+    "DROP_NUGGET",
+    "LOG_VARIOGRAM",
+    "COREGIONALISATION",
+)
 
 
 def compare_categories(job: Job) -> None:
+    job.refuse("is for values, not categories.", "HOLE_TABLE")
+    others = (
+        *quality.parameters(),
+        *drift.parameters(),
+        *inverse_distance.parameters(),
+        *secondary.parameters(),
+        *indicators.thresholds(),
+    )
+    job.unused("it is for values, not categories", *_FOR_VALUES, *(p.name() for p in others))
     survey, names = categories.read(job)
     data = categories.merged(job, survey, names)
     coded, plan = indicators.of_categories(data, names), scheme.read(job, survey, data, names)
     job.announce_engine()
-    parameter = "INDICATOR_VARIOGRAM" if job.given("INDICATOR_VARIOGRAM") else "VARIOGRAM"
+    parameter = "VARIOGRAM"
+    if job.given("INDICATOR_VARIOGRAM"):
+        parameter = "INDICATOR_VARIOGRAM"
+        job.unused("INDICATOR_VARIOGRAM is given", "VARIOGRAM")
     stated = plan.run(indicators.estimator(job, coded, parameter), coded.samples)["probability"]
     known, actual = plan.scored_rows([stated]), plan.truth.values.astype(int)
     truth, likeliest = code_categories(actual, range(len(names))), stated.round(9).argmax(axis=1)
@@ -65,16 +86,9 @@ def score_thresholds(job: Job, page: Page, plan: Scheme, coded: Coded, stated: A
 
 def report_section(job: Job, page: Page, estimator: Any, coded: Coded) -> None:
     """Cross-validation for the report of an indicator run."""
-    data, rows = coded.samples, validated_rows(coded.samples)
-    by_hole = data.holes is not None and len(np.unique(data.holes)) > 1
-    method, folds = replace(estimator, block=None, correct=True), make_folds(data, by_hole)
-    stated = cross_validate(method, data, folds, rows, Quiet(job.feedback))["probability"]
-    known = ~np.isnan(stated[:, 0])
-    page.heading("Cross-validation")
-    without = "their hole" if by_hole else "themselves"
-    page.paragraph(f"{known.sum():,} samples were each estimated without {without}.")
-    if known.any():
-        _score(job, page, coded, data.values[rows][known], stated[known])
+    rows, result = validate(job, page, replace(estimator, correct=True), coded.samples)
+    if len(rows):
+        _score(job, page, coded, coded.samples.values[rows], result["probability"])
 
 
 def _score(

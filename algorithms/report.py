@@ -72,7 +72,7 @@ def write_report(
             page.picture(render(drawing), "Variogram")
         page.code(job.results["MODEL"])
     if estimator is not None and "estimate" in estimator.outputs:
-        _validate(job, page, estimator, samples, survey.field)
+        _score_estimates(job, page, estimator, samples, survey.field)
     if section is not None:
         section(page)
     finish_page(job, page)
@@ -138,20 +138,16 @@ def _summary(samples: Samples) -> dict[str, Any]:
     return facts
 
 
-def validated_rows(samples: Samples) -> Array:
-    """The samples that a report cross-validates: of the first variable, and not too many."""
-    rows = (
-        np.arange(len(samples))
-        if samples.variables is None
-        else np.flatnonzero(samples.variables == 0)
-    )
-    return np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_VALIDATED])
-
-
-def _validate(job: Job, page: Page, estimator: Any, samples: Samples, field: str) -> None:
+def validate(
+    job: Job, page: Page, estimator: Any, samples: Samples
+) -> tuple[Array, dict[str, Array]]:
+    """Begin a page's cross-validation. Returns the rows that were estimated, and their results."""
     page.heading("Cross-validation")
     by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
-    rows = validated_rows(samples)
+    rows = np.arange(len(samples))
+    if samples.variables is not None:
+        rows = rows[samples.variables == 0]
+    rows = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_VALIDATED])
     if getattr(estimator, "block", None):
         estimator = replace(estimator, block=None)
     try:
@@ -161,19 +157,23 @@ def _validate(job: Job, page: Page, estimator: Any, samples: Samples, field: str
         raise
     except KrigboxError as error:
         page.paragraph(f"Not possible: {error}")
-        return
-    known = ~np.isnan(result["estimate"])
+        return rows[:0], {}
+    known = ~np.isnan(result[estimator.usual_outputs[0]]).reshape(len(rows), -1).any(axis=1)
     page.paragraph(
         f"{len(rows):,} samples"
         + (", drawn with a fixed seed," if len(rows) == _MOST_VALIDATED else "")
         + f" were each estimated as a point without {'their hole' if by_hole else 'themselves'}; "
-        f"{int(known.sum()):,} had enough others in reach. Intervals are Gaussian, at 90 %."
+        f"{int(known.sum()):,} had enough others in reach."
     )
-    if known.any():
-        observed, estimated = samples.values[rows][known], result["estimate"][known]
-        variance = result["variance"][known] if "variance" in result else None
-        scores = asdict(score(observed, estimated, variance))
-        page.picture(
-            render(validation.scatter(observed, {"Estimates": estimated}, field)), "Errors"
-        )
+    return rows[known], {name: values[known] for name, values in result.items()}
+
+
+def _score_estimates(job: Job, page: Page, estimator: Any, samples: Samples, field: str) -> None:
+    rows, result = validate(job, page, estimator, samples)
+    if len(rows):
+        observed, estimated = samples.values[rows], result["estimate"]
+        scores = asdict(score(observed, estimated, result.get("variance")))
+        drawing = validation.scatter(observed, {"Estimates": estimated}, field)
+        page.picture(render(drawing), "Errors")
         page.facts({SCORE_NAMES[name]: value for name, value in scores.items()})
+        page.paragraph("Intervals are Gaussian, at 90 %.")

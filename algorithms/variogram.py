@@ -83,7 +83,8 @@ class Variogram(Algorithm):
             model = fit_variogram(data, _fixed(job), feedback=job.feedback)
             if job.flag("ROBUST"):
                 job.feedback.warn("ROBUST changes the points only. To fit them, set FIT too.")
-        curves = lags.read_curves(job, data, lags.read_directions(job, data, model))
+        shape = model.anisotropy if model else search.read_anisotropy(job)
+        curves = lags.read_curves(job, data, lags.read_directions(job, data, shape))
         model = model or fit_variogram(data, _fixed(job), curves, job.feedback)
         variogram.report(job, model)
 

@@ -9,7 +9,7 @@ import numpy as np
 from .arrays import Array, changes, codes
 from .errors import KrigboxError, require
 from .feedback import LOG, Feedback, counted
-from .samples import QUALITY, Samples
+from .samples import Samples
 
 RULES = ("average", "first", "highest", "lowest", "refuse")
 
@@ -33,7 +33,10 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
         order[places] = np.arange(len(places))
         return samples.take(order)
 
-    quality = [getattr(samples, name) for name in ("variables", *QUALITY, "folds")]
+    # First at each place comes the sample most like a point target, which will share its nugget.
+    support = samples.support
+    unlike = None if support is None else abs(np.log(support))
+    quality = [samples.variables, samples.d, samples.error_variance, unlike, support, samples.folds]
     kind = np.column_stack([places, *(column for column in quality if column is not None)])
     order = np.lexsort([*_preference(samples, rule), *kind.T[::-1]])
     starts = np.flatnonzero(changes(kind[order]))

@@ -51,6 +51,12 @@ class Ellipsoid:
         return max(self.ranges)
 
     @property
+    def is_round(self) -> bool:
+        """Whether it reaches equally far in every horizontal direction."""
+        least, most = np.sort(np.linalg.svd(self.to_unit[:, :2], compute_uv=False))
+        return bool(most <= least * (1 + 1e-9))
+
+    @property
     def axes(self) -> Array:
         """Unit vectors of the major, minor and third axis, as rows."""
         azimuth, dip, tilt = np.radians([self.azimuth, self.dip, self.tilt])

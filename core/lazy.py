@@ -14,7 +14,9 @@ class _Module:
         return getattr(importlib.import_module(self._name), attribute)
 
 
+csgraph = _Module("scipy.sparse.csgraph")
 ndimage = _Module("scipy.ndimage")
 optimize = _Module("scipy.optimize")
+sparse = _Module("scipy.sparse")
 spatial = _Module("scipy.spatial")
 special = _Module("scipy.special")

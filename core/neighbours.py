@@ -87,10 +87,8 @@ class Finder:
         self._balls = None
         if search.radius and self.most > 64 and not search.max_points:
             self._balls = spatial.cKDTree(self.layout.scaled)
-            probes = self.layout.scaled[:: 1 + len(samples) // 200]
-            self.typical = min(self.most, 2 * self._fullest_ball(probes))
-        else:
-            self.typical = self.most
+        probes = self.layout.scaled[:: 1 + len(samples) // 200]
+        self.typical = min(self.most, 2 * self._width(probes))
         self._engine = engine.current()
         self._tree = None if search.takes_all else self._engine.build_tree(self.layout)
 
@@ -107,9 +105,7 @@ class Finder:
         if self._tree is None:
             found = _everything(self.layout, scaled, folds)
         else:
-            most = self.most
-            if self._balls is not None:
-                most = min(most, self._fullest_ball(scaled))
+            most = self._width(scaled)
             found = self._engine.find_neighbours(
                 self._tree, self.layout, coords, scaled, np.ascontiguousarray(folds, np.int32), most
             )
@@ -125,11 +121,12 @@ class Finder:
         holes = np.sort(np.where(index >= 0, self.layout.holes[index], -1), axis=1)
         return np.count_nonzero(np.diff(holes, axis=1, prepend=-1), axis=1)
 
-    def _fullest_ball(self, centres: Array) -> int:
+    def _width(self, centres: Array) -> int:
+        """The most neighbours that any of these places can have."""
         if self._balls is None:
             return self.most
         sizes = self._balls.query_ball_point(centres, self.layout.radius, return_length=True)
-        return max(int(sizes.max()), 1)
+        return min(self.most, max(int(sizes.max()), 1))
 
 
 class FinderOfEach(Finder):

@@ -12,7 +12,7 @@ from .errors import require
 from .samples import Samples
 
 _ALL_UP_TO = 300  # samples; one system of this size costs no more than a moving search
-_AUTOMATIC_COUNT = 32
+USUAL_COUNT = 32
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Search:
             self.min_points <= len(samples),
             f"MIN_POINTS is {self.min_points}, but there are only {len(samples)} samples.",
         )
-        count = self.or_count(_AUTOMATIC_COUNT).max_points or 0
+        count = self.or_count(USUAL_COUNT).max_points or 0
         few = self.max_points is None and len(samples) <= _ALL_UP_TO and not self.has_quotas
         count = 0 if few or count >= len(samples) else count
         return replace(self, max_points=count, anisotropy=self.anisotropy or anisotropy)

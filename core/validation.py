@@ -11,7 +11,7 @@ from .driver import estimate
 from .errors import require
 from .estimators.base import Estimator
 from .feedback import LOG, Feedback
-from .lazy import special
+from .lazy import csgraph, sparse, special
 from .samples import Samples
 from .targets import Points
 
@@ -23,7 +23,7 @@ def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: in
     so do whole holes; with `count`, the groups are dealt at random into that many folds.
     """
     require(samples.holes is not None or not by_hole, "Leaving out holes needs HOLE_FIELD.")
-    groups = codes(np.asarray(samples.holes)) if by_hole else samples.places
+    groups = _joined_holes(samples) if by_hole else samples.places
     size = int(groups.max()) + 1
     noun = "holes" if by_hole else "places"
     require(size > 1, f"Cross-validation needs at least two {noun}.")
@@ -31,6 +31,13 @@ def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: in
         return groups
     require(2 <= count <= size, f"FOLDS must be from 2 to the number of {noun}, {size:,}.")
     return (np.random.default_rng(seed).permutation(size) % count)[groups]
+
+
+def _joined_holes(samples: Samples) -> Array:
+    """Number the holes, with those that share a place as one."""
+    holes = codes(np.asarray(samples.holes))
+    visits = sparse.csr_matrix((np.ones(len(holes)), (holes, samples.places)))
+    return csgraph.connected_components(visits @ visits.T, directed=False)[1][holes]
 
 
 def cross_validate(

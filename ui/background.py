@@ -49,7 +49,9 @@ def compute(
         if model
         else fit_variogram(samples, Fixed(sill=1.0 if as_scores else None), feedback=job.feedback)
     )
-    curves = lags.read_curves(job, samples, lags.read_directions(job, samples, model or fitted))
+    shown = model or fitted
+    directions = lags.read_directions(job, samples, shown.anisotropy if shown else None)
+    curves = lags.read_curves(job, samples, directions)
     warnings = [message for message, is_warning in job.feedback.messages.items() if is_warning]
     return Findings(curves, samples.dimensions, fitted, warnings)
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...core.ellipsoid import Ellipsoid
 from ...core.errors import require
 from ...core.feedback import Feedback, Quiet
 from ...core.samples import Samples
@@ -72,7 +73,7 @@ def directions() -> list[Any]:
     ]
 
 
-def read_directions(job: Job, samples: Samples, model: Variogram | None) -> list[Direction]:
+def read_directions(job: Job, samples: Samples, shape: Ellipsoid | None) -> list[Direction]:
     if samples.dimensions == 2:
         changed = [name for name in ("DIP", "VERTICAL", "VERTICAL_BANDWIDTH") if job.changed(name)]
         require(not changed, f"{' and '.join(changed)}: only for 3D. Set Z_FIELD or USE_Z.")
@@ -80,11 +81,13 @@ def read_directions(job: Job, samples: Samples, model: Variogram | None) -> list
     require(len(chosen) <= 36, "AZIMUTHS takes up to 36 directions. A variogram map shows more.")
     if not chosen:
         job.unused("it goes with AZIMUTHS", "DIP")
-        chosen = experimental.telling_directions(model, samples.dimensions)
+        chosen = experimental.telling_directions(shape or Ellipsoid(), samples.dimensions)
     if job.flag("VERTICAL") and not any(abs(direction.dip) == 90 for direction in chosen):
         chosen.append(Direction(0.0, 90.0))
     if job.flag("DOWN_HOLE"):
         chosen.append(Direction(down_hole=True))
+    if all(direction.azimuth is None for direction in chosen):
+        job.unused("it goes with AZIMUTHS", "TOLERANCE", "BANDWIDTH")
     limits = {"tolerance": job.number("TOLERANCE"), "bandwidth": job.positive("BANDWIDTH")}
     return [replace(direction, **limits) for direction in chosen]
 
@@ -107,5 +110,5 @@ def read_curves(job: Job, samples: Samples, chosen: Sequence[Direction]) -> list
 def usual_curves(job: Job, samples: Samples, model: Variogram) -> list[Experimental]:
     """The curves that show a model, for a report."""
     quiet: Feedback = Quiet(job.feedback)
-    chosen = experimental.telling_directions(model, samples.dimensions)
+    chosen = experimental.telling_directions(model.anisotropy, samples.dimensions)
     return experimental.by_steepness(samples, chosen, feedback=quiet)

@@ -96,7 +96,7 @@ def chosen(job: Job, samples: Samples) -> list[str]:
     for key, names in _OWN_PARAMETERS.items():
         if not job.given("METHODS") and key != "dck" and any(map(job.given, names[:2])):
             keys.append(key)
-        if key not in keys and "categorical" not in keys:
+        if key not in keys:
             job.unused(f"{METHODS[key].lower()} is not among METHODS", *names)
     corrected = [key for key in keys if key.endswith(("_d", "_var"))]
     require(
@@ -128,6 +128,8 @@ class Methods:
             model = variogram.given(job, "LOG_VARIOGRAM")
             model = model or variogram.fitted(job, logarithms(self._plain))
             job.feedback.info(f"Variogram of the logarithms: {model}")
+            if job.given("MEAN"):
+                job.feedback.warn("MEAN is in the field's units, so lognormal kriging skips it.")
             return Method(
                 key, replace(kriging.read(job, model), lognormal=True, mean=None), self._plain
             )

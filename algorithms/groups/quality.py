@@ -111,6 +111,7 @@ def read(job: Job, survey: Survey) -> Survey:
             job.refuse("cannot go with ready-made d values, which include it.", "VOLUME_FIELD")
             quality["d"] = error
         elif kind == _RELATIVE and job.choice("TRANSFORM") == 1:
+            job.unused("in logarithms a relative error is the same for all", "RELATIVE_PER_SAMPLE")
             quality["error_variance"] = np.log1p(error**2)
         elif kind == _RELATIVE:
             if error.max() > 1:

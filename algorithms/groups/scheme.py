@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, codes
 from ...core.driver import estimate
 from ...core.errors import require
 from ...core.estimators.base import Estimator
@@ -53,6 +53,7 @@ class Scheme:
     name: str
     truth: Samples  # what the estimates are compared with
     folds: Array | None  # None for a jackknife
+    by_hole: bool = False
 
     def run(self, estimator: Estimator, data: Samples) -> dict[str, Array]:
         """The estimator's results at each sample of `truth`."""
@@ -81,10 +82,16 @@ class Scheme:
     def _secondary_folds(self, data: Samples) -> Array:
         """Secondary values of a held-out sample go with it, as they would be unknown elsewhere."""
         folds, count = np.asarray(self.folds), len(self.truth)
-        by_place = np.full(len(data), folds.max() + 1)
-        if not self.job.given("SECONDARY"):
-            by_place[data.places[:count]] = folds
-        return by_place[data.places[count:]]
+        theirs = np.full(len(data) - count, folds.max() + 1)  # never held out
+        if self.job.given("SECONDARY") and len(theirs):
+            self.job.feedback.info("With SECONDARY, secondary values are never held out.")
+            return theirs
+        for groups in [np.asarray(data.holes)] * self.by_hole + [data.places]:
+            numbers = codes(groups)
+            fold_of = np.full(len(data), -1)
+            fold_of[numbers[:count]] = folds
+            theirs = np.where(fold_of[numbers[count:]] < 0, theirs, fold_of[numbers[count:]])
+        return theirs
 
 
 def read(job: Job, survey: Survey, data: Samples, names: Sequence[str] | None = None) -> Scheme:
@@ -103,7 +110,7 @@ def read(job: Job, survey: Survey, data: Samples, names: Sequence[str] | None = 
         job.feedback.warn("Leaving out single samples of holes flatters every method; see SCHEME.")
     folds = make_folds(data, by_hole, job.integer("FOLDS") * (kind == _FOLDS), job.integer("SEED"))
     job.feedback.info(f"{_SCHEMES[kind]}: {counted(int(folds.max()) + 1, 'fold')}.")
-    return Scheme(job, _SCHEMES[kind], data, folds)
+    return Scheme(job, _SCHEMES[kind], data, folds, by_hole)
 
 
 def test_samples(job: Job, survey: Survey, names: Sequence[str] | None) -> Samples:

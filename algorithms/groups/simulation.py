@@ -88,7 +88,7 @@ def run(
 
     finish = BlockMeans(restore, len(offsets))
     with ExitStack() as stack:
-        store: Array = np.empty((count, 0))
+        store: Array
         if len(centres) * count <= _IN_MEMORY:
             store = np.empty((count, len(centres)), float if destination.at_points else np.float32)
         else:

@@ -17,6 +17,7 @@ from qgis import core as q
 from ...core.arrays import Array
 from ...core.errors import KrigboxError, require
 from ...core.feedback import counted
+from ...core.formats.names import free_name
 from ...core.numbers import read_number
 from ..compat import new_field
 from ..job import Job
@@ -64,9 +65,7 @@ def write_copy(
     source, fields = table.source, list(table.source.fields())
     names = []
     for wanted, values in columns.items():
-        taken = {field.name().lower() for field in fields}
-        trials = itertools.chain([wanted], (f"{wanted}_{n}" for n in itertools.count(2)))
-        names.append(next(name for name in trials if name.lower() not in taken))
+        names.append(free_name(wanted, {field.name().lower() for field in fields}))
         fields.append(field_for(names[-1], values))
         if names[-1] != wanted:
             job.feedback.warn(f"{table.name} has a field '{wanted}', so ours is '{names[-1]}'.")

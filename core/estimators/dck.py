@@ -15,13 +15,13 @@ from ..errors import require
 from ..feedback import Feedback
 from ..neighbours import Neighbours
 from ..samples import Samples
+from ..search import USUAL_COUNT
 from ..system.equations import Ranking, Sides, Solved
 from . import diagnostics
 from .base import Solution
 from .kriging import Kriging
 from .kriging_solver import KrigingSolver
 
-_AUTOMATIC_COUNT = 32
 _TIE = 1e-9  # distances that agree to this share are equal
 
 
@@ -54,7 +54,7 @@ class DistanceConstrainedKriging(Kriging):
             samples.holes is not None or not self.within_holes,
             "Ordering within each hole needs to know the holes. Set HOLE_FIELD.",
         )
-        parts = self.parts(samples, self.search.or_count(_AUTOMATIC_COUNT), feedback)
+        parts = self.parts(samples, self.search.or_count(USUAL_COUNT), feedback)
         return _Solver(self.within_holes, *parts, outputs, feedback)
 
 

@@ -50,9 +50,13 @@ class KrigingSolver(Solver):
         require(
             all(s.shape != "Pow" for s in system.covariance.structures)
             or set(outputs).isdisjoint(("slope", "efficiency")),
-            "Slope of regression and efficiency need a sill, which a power variogram lacks.",
+            "Slope of regression and efficiency need a sill, which a power variogram lacks. "
+            "Skip SLOPE, EFFICIENCY and DIAGNOSTICS, or give a variogram with a sill.",
         )
-        self._estimate_only = not set(outputs) - {"estimate"}
+        # The back-transform of logarithms needs a variance, and so does leaving samples out.
+        self._estimate_only = (
+            set(outputs) <= {"estimate"} and not scaling.lognormal and self.samples.folds is None
+        )
         self._engine = engine.current()
         self._finder = (Finder if self.samples.variables is None else FinderOfEach)(
             self.samples, search
@@ -61,7 +65,7 @@ class KrigingSolver(Solver):
         if search.takes_all and self.shares_a_system:
             self._whole = WholeSystem(system, feedback)
             system = self._whole.system
-            if self._estimate_only and self.samples.folds is None:
+            if self._estimate_only:
                 self._whole.keep_only_dual()
         else:
             require_solvable(self._finder.typical)
@@ -77,7 +81,7 @@ class KrigingSolver(Solver):
             require_solvable(neighbours.index.shape[1])
             solved = self._solve_locally(sides, neighbours)
         elif self._whole is not None:
-            if self._estimate_only and self.samples.folds is None:
+            if self._estimate_only:
                 solved = self._whole.estimate(sides)
             else:
                 solved = self._whole.solve(sides, self._with_weights, targets.folds)
@@ -151,6 +155,6 @@ class KrigingSolver(Solver):
         covariances = size * len(self.system.offsets) * max(len(self.system.covariance.metrics), 1)
         if self._whole is None:
             return batch_size(covariances + size**2 * (1 + size / 32), self._engine.BUDGET)
-        if self._estimate_only and self.samples.folds is None:
+        if self._estimate_only:
             return batch_size(covariances, self._engine.BUDGET)
         return min(batch_size(covariances, 1e6), batch_size(size**2, 2e10))

@@ -16,7 +16,7 @@ from ..arrays import Array
 from ..errors import KrigboxError, require
 from ..feedback import LOG, Feedback, counted
 from ..numbers import decimal_mark, is_number, parse_column
-from .names import guess_fields
+from .names import free_name, guess_fields
 
 Row = tuple[int, list[str]]  # its line, and its cells
 Table = dict[str, list[str]]
@@ -83,8 +83,7 @@ def unique_names(names: Sequence[str], feedback: Feedback = LOG) -> list[str]:
     result: dict[str, str] = {}
     for number, given in enumerate(names, 1):
         name = " ".join(given.split()) or f"field_{number}"
-        trials = itertools.chain([name], (f"{name}_{n}" for n in itertools.count(2)))
-        unique = next(trial for trial in trials if trial.lower() not in result)
+        unique = free_name(name, result)
         result[unique.lower()] = unique
         if unique != name:
             feedback.warn(f"There are two columns '{name}'; the later is '{unique}'.")

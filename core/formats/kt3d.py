@@ -58,9 +58,14 @@ def run(par: ParFile) -> Outcome:
             not block and not terms and kind < 2,
             "inverse distance takes neither blocks nor a drift.",
         )
-        with par.line.blamed():
-            method = InverseDistance(search, par.numbers(2, "a type, and the power")[1], first[1])
-        par.numbers(3, "the ranges")
+        line, (_, power, *angles) = par.line, par.numbers(2, "a type, and the power", or_more=True)
+        with line.blamed():
+            method = InverseDistance(search, power, first[1])
+        if len(set(par.numbers(3, "the ranges"))) > 1 or any(angles[:3]):
+            par.feedback.warn(
+                f"Line {par.line.number}: inverse distance takes its anisotropy from the search "
+                "radii and angles, not from these ranges and angles."
+            )
     else:
         model, name = (
             par.variogram(first),

@@ -1,9 +1,10 @@
-"""Telling coordinate columns by their names."""
+"""Names of columns: telling coordinates by them, and keeping them apart."""
 
 from __future__ import annotations
 
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 # Without case, spaces, punctuation or a unit in brackets.
 _PROJECTED = {
@@ -22,6 +23,12 @@ def guess_fields(names: Sequence[str], axis: str) -> list[str]:
 
 def is_longitude(name: str | None) -> bool:
     return _matches(name or "", _OTHER["X"])
+
+
+def free_name(wanted: str, taken: Container[str]) -> str:
+    """`wanted`, numbered if need be. `taken` is in lower case, as most formats ignore case."""
+    trials = itertools.chain([wanted], (f"{wanted}_{n}" for n in itertools.count(2)))
+    return next(trial for trial in trials if trial.lower() not in taken)
 
 
 def _matches(name: str, pattern: str) -> bool:

@@ -144,16 +144,20 @@ class ParFile:
             )
         return grid
 
+    def most_and_fewest(self) -> tuple[int, int]:
+        least, most = self.integers(2, "the fewest and the most samples")
+        self.line.require(max(least, 1) <= most, "the most must be at least 1, and the fewest.")
+        return most, max(least, 1)
+
     def search(self, octants_first: bool) -> Search:
-        (least, most), line = self.integers(2, "the fewest and the most samples"), self.line
-        line.require(max(least, 1) <= most, "the most samples must be at least 1, and the fewest.")
+        counts = self.most_and_fewest()
         octant = self.integers(1, "the most per octant")[0] if octants_first else 0
         radii = self.numbers(3, "the search radii")
         self.line.require(min(radii) > 0, "the radii must be positive.")
         with self.line.blamed():
             shape = Ellipsoid(tuple(radii), *self.numbers(3, "the search angles"))
         octant = octant if octants_first else self.integers(1, "the most per octant")[0]
-        return Search(most, max(least, 1), radii[0], shape, octant or None)
+        return Search(*counts, radii[0], shape, octant or None)
 
     def variogram(self, first: Sequence[float] | None = None, flat: bool = False) -> Variogram:
         """`first` is the line with the count and the nugget, if it has been read already."""

@@ -27,11 +27,10 @@ def kb2d(par: ParFile) -> Outcome:
     grid, points = par.grid(2), par.integers(2, "the block discretisation")
     with par.line.blamed():
         block = Block(grid.cell, (*(max(n, 1) for n in points), 1)) if max(points) > 1 else None
-    least, most = par.integers(2, "the fewest and the most samples")
-    par.line.require(max(least, 1) <= most, "the most samples must be at least 1, and the fewest.")
+    counts = par.most_and_fewest()
     (radius,) = par.numbers(1, "the search radius")
     with par.line.blamed():
-        search = Search(most, max(least, 1), radius, Ellipsoid())
+        search = Search(*counts, radius, Ellipsoid())
     (ordinary, mean), line = (
         par.numbers(2, "0 for simple or 1 for ordinary kriging, and the mean"),
         par.line,

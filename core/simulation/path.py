@@ -69,6 +69,14 @@ def plan_path(
     """Order the places at random, and krige each from the samples and the places before it."""
     require_nodes(len(places))
     require(seed >= 0, "SEED must be 0 or more.")
+    require(
+        not search.max_per_hole and search.min_holes == 1,
+        "Simulated nodes are in no hole, so the search cannot have limits on holes.",
+    )
+    require(
+        not known or (known.d is None and known.support is None),
+        "Simulation takes error variances, but neither d values nor supports.",
+    )
     count = len(known) if known else 0
     rows, nodes = _nodes(known, places, seed)
     coords = np.vstack([known.coords, nodes]) if known else nodes

@@ -12,6 +12,7 @@ from typing import Protocol
 
 import numpy as np
 
+from .. import limits
 from ..arrays import Array
 from ..driver import Workers
 from ..errors import require
@@ -65,6 +66,10 @@ class SpacingStudy:
     def __post_init__(self) -> None:
         require(0 <= self.error <= 1, "ERROR is a fraction from 0 to 1: 0.1 for 10 %.")
         require(self.realisations >= 2, "A spread needs REALISATIONS of 2 or more.")
+        require(
+            1 <= self.truths <= limits.REALISATIONS,
+            f"TRUTHS must be from 1 to {limits.REALISATIONS:,}.",
+        )
         require_nodes(len(self.grid))
 
     @property

@@ -134,7 +134,7 @@ class System:
         return self.drift.at(sides.places[:, :3] - origin, sides.secondary) + self.block_drift
 
     def touched(self, places: Array) -> Array:
-        """The best sample that each point lies on, or -1. It has d = 0 and the first variable."""
+        """The first sample that each point lies on, or -1. It has d = 0 and the first variable."""
         reach = self.samples.resolution or np.finfo(float).tiny
         distance, nearest = self._tree.query(places[:, :3], distance_upper_bound=reach)
         hit = np.isfinite(distance)

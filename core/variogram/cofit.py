@@ -105,7 +105,7 @@ def _equations(
             np.array([[0, 1], [2, 2]]),
         )
 
-    longest = Variogram(1.0, tuple(basis[-1:]))
+    longest = Variogram(1.0, tuple(basis[-1:])).anisotropy
     directions = telling_directions(longest, samples.dimensions)
     curves = by_steepness(both, directions, lags=20, products=products, feedback=Quiet(feedback))
     matrix = np.concatenate([_shapes(curve, basis, samples.dimensions) for curve in curves])

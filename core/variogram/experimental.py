@@ -194,11 +194,10 @@ def model_along(model: Variogram, direction: Direction, distances: Array, dimens
     return model.gamma(distances[:, None, None] * np.array(vectors)).mean(axis=1)
 
 
-def telling_directions(model: Variogram | None, dimensions: int) -> list[Direction]:
-    """The directions that show a model: the usual ones, and its axes if it has any."""
-    shape = model.anisotropy if model else Ellipsoid()
+def telling_directions(shape: Ellipsoid, dimensions: int) -> list[Direction]:
+    """The directions that show an anisotropy: the usual ones, and its axes if it has any."""
     directions = [Direction()]
-    if shape.ranges[0] != shape.ranges[1]:
+    if not shape.is_round:
         directions += map(_along, shape.axes[:2])
     return directions + [_along(shape.axes[2])] * (dimensions == 3)
 

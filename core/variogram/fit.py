@@ -59,6 +59,9 @@ def fit_variogram(
     if curves is None:
         criterion = _likelihood(samples, length, variance)
     else:
+        if fixed.anisotropy and not fixed.anisotropy.is_round:
+            curves = [curve for curve in curves if curve.direction.azimuth is not None]
+            require(curves, "Only curves with an azimuth can be fitted with this anisotropy.")
         criterion = LeastSquares(curves, length, variance)
         if fixed.anisotropy is None and len({c.direction for c in curves}) < 3:
             fixed = replace(fixed, anisotropy=_layering(criterion, samples.dimensions))

@@ -70,6 +70,38 @@ def test_folds_keep_holes_together_and_follow_the_seed(run):
     assert folds(SCHEME=2) == folds(SCHEME=2) != folds(SCHEME=2, SEED=2)
 
 
+def test_cokriging_loses_all_secondary_values_of_a_held_out_hole(run):
+    def first_holes_estimates(unassayed):
+        source = run.csv(
+            x=[0, 0, 0, 5, 5, 9, 9],
+            y=[0, 1, 2, 0, 1, 0, 1],
+            hole=list("aaabbcc"),
+            u=[1, 2, "", 3, 4, 2, 5],
+            v=[1, 3, unassayed, 2, 5, 3, 4],
+        )
+        settings = {"FIELD": "u", "HOLE_FIELD": "hole", "SCHEME": 1, "SECONDARY_FIELDS": ["v"]}
+        settings.update(COREGIONALISATION="u: 1 Sph(20); v: 1 Sph(20); u*v: 0.8 Sph(20)")
+        result = run("crossvalidate", settings, INPUT=source, VARIOGRAM="1 Sph(20)", OUTPUT=".gpkg")
+        return result.table("OUTPUT")["cokriging_estimate"]
+
+    low, high = first_holes_estimates(0), first_holes_estimates(50)
+    assert np.isclose(low, high).tolist() == [True, True, False, False, False, False]
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "settings", "name"),
+    [
+        ("crossvalidate", {"FIELD": "soil", "METHODS": [9], "LEVEL": 50}, "LEVEL"),
+        ("crossvalidate", {"FIELD": "soil", "METHODS": [9], "POWER": 3}, "POWER"),
+        ("crossvalidate", {"METHODS": [6], "TYPE": 1, "MEAN": 400}, "MEAN"),
+        ("variogram", {"TOLERANCE": 10}, "TOLERANCE"),
+        ("decluster", {"CELL_SIZE": 300, "CHOOSE": 1}, "CHOOSE"),
+    ],
+)
+def test_a_setting_without_effect_is_named(run, algorithm, settings, name):
+    assert any(line.startswith(name) for line in run(algorithm, MEUSE, **settings).warnings)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

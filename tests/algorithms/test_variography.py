@@ -77,6 +77,14 @@ def test_gstats_least_squares_fits(run, name, shape):
         assert_matches(entry, column, value, expected[column])
 
 
+def test_least_squares_follows_the_axes_of_a_fixed_anisotropy(run):
+    source = as_csv(run, simulate("0.05 Nug + 1 Sph(24, 8, azimuth=90)", 1500, 0))
+    settings = {"FIT": 1, "SHAPE": 1, "STRUCTURES": 1, "ANISOTROPY": "3, 1, azimuth=90", "LAG": 2}
+    model = run("variogram", source, **settings)["MODEL"]
+    assert model == run("variogram", source, **settings, AZIMUTHS="90 0")["MODEL"]
+    assert Variogram.parse(model).anisotropy.longest == pytest.approx(24, rel=0.25)
+
+
 def test_an_empty_variogram_is_the_one_that_the_variogram_algorithm_fits(run):
     fitted = run("variogram", FIT, PLOT=".svg", REPORT=".html")
     kriged = run("kriging", FIT, CELL_SIZE=200, OUTPUT=".tif")

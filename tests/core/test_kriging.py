@@ -98,6 +98,16 @@ def test_equals_a_direct_solve(path, seed, text, kind, count, dimensions, qualit
         assert result["variance"][row] == pytest.approx(variance, abs=1e-8)
 
 
+@given(seeds, searches, st.sampled_from(list(DEGREES)), st.booleans(), st.booleans())
+def test_no_output_depends_on_which_others_are_asked_for(path, seed, search, kind, logs, errors):
+    samples, targets = scatter(seed, error_variance=0.1 if errors else None)
+    kriging = Kriging(MODEL, search, kind, lognormal=logs)
+    names = [name for name in kriging.outputs if name != "holes"]
+    together = estimate(kriging, samples, targets, names)
+    for name in names:
+        assert_same(estimate(kriging, samples, targets, [name]), together)
+
+
 @given(seeds, estimators)
 def test_error_free_samples_are_reproduced_exactly(path, seed, estimator):
     samples, _ = scatter(seed, d=np.arange(40) % 2 * 3.0)

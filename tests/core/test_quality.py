@@ -103,3 +103,10 @@ def test_duplicates(rule, value):
     assert "3 samples share 1 place" in log.text
     with pytest.raises(KrigboxError, match="features 0 and 3"):
         merge_duplicates(samples, "refuse")
+
+
+@pytest.mark.parametrize("other", [0.5, 9])
+def test_of_samples_at_one_place_that_of_point_volume_is_honoured(path, other):
+    samples = Samples([[0, 0], [0, 0], [9, 0]], [1, 2, 7], support=[other, 1, 1])
+    result = driver.estimate(Kriging(MODEL), samples, Points([[0, 0]]))
+    assert (result["estimate"][0], result["variance"][0]) == (2, 0)

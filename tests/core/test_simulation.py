@@ -135,3 +135,18 @@ def test_lengths_that_do_not_fit_the_cells_get_the_nearest_that_do():
 def test_the_widest_spacing_needs_every_closer_one_to_pass():
     assert widest_spacing([10, 20, 30, 40], [0.99, 0.9, 0.8, 0.95], 0.9) == 20
     assert widest_spacing([10], [0.5], 0.9) is None
+
+
+@pytest.mark.parametrize(
+    ("search", "quality", "message"),
+    [
+        (Search(min_holes=2), {}, "holes"),
+        (Search(max_per_hole=2), {}, "holes"),
+        (Search(), {"d": 1}, "d values"),
+        (Search(), {"support": 2}, "supports"),
+    ],
+)
+def test_what_simulation_cannot_honour_is_refused(search, quality, message):
+    samples = Samples([[0, 0], [9, 9]], [0, 1], holes=["a", "b"], **quality)
+    with pytest.raises(KrigboxError, match=message):
+        simulate(GaussianSimulation(MODEL, search), samples, GRID)

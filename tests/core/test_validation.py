@@ -68,6 +68,12 @@ def test_samples_at_one_place_are_left_out_together():
     assert cross_validate(Kriging(MODEL), samples)["estimate"][:2] == pytest.approx([7, 7])
 
 
+def test_holes_that_share_a_place_are_left_out_together():
+    coords = [[0, 0], [0, 1], [5, 5], [0, 1], [1, 1]]
+    samples = Samples(coords, range(5), holes=list("aabcc"), error_variance=[0, 0, 0, 1, 1])
+    assert make_folds(samples, by_hole=True).tolist() == [0, 0, 1, 0, 0]
+
+
 def test_scores():
     observed, estimated = np.array([1.0, 2, 3, 6]), np.array([2.0, 2, 4, 4])
     scores = score(observed, estimated, np.array([1.0, 1, 4, 1]))
