@@ -69,7 +69,7 @@ class Session:
         ready = self._is_ready(name)
         if ready or self._eager or self._spent > _COMPILING:
             if not ready:
-                self._feedback.info("Compiling numba kernels. This takes about ten seconds, once.")
+                self._feedback.info("Compiling numba kernels. This takes 10 to 20 seconds, once.")
             self.used_numba = True
             return call(self._compiled)
         self.used_numpy, start = True, time.perf_counter()
