@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from concurrent.futures import CancelledError, Future, wait
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
-from .errors import KrigboxError, require
+from .errors import Cancelled, KrigboxError, require
 from .feedback import Feedback, counted
 
-_PATIENCE = 10  # seconds for a scheduler to answer
+_PATIENCE = 10  # seconds for a scheduler to answer, or a worker to come back
 
 
 class Cluster:
@@ -59,22 +61,28 @@ class Cluster:
         """
         import distributed
 
-        self._sent = {id(part): self._sent.get(id(part)) or self._send(part) for part in shared}
-        handles = [self._sent[id(part)][1] for part in shared]
-        pending: deque[tuple[Any, Any]] = deque()
+        pending: deque[tuple[Any, Any, Any]] = deque()
+
+        def submit(tag: Any, item: Any) -> None:
+            handles = [self._sent[id(part)][1] for part in shared]
+            pending.append((tag, item, self._client.submit(work, *handles, item, pure=False)))
 
         def oldest() -> tuple[Any, Any]:
-            tag, future = pending.popleft()
-            while True:
-                feedback.check()
-                try:
-                    return tag, future.result(timeout=0.25)
-                except distributed.TimeoutError:
-                    continue
+            try:
+                result = _waited_for(pending[0][2].result, feedback)
+            except CancelledError:
+                # Dask drops idle copies, so a worker may have died with the last one.
+                self._sent.clear()
+                self._send(shared, feedback)
+                for _ in range(len(pending)):
+                    submit(*pending.popleft()[:2])
+                result = _waited_for(pending[0][2].result, feedback)
+            return pending.popleft()[0], result
 
         try:
+            self._send(shared, feedback)
             for tag, item in items:
-                pending.append((tag, self._client.submit(work, *handles, item, pure=False)))
+                submit(tag, item)
                 if len(pending) > 3 * self._threads:
                     yield oldest()
             while pending:
@@ -82,6 +90,7 @@ class Cluster:
         except (
             CancelledError,
             distributed.KilledWorker,
+            distributed.TimeoutError,
             distributed.comm.CommClosedError,
         ) as error:
             raise KrigboxError(
@@ -89,12 +98,41 @@ class Cluster:
                 "workers stopped. Check their logs, restart them and run again."
             ) from None
         finally:
-            for _, future in pending:
+            for _, _, future in pending:
                 future.release()
 
-    def _send(self, part: Any) -> tuple[Any, Any]:
-        """The part, which keeps its id in use, and the handle to its copies."""
-        return part, self._client.scatter([part], broadcast=True, hash=False)[0]
+    def _send(self, shared: Sequence[Any], feedback: Feedback) -> None:
+        """Give the workers the parts that they lack, and let go of all others."""
+
+        def send(part: Any) -> tuple[Any, Any]:  # holding the part keeps its id in use
+            options = {"broadcast": True, "hash": False, "timeout": _PATIENCE}
+            return part, _waited_for(partial(self._client.scatter, [part], **options), feedback)[0]
+
+        self._sent = {id(part): self._sent.get(id(part)) or send(part) for part in shared}
+
+
+def _waited_for(call: Callable[[], Any], feedback: Feedback, seconds: float = math.inf) -> Any:
+    """The result of a blocking call, made on a thread so that the user can still cancel.
+
+    Dask's own time-outs do not serve: they abort a transfer that is under way, and never end on
+    a port that accepts and then says nothing.
+    """
+    outcome: Future[Any] = Future()
+
+    def attempt() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=attempt, daemon=True).start()
+    deadline = time.monotonic() + seconds
+    feedback.check()
+    while not wait([outcome], 0.1).done:
+        feedback.check()
+        if time.monotonic() > deadline:
+            raise TimeoutError
+    return outcome.result()
 
 
 @contextmanager
@@ -106,24 +144,17 @@ def connect(address: str, feedback: Feedback) -> Iterator[Cluster]:
             "SCHEDULER needs Dask. Install the package `distributed` for this Python, in the way "
             "that Check the setup gives for numba, or leave SCHEDULER empty."
         ) from None
-    reached: list[Any] = []
-
-    def reach() -> None:
-        with suppress(OSError, ValueError, distributed.TimeoutError):
-            reached.append(distributed.Client(address, timeout=_PATIENCE, set_as_default=False))
-
-    # Dask waits for ever on a port that accepts and then says nothing, so we keep the time.
-    attempt, deadline = threading.Thread(target=reach, daemon=True), time.monotonic() + _PATIENCE
-    attempt.start()
-    while attempt.is_alive() and time.monotonic() < deadline:
-        feedback.check()
-        attempt.join(0.1)
-    require(
-        reached,
-        f"No Dask scheduler answers at {address}. Check that it runs, and the address, such as "
-        "tcp://host:8786.",
-    )
-    with reached[0] as client:
+    reach = partial(distributed.Client, address, timeout=_PATIENCE, set_as_default=False)
+    try:
+        client = _waited_for(reach, feedback, _PATIENCE)
+    except Cancelled:
+        raise
+    except (OSError, ValueError, distributed.TimeoutError):
+        raise KrigboxError(
+            f"No Dask scheduler answers at {address}. Check that it runs, and the address, such as "
+            "tcp://host:8786."
+        ) from None
+    with client:
         yield Cluster(client, feedback)
 
 

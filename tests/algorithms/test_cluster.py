@@ -17,13 +17,20 @@ from toolbox import MEUSE
 
 from krigbox import core
 from krigbox.core import cluster
+from krigbox.core.errors import Cancelled
 
 MODEL = core.Variogram.parse("0.1 Nug + 1 Sph(30)")
+JOB = (
+    core.Kriging(MODEL, core.Search(12)),
+    simulate(str(MODEL), 300, 0),
+    core.Grid.covering((0, 0), (100, 100), 0.07),
+)
 
 
 @contextmanager
 def process(folder, *arguments, imports=None):
     environment = {**os.environ, "PYTHONPATH": str(imports or folder)}
+    environment["DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT"] = "8s"  # spent on a killed worker
     command = [
         sys.executable,
         "-m",
@@ -99,31 +106,63 @@ def test_algorithms_give_the_local_result(run, scheduler):
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
-def test_samples_are_sent_once_few_results_wait_and_a_killed_worker_loses_nothing(
-    scheduler, monkeypatch
-):
+def test_samples_are_sent_once_and_few_results_wait(scheduler, monkeypatch):
     client, workers = scheduler
-    job = (
-        core.Kriging(MODEL, core.Search(12)),
-        simulate(str(MODEL), 300, 0),
-        core.Grid.covering((0, 0), (100, 100), 0.07),
-    )
     sent, waiting, scatter = [], [], client.scatter
     monkeypatch.setattr(client, "scatter", lambda *a, **k: sent.append(a) or scatter(*a, **k))
-    with workers(2) as (victim, _):
-
-        class Killer(Recorder):
-            def progress(self, fraction):
-                waiting.append(len(client.futures))
-                if fraction > 0.4:
-                    victim.kill()
-
-        remote = core.estimate(*job, client=client, feedback=Killer())
-        assert victim.wait() < 0
+    feedback = Recorder()
+    feedback.progress = lambda _: waiting.append(len(client.futures))
+    with workers(2):
+        core.estimate(*JOB, client=client, feedback=feedback)
     assert len(sent) == 1
     assert max(waiting) <= 12 < len(waiting) / 4
-    for name, values in core.estimate(*job).items():
+
+
+@pytest.mark.parametrize("last_copy", [False, True])
+def test_a_killed_worker_loses_nothing(scheduler, last_copy):
+    client, workers = scheduler
+
+    def holders():
+        return next(held for key, held in client.who_has().items() if key.startswith("Recipe"))
+
+    class Killer(Recorder):
+        victim = None
+
+        def progress(self, fraction):
+            if fraction > 0.4 and not self.victim:
+                while last_copy and len(holders()) > 1:
+                    client.amm.run_once()
+                pids = client.run(os.getpid, workers=holders()[:1]).values()
+                self.victim = next(worker for worker in started if worker.pid in pids)
+                self.victim.kill()
+
+    with workers(2) as started:
+        killer = Killer()
+        remote = core.estimate(*JOB, client=client, feedback=killer)
+        assert killer.victim.wait() < 0
+    for name, values in core.estimate(*JOB).items():
         np.testing.assert_array_equal(remote[name], values)
+
+
+def test_losing_every_worker_is_an_error(scheduler, monkeypatch):
+    monkeypatch.setattr(cluster, "_PATIENCE", 1)
+    client, workers = scheduler
+    with workers(1) as (victim,), pytest.raises(core.KrigboxError, match="lost the job"):
+        feedback = Recorder()
+        feedback.progress = lambda _: victim.kill()
+        core.estimate(*JOB, client=client, feedback=feedback)
+
+
+def test_a_result_may_be_slow_to_arrive(scheduler):
+    class Slow:
+        def __reduce__(self):
+            time.sleep(0.6)
+            return int, (7,)
+
+    client, workers = scheduler
+    with workers(1):
+        chunks = cluster.Cluster(client, Recorder()).map(lambda _: Slow(), [], [(1, 2)], Recorder())
+        assert list(chunks) == [(1, 7)]
 
 
 def test_workers_that_do_not_fit_are_named(run, scheduler, tmp_path):
@@ -147,6 +186,10 @@ def test_a_silent_scheduler_and_a_missing_dask_are_named(run, monkeypatch):
         }
         with pytest.raises(QgsProcessingException, match="No Dask scheduler answers"):
             run("kriging", settings)
+        feedback = Recorder()
+        feedback.cancelled = lambda: True
+        with pytest.raises(Cancelled), cluster.connect(settings["SCHEDULER"], feedback):
+            pass
         monkeypatch.setitem(sys.modules, "distributed", None)
         with pytest.raises(QgsProcessingException, match="needs Dask"):
             run("kriging", settings)
