@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import require
-from ..core.feedback import counted
+from ..core.feedback import counted, defined
 from ..core.validation import gain, gains_by_hole, observation_variance, score
 from .groups.methods import METHODS, Methods
 from .groups.samples import Survey
@@ -73,7 +73,8 @@ def compare_values(
         rows.append({"method": METHODS[key], **asdict(scores), "gain": better})
         job.feedback.info(
             f"{METHODS[key]}: RMSE {scores.mse**0.5:.5g}, MAE {scores.mae:.5g}, mean error "
-            f"{scores.mean_error:.3g}, slope {scores.slope:.3f}, gain {better:+.2f} %"
+            f"{scores.mean_error:.3g}, slope {defined(scores.slope, '.3f')}, "
+            f"gain {defined(better, '+.2f', ' %')}"
         )
     job.results["BEST"] = min(rows, key=lambda row: row["mse"])["method"]
 

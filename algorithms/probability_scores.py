@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array
+from ..core.feedback import defined
 from ..core.indicators import brier, code_categories, code_thresholds
 from .groups import categories, drift, indicators, inverse_distance, quality, scheme, secondary
 from .groups.indicators import Coded
@@ -103,7 +104,7 @@ def _score(
         "skill": skills,
     }
     for name, score, skill in zip(coded.names, scores, skills):
-        job.feedback.info(f"{name}: Brier score {score:.4f}, skill {skill:.3f}")
+        job.feedback.info(f"{name}: Brier score {score:.4f}, skill {defined(skill, '.3f')}")
     write_table(job, "BRIER_TABLE", "Brier scores", table)
     page.paragraph(
         "A Brier score is best at 0. Skill is 1 when perfect, and 0 for the global share."

@@ -69,3 +69,8 @@ LOG = Feedback()
 def counted(number: int, noun: str) -> str:
     """Return "1 sample" or "1,200 samples"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def defined(number: float, style: str, unit: str = "") -> str:
+    """Return a statistic in the format `style`, or "undefined" where it is 0 / 0."""
+    return f"{number:{style}}{unit}" if number == number else "undefined"

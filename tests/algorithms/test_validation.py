@@ -168,3 +168,9 @@ def test_the_report_is_whole_safe_and_repeats_the_run(run, algorithm):
     assert words[:4] == ["qgis_process", "run", f"krigbox:{algorithm}", "--"]
     again = run(algorithm, [word.split("=", 1) for word in words[4:]], OUTPUT=".tif", REPORT=None)
     np.testing.assert_array_equal(again.raster().values, first.raster().values)
+
+
+def test_statistics_that_do_not_exist_are_called_undefined(run):
+    result = run("crossvalidate", MEUSE, UPPER=1, THRESHOLDS="1", BRIER_TABLE=".csv")
+    assert "slope undefined" in result.log
+    assert "skill undefined" in result.log
