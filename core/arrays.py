@@ -37,6 +37,14 @@ def codes(labels: Array) -> Array:
     return np.unique(labels, return_inverse=True)[1].reshape(-1).astype(np.int32)
 
 
+def row_codes(rows: Array) -> Array:
+    """Number the distinct rows 0, 1, … in sorted order, however large their numbers."""
+    which = codes(rows[:, 0])
+    for column in rows.T[1:]:
+        which = codes(which.astype(np.int64) * len(rows) + codes(column))
+    return which
+
+
 def changes(rows: Array) -> Array:
     """Flag the first row and each that differs from the one before it."""
     differs = (rows[1:] != rows[:-1]).any(axis=1)

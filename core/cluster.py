@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 import threading
 import time
 from collections import deque
@@ -32,8 +33,8 @@ class Cluster:
             return str(krigbox.core.__version__)
 
         self._client = client
-        versions = client.run(installed)
-        require(versions, "The scheduler has no workers. Start some with `dask worker ADDRESS`.")
+        workers = _workers_like_us(client, feedback)
+        versions = _waited_for(partial(client.run, installed, workers=workers), feedback)
         for worker, version in versions.items():
             found = f"Krigbox {version}" if version else "no Krigbox"
             require(
@@ -109,6 +110,21 @@ class Cluster:
             return part, _waited_for(partial(self._client.scatter, [part], **options), feedback)[0]
 
         self._sent = {id(part): self._sent.get(id(part)) or send(part) for part in shared}
+
+
+def _workers_like_us(client: Any, feedback: Feedback) -> list[str]:
+    """The workers' addresses. Code from another Python would crash one, so this sends none."""
+    workers = _waited_for(client.get_versions, feedback)["workers"]
+    require(workers, "The scheduler has no workers. Start some with `dask worker ADDRESS`.")
+    ours = "{}.{}".format(*sys.version_info)
+    for worker, about in workers.items():
+        theirs = ".".join(about["host"]["python"].split(".")[:2])
+        require(
+            theirs == ours,
+            f"The worker {worker} runs Python {theirs}, and this is Python {ours}. Start the "
+            f"workers with Python {ours}.",
+        )
+    return list(workers)
 
 
 def _waited_for(call: Callable[[], Any], feedback: Feedback, seconds: float = math.inf) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .arrays import Array, codes
+from .arrays import Array, row_codes
 from .samples import Samples
 
 
@@ -18,9 +18,7 @@ def cell_weights(samples: Samples, cell: Array, offsets: int) -> Array:
     ) / cell + 1e-7  # on an edge is in the cell after it
     total = np.zeros(len(samples))
     for offset in range(offsets):
-        which = np.zeros(len(samples), np.int64)
-        for along in np.floor(scaled + offset / offsets).astype(np.int64).T:
-            which = codes(which * (along.max() + 1) + along).astype(np.int64)
+        which = row_codes(np.floor(scaled + offset / offsets))
         counts = np.bincount(which)
         total += 1 / (counts[which] * len(counts))
     return total / total.mean()

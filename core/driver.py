@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -128,7 +129,7 @@ def stream(
         notes.update(part.notes)
         count = len(chunk.points)
         share = min(size, count - start) / count if count else 1.0
-        done += share * float(np.prod(chunk.shape))
+        done += share * math.prod(chunk.shape)
         feedback.progress(done / max(len(targets), 1))
         if start + size >= count:
             sink(chunk.window, _assemble(solver, chunk, parts))
@@ -149,7 +150,7 @@ def _solve(solver: Solver | Recipe, batch: Points) -> Solution:
 def _assemble(solver: Solver, chunk: Chunk, parts: list[Solution]) -> dict[str, Array]:
     boxes = {}
     for name, extra in solver.shapes.items():
-        box = np.full((int(np.prod(chunk.shape)), *extra), np.nan)
+        box = np.full((math.prod(chunk.shape), *extra), np.nan)
         if len(chunk.points):
             box[chunk.cells] = np.concatenate([part.values[name] for part in parts])
         boxes[name] = box.reshape(*chunk.shape, *extra)
@@ -167,7 +168,7 @@ def map_windows(
     done, boxes = 0, ((window, read(window)) for window in grid.windows())
     for window, values in in_parallel(work, boxes, None, feedback):
         sink(window, values)
-        done += int(np.prod(window_shape(window)))
+        done += math.prod(window_shape(window))
         feedback.progress(done / len(grid))
 
 

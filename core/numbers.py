@@ -16,6 +16,7 @@ from .errors import KrigboxError
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 
 _PLAIN = re.compile(NUMBER)
+_REPEAT = re.compile(rf"([1-9][0-9]{{0,3}})\*({NUMBER})")
 _SPACES = " \u00a0\u202f'\u2019"
 
 
@@ -53,9 +54,21 @@ def is_number(text: str) -> bool:
     return bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
 
 
+def fortran_words(line: str) -> list[str]:
+    """A line's words, with a repeat such as 3*0 written out as 0 0 0."""
+    words = line.replace(",", " ").split()
+    if "*" not in line:
+        return words
+    written_out = []
+    for word in words:
+        repeat = _REPEAT.fullmatch(word)
+        written_out += [repeat[2]] * int(repeat[1]) if repeat else [word]
+    return written_out
+
+
 def leading_numbers(line: str) -> list[float]:
     """The numbers before a line's first other word, as Fortran would read them."""
-    numbers = map(read_number, line.replace(",", " ").split())
+    numbers = map(read_number, fortran_words(line))
     return [number or 0.0 for number in itertools.takewhile(lambda n: n is not None, numbers)]
 
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from . import limits
-from .arrays import Array, codes
+from .arrays import Array, codes, row_codes
 from .errors import require
 from .estimators.base import Solution, Solver, batch_size
 from .feedback import Feedback
@@ -126,7 +126,7 @@ class _Solver(Solver):
         half = (method.height or np.inf) / 2
         slabs = np.searchsorted(self._coords[:, 2], coords[:, 2:] + (-half, half))
         width, number = np.full(len(targets), method.size or 1.0), np.zeros(len(targets))
-        which = codes(slabs @ (len(self._coords) + 1, 1))
+        which = row_codes(slabs)
         for rows in np.split(np.argsort(which, kind="stable"), np.cumsum(np.bincount(which))[:-1]):
             low, high = slabs[rows[0]].tolist()
             if high > low:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -117,6 +118,8 @@ class Grid:
             len(self.corner) == len(self.cell) == len(self.shape) in (2, 3),
             "A grid's corner, cell and shape all need two numbers, or all three.",
         )
+        # Python's integers, as a product of numpy's can overflow.
+        object.__setattr__(self, "shape", tuple(map(operator.index, self.shape)))
         _require_cell(self.cell)
         require(min(self.shape) > 0, f"A grid cannot have the shape {self.shape}.")
         _require_size(self.shape, self.cell)

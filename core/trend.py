@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import engine
-from .arrays import Array, codes
+from .arrays import Array, row_codes
 from .ellipsoid import Ellipsoid
 from .errors import require
 from .estimators.base import FunctionSolver, batch_size
@@ -68,10 +68,7 @@ class MovingWindowTrend:
         group = np.arange(len(samples))
         if len(samples) > _EXACT_UP_TO:
             feedback.info("Samples within a twentieth of the window are averaged first.")
-            cells = np.floor(coords @ shape.to_unit.T * 10).astype(np.int64)
-            group = codes(
-                np.ravel_multi_index((cells - cells.min(axis=0)).T, np.ptp(cells, axis=0) + 1)
-            )
+            group = row_codes(np.floor(coords @ shape.to_unit.T * 10))
             require(
                 group.max() < _MOST_GROUPS,
                 "This window is too small for a trend. Widen WINDOW_SIZE.",

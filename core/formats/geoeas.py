@@ -12,8 +12,8 @@ import numpy as np
 from .. import limits
 from ..arrays import Array
 from ..errors import KrigboxError, require
-from ..feedback import LOG, Feedback
-from ..numbers import exact, leading_numbers, read_number
+from ..feedback import LOG, Feedback, counted
+from ..numbers import exact, fortran_words, leading_numbers, read_number
 from ..targets import Grid
 from .delimited import unique_names
 
@@ -33,7 +33,7 @@ def is_geoeas(text: str) -> bool:
     return (
         0 < count <= len(lines) - 2
         and not all(map(_numbers_only, lines[2 : 2 + count]))
-        and all(map(_numbers_only, lines[2 + count : 3 + count]))
+        and all(_numbers_only(line, count) for line in lines[2 + count : 3 + count])
     )
 
 
@@ -43,12 +43,14 @@ def parse_geoeas(text: str, feedback: Feedback = LOG) -> GeoEas:
     require(count, "Line 2 must start with the number of columns. Is this a Geo-EAS file?")
     *names, body = (rest + "\n").split("\n", count)
     require(len(names) == count, f"Line 2 promises {count} names, but the file ends before them.")
-    parts, pending, lines = [], 0, body.replace(",", " ").split("\n")
+    parts, pending, remarks, lines = [], 0, 0, body.split("\n")
     for start in range(0, len(lines), 50_000):
         feedback.check()
         words: list[str] = []
         for number, line in enumerate(lines[start : start + 50_000], start + count + 3):
-            cells = line.split()
+            cells, wanted = fortran_words(line), count - pending
+            if len(cells) > wanted and _fortran(cells[wanted]) is None:
+                cells, remarks = cells[:wanted], remarks + 1
             pending += len(cells)  # a row may go on over several lines, but never ends within one
             require(
                 pending <= count,
@@ -61,6 +63,8 @@ def parse_geoeas(text: str, feedback: Feedback = LOG) -> GeoEas:
     require(
         not pending, f"The last row has {pending} of its {count} numbers. The file is cut short."
     )
+    if remarks:
+        feedback.info(f"Skipped the words after the numbers of {counted(remarks, 'row')}.")
     values = np.concatenate(parts).reshape(-1, count)
     require(len(values), "The file has names but no rows.")
     if unreadable := int((~np.isfinite(values)).sum()):
@@ -78,13 +82,16 @@ def write_geoeas(
     parts: Iterable[Array],
     missing: float,
     extra: Sequence[float] = (),
+    feedback: Feedback = LOG,
 ) -> None:
     """Each number is written with the fewest digits that read back exactly; NaN as `missing`."""
     header = [title, " ".join(map(exact, (len(names), *extra))), *names]
     file.writelines(" ".join(line.split()) + "\n" for line in header)
     for part in parts:
-        for start in range(0, len(part), 20_000):
-            rows = part[start : start + 20_000]
+        step = max(100_000 // len(names), 1)
+        for start in range(0, len(part), step):
+            feedback.check()
+            rows = part[start : start + step]
             texts = np.where(np.isnan(rows), exact(missing), rows.astype(str))
             file.writelines(" ".join(row) + "\n" for row in texts.tolist())
 
@@ -130,8 +137,8 @@ def _count(line: str) -> int:
     )
 
 
-def _numbers_only(line: str) -> bool:
-    return all(_fortran(word) is not None for word in line.replace(",", " ").split())
+def _numbers_only(line: str, first: int | None = None) -> bool:
+    return all(_fortran(word) is not None for word in fortran_words(line)[:first])
 
 
 def _fortran(word: str) -> float | None:
@@ -148,7 +155,7 @@ def _as_numbers(words: list[str], lines: list[str], start: int, first_line: int)
         numbers = list(map(_fortran, words))
     if None in numbers:
         word = words[numbers.index(None)]
-        line = next(n for n in range(start, len(lines)) if word in lines[n].split())
+        line = next(n for n in range(start, len(lines)) if word in fortran_words(lines[n]))
         raise KrigboxError(
             f"Line {line + first_line} has '{word[:30]}', but Geo-EAS holds numbers only."
         )

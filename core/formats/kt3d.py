@@ -19,7 +19,7 @@ from ..system.covariance import Block
 from ..targets import Grid, Points, Targets
 from .checking import GRID, JACKKNIFE, withheld
 from .geoeas import as_boxes
-from .parfile import DataFile, Outcome, ParFile, located, trimmed
+from .parfile import DataFile, Outcome, ParFile, located, trimmed, true_values
 
 # The axes that each of the nine drift terms multiplies.
 _TERMS = ((0,), (1,), (2,), (0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -61,7 +61,7 @@ def run(par: ParFile) -> Outcome:
         line, (_, power, *angles) = par.line, par.numbers(2, "a type, and the power", or_more=True)
         with line.blamed():
             method = InverseDistance(search, power, first[1])
-        if len(set(par.numbers(3, "the ranges"))) > 1 or any(angles[:3]):
+        if len(set(par.numbers(3, "the ranges")) - {0}) > 1 or any(angles[:3]):
             par.feedback.warn(
                 f"Line {par.line.number}: inverse distance takes its anisotropy from the search "
                 "radii and angles, not from these ranges and angles."
@@ -110,7 +110,9 @@ def run(par: ParFile) -> Outcome:
 
     targets: Targets
     if option == GRID:
-        spread = Block.offsets_of(block, 3)[:, :3].var(axis=0).tolist()
+        offsets = Block.offsets_of(block, 3)[:, :3]
+        par.require_level(samples.coords[:, 2], grid.axes[2], grid.axes[2][0] + offsets[:, 2])
+        spread = offsets.var(axis=0).tolist()
         at_cells = (
             drift(
                 grid.centres(),
@@ -129,11 +131,9 @@ def run(par: ParFile) -> Outcome:
             jackknife.columns_line.require(
                 kind < 2 or secondary is not None, "the secondary column is needed."
             )
-            coords, values, holes = (
-                located(jackknife, other_axes, grid),
-                trimmed(par, jackknife, truth, trimming),
-                None,
-            )
+            coords, holes = located(jackknife, other_axes, grid), None
+            values = true_values(truth, len(coords), trimming)
+        par.require_level(samples.coords[:, 2], coords[:, 2])
         samples, targets = withheld(samples, Points(coords, drift(coords, secondary)), holes)
 
     result = estimate(method, samples, targets, feedback=par.feedback)

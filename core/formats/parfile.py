@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +21,9 @@ from ..targets import Grid
 from ..variogram.model import Structure, Variogram
 from .geoeas import grid_of, parse_geoeas
 from .text import read_text
+
+_COMMENT = re.compile(r"\s\s|\t| [-\\]fi|[-\\]file(?: |$)")
+_EXTENSION = r"\.[A-Za-z]\w{0,4}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,16 @@ class DataFile:
 
 
 class ParFile:
-    def __init__(self, text: str, folder: Path, feedback: Feedback) -> None:
+    def __init__(
+        self,
+        text: str,
+        folder: Path,
+        feedback: Feedback,
+        when_read: Callable[[ParFile], None] = lambda _: None,
+    ) -> None:
+        """`when_read` is called after the last parameter, before anything is computed."""
+        self._when_read = when_read
+        self._without_height: list[Line] = []  # those with a vertical range or radius of 0
         self._lines, self._folder, self.feedback = text.split("\n"), folder, feedback
         starts = [
             n for n, line in enumerate(self._lines) if line.strip().upper().startswith("STAR")
@@ -95,8 +107,7 @@ class ParFile:
 
     def path(self, what: str) -> Path:
         """From the parameter file's folder. Windows ignores letter case, so we do where we must."""
-        found = re.match(r'"([^"]+)"|\'([^\']+)\'|(\S+)', self._advance(what).strip())
-        name = next(filter(None, found.groups())) if found else ""
+        name = file_name(self._advance(what))
         self.line.require(
             max(map(len, re.split(r"[\\/]", name))) < 200 and len(name) < 1000,
             "the name is too long.",
@@ -152,10 +163,9 @@ class ParFile:
     def search(self, octants_first: bool) -> Search:
         counts = self.most_and_fewest()
         octant = self.integers(1, "the most per octant")[0] if octants_first else 0
-        radii = self.numbers(3, "the search radii")
-        self.line.require(min(radii) > 0, "the radii must be positive.")
-        with self.line.blamed():
-            shape = Ellipsoid(tuple(radii), *self.numbers(3, "the search angles"))
+        radii, line = self.numbers(3, "the search radii"), self.line
+        line.require(min(radii[:2]) > 0 and radii[2] >= 0, "the radii must be positive.")
+        shape = self._ellipsoid(radii, self.numbers(3, "the search angles"), line)
         octant = octant if octants_first else self.integers(1, "the most per octant")[0]
         return Search(*counts, radii[0], shape, octant or None)
 
@@ -171,8 +181,8 @@ class ParFile:
                 kind in (1, 2, 3, 4), "only types 1 to 4 are supported, not the hole effect."
             )
             angles, ranges = (rest[:1], rest[1:]) if flat else (rest, self.numbers(3, "the ranges"))
+            shape = self._ellipsoid(ranges, angles, self.line)
             with self.line.blamed():
-                shape = Ellipsoid(tuple(ranges), *angles)
                 if kind == 4:  # its first range is the exponent
                     structures.append(
                         Structure("Pow", sill, shape.scaled(1 / ranges[0]), ranges[0])
@@ -190,6 +200,15 @@ class ParFile:
                 not leading_numbers(line.text),
                 "this follows the last parameter. Check the counts above it.",
             )
+        self._when_read(self)
+
+    def require_level(self, *elevations: Array) -> None:
+        """A vertical range or radius of 0 has a meaning only if all these are the same."""
+        for line in self._without_height:
+            line.require(
+                np.ptp(np.concatenate(elevations)) == 0,
+                "the third number can be 0 only in 2D. Give the vertical distance.",
+            )
 
     def load(self, file: DataFile) -> list[Array | None]:
         """The file's columns, as the parameter file lists them; None for a column of 0."""
@@ -199,6 +218,14 @@ class ParFile:
             max(file.columns) <= len(data.names), f"{file.path.name} has {len(data.names)} columns."
         )
         return [data.values[:, column - 1] if column > 0 else None for column in file.columns]
+
+    def _ellipsoid(self, ranges: Sequence[float], angles: Sequence[float], line: Line) -> Ellipsoid:
+        if list(ranges[2:]) == [0]:
+            line.require(not any(angles[1:]), "with a dip or a tilt, the third number cannot be 0.")
+            self._without_height.append(line)
+            ranges = ranges[:2]
+        with line.blamed():
+            return Ellipsoid(tuple(ranges), *angles)
 
     def _advance(self, what: str) -> str:
         while self._next < len(self._lines) and not self._lines[self._next].strip():
@@ -210,6 +237,23 @@ class ParFile:
         self._next += 1
         self.line = Line(self._next, self._lines[self._next - 1])
         return self.line.text
+
+
+def file_name(line: str) -> str:
+    """The name at the start of a line. As in GSLIB, it may hold single spaces.
+
+    GSLIB ends a name at any "-fi". We do so only where that starts a comment, so that
+    soil-final.dat is not taken for a file called soil.
+    """
+    if quoted := re.match(r"""\s*(["'])(.+?)\1""", line):
+        return quoted[2]
+    name = _COMMENT.split(line.strip())[0]
+    # Hand-written files leave only one space before other comments.
+    for found in re.finditer(rf"{_EXTENSION}(?=\s|-fi)", name):
+        rest = name[found.end() :]
+        if re.match(r" [-\\#!]\w", rest) or not re.search(rf"{_EXTENSION}$", rest):
+            return name[: found.end()]
+    return re.split(r" [-\\#!][^./\\]*$", name)[0]
 
 
 def located(file: DataFile, axes: Sequence[Array | None], grid: Grid) -> Array:
@@ -224,6 +268,13 @@ def located(file: DataFile, axes: Sequence[Array | None], grid: Grid) -> Array:
         np.isfinite(coords).all() and abs(coords).max() < 1e20, "some coordinates are missing."
     )
     return coords
+
+
+def true_values(values: Array | None, count: int, trimming: Sequence[float]) -> Array:
+    """A jackknife's values, which may be unknown: it then only estimates at those places."""
+    if values is None:
+        return np.full(count, np.nan)
+    return np.where((values >= trimming[0]) & (values < trimming[1]), values, np.nan)
 
 
 def trimmed(par: ParFile, file: DataFile, values: Array | None, trimming: Sequence[float]) -> Array:

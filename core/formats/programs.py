@@ -83,6 +83,7 @@ def derror(par: ParFile) -> Outcome:
 
     holes, *axes, values, errors, volumes = par.load(data)
     coords = located(data, axes, Grid((-0.5, 0.5, -0.5), (1, 1, 1), (1, 1, 1)))
+    par.require_level(coords[:, 2])
     values, zeros = trimmed(par, data, values, (-np.inf, np.inf)), np.zeros(len(coords))
     data.columns_line.require(
         volumes is not None if by_volume else errors is not None,

@@ -92,6 +92,7 @@ def plan_path(
     )
     most = min(search.max_points or len(coords), len(coords))
     require_solvable(most)
+    _require_memory(len(nodes), most, len(variograms))
     feedback.info(f"Search, among samples and simulated nodes: {search}.")
     systems = [_system(everything, model, feedback) for model in variograms]
     index, weights = (
@@ -139,6 +140,19 @@ def require_nodes(count: int) -> None:
         count <= limits.NODES,
         f"The simulation would have {count:,} nodes; the limit is {limits.NODES:,}. Use cells "
         f"{(count / limits.NODES) ** 0.5:.1f} times as large, a smaller extent or a MASK.",
+    )
+
+
+def _require_memory(nodes: int, neighbours: int, variograms: int) -> None:
+    """Each neighbour of each node has a row number, and a weight for each variogram."""
+    per_neighbour = nodes * (4 + 8 * variograms)
+    fewer = limits.PATH_SIZE // max(per_neighbour, 1)
+    require(
+        neighbours <= fewer,
+        f"The weights of {nodes:,} nodes × {neighbours:,} neighbours would take "
+        f"{neighbours * per_neighbour / 1e9:,.1f} GB; the limit is {limits.PATH_SIZE / 1e9:g} GB. "
+        + (f"Set MAX_POINTS to {fewer} or less, or use" if fewer >= 8 else "Use")
+        + " larger cells.",
     )
 
 

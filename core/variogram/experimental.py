@@ -258,7 +258,7 @@ def _as_row(direction: Direction) -> list[float]:
     cosine = 0.0 if direction.azimuth is None else math.cos(math.radians(direction.tolerance))
     band = math.inf if direction.azimuth is None else direction.bandwidth or math.inf
     up = Ellipsoid(azimuth=direction.azimuth or 0.0, dip=direction.dip).axes[2]
-    limits = cosine**2 - 1e-12, band**2 * (1 + 1e-12), direction.down_hole
+    limits = cosine**2 - 1e-12, band * band * (1 + 1e-12), direction.down_hole
     return [*direction.vector, *limits, *up, direction.slab or math.inf]
 
 

@@ -28,7 +28,8 @@ class Likelihood:
     redundancy = 1.0
 
     def __init__(self, coords: Array, values: Array, error: Array, support: Array) -> None:
-        order = np.random.default_rng(0).permutation(len(coords))
+        # 64 bits, as two rows are multiplied below: Windows's numpy 1.x would give 32.
+        order = np.random.default_rng(0).permutation(len(coords)).astype(np.int64)
         sets = order[_conditioning_sets(coords[order])]
         self._own = error[sets], 1 / support[sets]
         # Differences from each set's first sample do not depend on the unknown mean.

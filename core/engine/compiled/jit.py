@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import sys
+import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 
 from .. import Broken
 
@@ -30,10 +32,32 @@ _SOURCES = zlib.crc32(
 )
 
 
+# numba enters each new type of argument in one table, with no lock. Debian's builds abort when
+# two threads enter the same type, so a call with types that its kernel has not met runs alone.
+_first_calls = threading.Lock()
+
+
+def _kind_of(argument: object) -> Hashable:
+    """All that numba tells types apart by."""
+    if isinstance(argument, np.ndarray):
+        flags = argument.flags
+        return (
+            argument.dtype,
+            argument.ndim,
+            flags.c_contiguous,
+            flags.f_contiguous,
+            flags.writeable,
+        )
+    if isinstance(argument, tuple):
+        return type(argument), *map(_kind_of, argument)
+    return type(argument)
+
+
 class Kernel:
     """A compiled function that Python calls. A cache that cannot be used only costs time."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
+        self._called_with: set[Hashable] = set()
         function.__qualname__ += f"_{_SOURCES:08x}"
         self._versions, self.is_ready = [numba.njit(**_OPTIONS)(function)], False
         with suppress(RuntimeError, OSError):  # no folder is writable
@@ -46,6 +70,16 @@ class Kernel:
             self.is_ready = any(Path(self._versions[-1].stats.cache_path).glob(pattern))
 
     def __call__(self, *arguments: Any) -> Any:
+        kinds = _kind_of(arguments)
+        if kinds not in self._called_with:
+            with _first_calls:
+                if kinds not in self._called_with:
+                    result = self._call(*arguments)
+                    self._called_with.add(kinds)
+                    return result
+        return self._call(*arguments)
+
+    def _call(self, *arguments: Any) -> Any:
         compiled = self._versions[-1]
         try:
             result = compiled(*arguments)
@@ -53,7 +87,7 @@ class Kernel:
             if compiled is self._versions[0]:
                 raise Broken(error) from error
             del self._versions[1:]
-            return self(*arguments)
+            return self._call(*arguments)
         self.is_ready = True
         return result
 

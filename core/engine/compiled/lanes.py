@@ -7,6 +7,7 @@ on their ends than on their middle. Kernels therefore step through padded arrays
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -29,7 +30,7 @@ _INDEX = ir.IntType(32)
 def padded(*shape: int) -> Array:
     """Zeros whose last axis is rounded up to whole lanes, and starts on a cache line."""
     shape = (*shape[:-1], -(-shape[-1] // LANES) * LANES)
-    size = int(np.prod(shape))
+    size = math.prod(map(int, shape))
     spare = np.zeros(size + LANES)
     start = -spare.ctypes.data % (8 * LANES) // 8
     return spare[start : start + size].reshape(shape)
