@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .algorithms.groups import variogram
+from .algorithms.io import closing
 from .algorithms.provider import Provider
 
 
@@ -32,6 +33,7 @@ class Plugin:
         self.initProcessing()
 
     def unload(self) -> None:
+        closing.wait_for_all()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None

@@ -39,6 +39,7 @@ class Algorithm(QgsProcessingAlgorithm):
     title: ClassVar[str]
     family: ClassVar[str]
     keywords: ClassVar[str]
+    _job: Job | None = None
 
     def declare(self) -> list[Any]:
         """Return the definitions of the parameters and of the outputs that are not files."""
@@ -85,14 +86,21 @@ class Algorithm(QgsProcessingAlgorithm):
             else:
                 self.addParameter(definition)
 
+    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
+        """QGIS calls this on the main thread, the only one that may read a project's layers."""
+        self._job = Job(self, parameters, context, feedback)
+        return True
+
     def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
         engine.allow_numba(QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True, bool))
+        # Not kept here, so that its layers are let go when the run ends.
+        job, self._job = self._job or Job(self, parameters, context, feedback), None
         try:
             try:
-                return Job(self, parameters, context, feedback).run()
+                return job.run(context, feedback)
             except engine.Broken as error:
                 feedback.pushWarning(f"{error} Starting again without it.")
-                return Job(self, parameters, context, feedback).run()
+                return job.run(context, feedback)
         except KrigboxError as error:
             message = str(error)
         except MemoryError:

@@ -54,8 +54,8 @@ class Classify(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        source = RasterReader(job, "INPUT", job.read("RasterLayer", "INPUT"))
-        levels, band = np.array(job.numbers("THRESHOLDS")), job.integer("BAND")
+        source = RasterReader(job, "INPUT")
+        levels, band = np.array(job.numbers("THRESHOLDS", any_size=True)), job.integer("BAND")
         require(
             0 < len(levels) <= limits.CLASSES, f"THRESHOLDS takes 1 to {limits.CLASSES:,} numbers."
         )

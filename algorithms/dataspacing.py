@@ -107,7 +107,7 @@ class DataSpacing(Algorithm):
             job.integer("COUNT"),
             job.positive("WINDOW_SIZE"),
             job.choice("WINDOW_SHAPE") == 1,
-            job.positive("WINDOW_HEIGHT"),
+            job.positive("WINDOW_HEIGHT", any_size=True),
             job.positive("SAMPLE_LENGTH"),
             area,
             _in_map_units(job, _AREAS[unit], survey.crs),

@@ -10,7 +10,7 @@ from qgis.core import QgsWkbTypes
 from ..core import limits
 from ..core.arrays import Array, codes
 from ..core.errors import require
-from ..core.feedback import counted
+from ..core.feedback import counted, watched
 from ..core.formats.geoeas import describe_grid, write_geoeas
 from ..core.formats.names import guess_fields
 from ..core.numbers import is_number
@@ -56,27 +56,28 @@ class ExportGslib(Algorithm):
         )
         require(job.given("OUTPUT"), "OUTPUT is skipped. Set it.")
         names, parts, extra = _points(job) if job.given("INPUT") else _grid(job)
-        code, job.results["OUTPUT"] = job.number("NODATA"), job.read("FileOutput", "OUTPUT")
+        code = job.number("NODATA", any_size=True)
 
-        def watched() -> Iterator[Array]:
+        def remarked() -> Iterator[Array]:
             for part in parts:
-                job.feedback.check()
                 if (part == code).any():
                     job.feedback.warn(
                         f"Some values equal NODATA ({code:g}), and will read as missing."
                     )
                 yield part
 
-        path = job.staging.path_for(job.results["OUTPUT"], "OUTPUT")
+        path = job.file_for("OUTPUT")
         with path.open("w", encoding="utf-8") as file:
-            write_geoeas(file, f"{path.stem}, from Krigbox", names, watched(), code, extra)
+            write_geoeas(
+                file, f"{path.stem}, from Krigbox", names, remarked(), code, extra, job.feedback
+            )
 
 
 def _points(job: Job) -> Content:
     source = job.source("INPUT")
-    fields = job.fields("FIELDS") or [name for name in source.fields().names() if name != "fid"]
-    table = read_points(job, "INPUT", fields, {}, QgsWkbTypes.hasZ(source.wkbType()))
-    coords = transform(job, table.coords, table.crs, job.read("Crs", "CRS") or table.crs, "INPUT")
+    fields = job.fields("FIELDS") or [name for name in source.fields.names() if name != "fid"]
+    table = read_points(job, "INPUT", fields, {}, QgsWkbTypes.hasZ(source.kind))
+    coords = transform(job, table.coords, table.crs, job.crs("CRS") or table.crs, "INPUT")
     if table.crs.isGeographic() and not job.given("CRS"):
         job.feedback.warn("The coordinates are degrees, which GSLIB takes for distances. Set CRS.")
     placed = ~np.isnan(coords).any(axis=1)
@@ -94,7 +95,7 @@ def _points(job: Job) -> Content:
 def _as_numbers(job: Job, table: PointTable, field: str) -> Array:
     labels = table.labels(field)
     distinct = np.unique(labels[labels != ""]).tolist()
-    if 2 * sum(map(is_number, distinct)) >= len(distinct):
+    if 2 * sum(map(is_number, watched(distinct, job.feedback))) >= len(distinct):
         values = table.numbers(field)
         if texts := table.unreadable(field, np.isnan(values)):
             job.feedback.warn(f"In '{field}', text such as {texts[0]!r} is written as NODATA.")
@@ -106,7 +107,7 @@ def _as_numbers(job: Job, table: PointTable, field: str) -> Array:
 
 def _grid(job: Job) -> Content:
     job.unused("a raster is written as it is", "CRS", "FIELDS")
-    source = RasterReader(job, "RASTER", job.read("RasterLayer", "RASTER"))
+    source = RasterReader(job, "RASTER")
     grid, (west, width, lean, edge, slant, height) = source.grid(), source.placement
     require(
         width > 0 and not lean and not slant, "RASTER is rotated. Warp it to a north-up grid first."

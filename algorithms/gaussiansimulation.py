@@ -78,7 +78,7 @@ class GaussianSimulation(Algorithm):
         survey = distribution.read_survey(job) if job.given("INPUT") else grid.survey_of_extent(job)
         field, cutoff, shares = (
             survey.field,
-            job.number("CUTOFF"),
+            job.number("CUTOFF", any_size=True),
             indicators.probabilities(job, "QUANTILES"),
         )
         bands = [f"P{100 * share:g}" for share in shares]

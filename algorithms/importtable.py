@@ -144,12 +144,12 @@ def _write_points(job: Job, path: Path, columns: dict[str, Array]) -> None:
     if unplaced := int(np.isnan(coords).any(axis=1).sum()):
         job.feedback.warn(f"{counted(unplaced, 'row')} lack a coordinate, and have no geometry.")
 
-    codes = job.numbers("MISSING")
+    codes = job.numbers("MISSING", any_size=True)
     for name, values in columns.items():
         if values.dtype != object and name not in axes:
             columns[name] = values = _blank(job, name, values, codes)
             samples.warn_of_codes(job, values[~np.isnan(values)], name)
-    crs = job.read("Crs", "CRS") or (
+    crs = job.crs("CRS") or (
         wgs84() if is_longitude(next(iter(axes))) and are_degrees(coords) else Crs()
     )
     require(
@@ -181,7 +181,7 @@ def _grid(job: Job, data: GeoEas) -> Grid | None:
 
 
 def _write_grid(job: Job, path: Path, data: GeoEas, grid: Grid) -> None:
-    codes, crs = job.numbers("MISSING") or list(_GRID_CODES), job.read("Crs", "CRS") or Crs()
+    codes, crs = job.numbers("MISSING", any_size=True) or list(_GRID_CODES), job.crs("CRS") or Crs()
     rows = np.column_stack(
         [_blank(job, n, column, codes) for n, column in zip(data.names, data.values.T)]
     )

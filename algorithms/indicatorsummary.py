@@ -83,8 +83,8 @@ class IndicatorSummary(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        source = RasterReader(job, "INPUT", job.read("RasterLayer", "INPUT"))
-        classes, cutoff = _classes(job, source), job.number("CUTOFF")
+        source = RasterReader(job, "INPUT")
+        classes, cutoff = _classes(job, source), job.number("CUTOFF", any_size=True)
         shares = indicators.probabilities(job, "QUANTILES")
         if cutoff is None:
             job.refuse("needs CUTOFF.", *_BY_CUTOFF)

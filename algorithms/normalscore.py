@@ -76,7 +76,7 @@ class NormalScore(Algorithm):
             job, "TABLE", "Normal score table", {"value": table.values, "score": table.scores}
         )
         if job.given("SCORES"):
-            source = RasterReader(job, "SCORES", job.read("RasterLayer", "SCORES"))
+            source = RasterReader(job, "SCORES")
             grid, read = source.stack(range(source.bands))
             product = Product("OUTPUT_RASTER", "value", survey.field, styles.ESTIMATE)
             with RasterWriter(

@@ -91,7 +91,7 @@ def finish_page(job: Job, page: Page) -> None:
     """Add the log, the parameters and the command, and write the page."""
     if not job.given("REPORT"):
         return
-    settings = job.settings()
+    settings = job.settings
     page.heading("Parameters")
     labels = {name: job.algorithm.parameterDefinition(name) for name in settings}
     page.facts(
@@ -112,7 +112,7 @@ def finish_page(job: Job, page: Page) -> None:
 def command(job: Job) -> str:
     """The `qgis_process` line for this run."""
     words = []
-    for name, value in job.settings().items():
+    for name, value in job.settings.items():
         for item in value if isinstance(value, list) else [value]:
             words.append(
                 shlex.quote(f"{name}={str(item).lower() if isinstance(item, bool) else item}")

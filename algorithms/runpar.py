@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +14,13 @@ from ..core.targets import Grid
 from . import declare
 from .base import Algorithm
 from .io import styles
+from .io.address import Address, Content
 from .io.crs import Crs
 from .io.raster_writer import Product, write_raster
 from .io.vector_writer import write_table
 from .job import Job
+
+_OWN_OUTPUT, _DEBUG = "The output file", "The debugging file"
 
 
 class RunPar(Algorithm):
@@ -57,45 +61,41 @@ class RunPar(Algorithm):
 
     def execute(self, job: Job) -> None:
         path = Path(job.read("File", "INPUT"))
-        par = ParFile(read_text(path, feedback=job.feedback), path.absolute().parent, job.feedback)
+        text = read_text(path, feedback=job.feedback)
+        par = ParFile(text, path.absolute().parent, job.feedback, partial(_expect_files, job))
         program = ("", *PROGRAMS)[job.choice("PROGRAM")] or identify(par, path.name)
         job.announce_engine()
         outcome = PROGRAMS[program](par)
-        job.staging.protect(path, *par.inputs)
 
-        destination = job.results["OUTPUT_FILE"] = job.read("FileOutput", "OUTPUT_FILE") or str(
-            par.output
-        )
-        staged = job.staging.path_for(
-            destination, "OUTPUT_FILE" if job.given("OUTPUT_FILE") else "The output file"
-        )
         rows, extra = outcome.values, []
         if isinstance(outcome.where, Grid):
             rows, extra = as_rows(outcome.values), describe_grid(outcome.where)
-        with staged.open("w", encoding="utf-8") as file:
-            write_geoeas(
-                file,
-                f"{program} of {path.name}, by Krigbox",
-                outcome.names,
-                [rows],
-                outcome.missing,
-                extra,
-            )
+        output = "OUTPUT_FILE" if job.given("OUTPUT_FILE") else _OWN_OUTPUT
+        job.results["OUTPUT_FILE"] = job.delivery.addresses[output].text
+        with job.delivery.staged(output).open("w", encoding="utf-8") as file:
+            title = f"{program} of {path.name}, by Krigbox"
+            write_geoeas(file, title, outcome.names, [rows], outcome.missing, extra, job.feedback)
         _write_layer(job, path.stem, outcome)
         if par.debug is not None:
-            debug = (
-                Path(destination).with_name(par.debug.name)
-                if job.given("OUTPUT_FILE")
-                else par.debug
-            )
+            debug = job.delivery.addresses[_DEBUG].text
             job.feedback.info(f"The debugging file, {debug}, holds this log and no matrices.")
-            job.staging.path_for(debug, "The debugging file").write_text(
-                "\n".join(job.feedback.messages), "utf-8"
-            )
+            job.delivery.staged(_DEBUG).write_text("\n".join(job.feedback.messages), "utf-8")
+
+
+def _expect_files(job: Job, par: ParFile) -> None:
+    """Check the files that the parameter file names, before anything is computed."""
+    job.delivery.protect(*par.inputs)
+    files = {_OWN_OUTPUT: par.output, _DEBUG: par.debug}
+    if job.given("OUTPUT_FILE"):
+        folder = Path(job.delivery.addresses["OUTPUT_FILE"].text).parent
+        files = {_DEBUG: par.debug and folder / par.debug.name}
+    for name, file in files.items():
+        if file is not None:
+            job.delivery.expect(Address(name, Content.DOCUMENT, str(file), file.absolute()))
 
 
 def _write_layer(job: Job, title: str, outcome: Outcome) -> None:
-    crs, where = job.read("Crs", "CRS") or Crs(), outcome.where
+    crs, where = job.crs("CRS") or Crs(), outcome.where
     other = "OUTPUT_POINTS" if isinstance(where, Grid) else "OUTPUT"
     if not job.is_temporary(other):
         job.unused("this run does not make it", other)

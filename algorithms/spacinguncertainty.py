@@ -14,7 +14,9 @@ from . import declare
 from .base import Algorithm
 from .groups import distribution, samples, search, simulation, targets, variogram
 from .io.crs import Crs
-from .io.vector_writer import VectorWriter, Wkb, attribute_rows, field_for, write_table
+from .io.vector_files import Wkb
+from .io.vector_sink import VectorWriter
+from .io.vector_writer import attribute_rows, field_for, write_table
 from .job import Job
 from .plots import spacing as plots
 from .plots.figure import publish

@@ -9,6 +9,7 @@ from ..core.errors import require
 from ..core.simulation.study import MEASURES
 from . import declare
 from .base import Algorithm
+from .io.inputs import VectorInput
 from .io.points import read_columns
 from .job import Job
 from .plots import spacing as plots
@@ -70,13 +71,13 @@ class UncertaintyPlot(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        layers, measure = job.read("LayerList", "INPUT") or [], job.choice("MEASURE")
+        layers, measure = job.sources("INPUT"), job.choice("MEASURE")
         require(layers, "INPUT holds no table that can be opened.")
         require(job.given("OUTPUT"), "OUTPUT is skipped. Set it.")
         labels = (
             job.text("LABELS").split(";")
             if job.given("LABELS")
-            else [layer.name() for layer in layers]
+            else [layer.name for layer in layers]
         )
         require(len(labels) == len(layers), f"LABELS needs {len(layers)}, separated by semicolons.")
         studies = [
@@ -90,15 +91,15 @@ class UncertaintyPlot(Algorithm):
         write_plot(job, plots.distributions(studies, _NAMES[measure], x, y, *shape), "OUTPUT")
 
 
-def _by_spacing(job: Job, layer: Any, field: str) -> dict[float, Array]:
-    spacing, values = read_columns(job, layer, f"INPUT '{layer.name()}'", ["spacing", field])
+def _by_spacing(job: Job, layer: VectorInput, field: str) -> dict[float, Array]:
+    spacing, values = read_columns(job, layer, f"INPUT '{layer.name}'", ["spacing", field])
     known = ~np.isnan(spacing + values)
-    require(known.any(), f"INPUT '{layer.name()}' has no numbers in 'spacing' and '{field}'.")
+    require(known.any(), f"INPUT '{layer.name}' has no numbers in 'spacing' and '{field}'.")
     if not known.all():
-        job.feedback.warn(f"Left out {(~known).sum():,} rows of '{layer.name()}' with no number.")
+        job.feedback.warn(f"Left out {(~known).sum():,} rows of '{layer.name}' with no number.")
     distinct = np.unique(spacing[known]).tolist()
     require(
         len(distinct) <= 100,
-        f"INPUT '{layer.name()}' has over 100 spacings. Is it a study's table?",
+        f"INPUT '{layer.name}' has over 100 spacings. Is it a study's table?",
     )
     return {s: values[known & (spacing == s)] for s in distinct}

@@ -67,7 +67,7 @@ class VariogramMap(Algorithm):
         survey = coding.read(job)
         data, count, axes = survey.samples, job.integer("LAGS"), _PLANES[job.choice("PLANE")]
         plane, is_plan = np.eye(3)[list(axes)], axes[2] == 2
-        lag, band = job.positive("LAG"), job.positive("BANDWIDTH")
+        lag, band = job.positive("LAG"), job.positive("BANDWIDTH", any_size=True)
         if data.dimensions == 2:
             require(
                 is_plan and band is None, "PLANE and BANDWIDTH are for 3D. Set Z_FIELD or USE_Z."

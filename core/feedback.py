@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from .errors import Cancelled
+
+Item = TypeVar("Item")
 
 _log = logging.getLogger("krigbox")
 
@@ -64,6 +68,14 @@ class Prefixed(Quiet):
 
 
 LOG = Feedback()
+
+
+def watched(items: Iterable[Item], feedback: Feedback) -> Iterator[Item]:
+    """The items of a long loop, until the run is cancelled."""
+    for number, item in enumerate(items):
+        if not number % 2000:
+            feedback.check()
+        yield item
 
 
 def counted(number: int, noun: str) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 
 from .arrays import Array
 from .errors import KrigboxError
+from .feedback import LOG, Feedback, watched
 
 NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 
@@ -109,14 +110,16 @@ def parse_list(text: str, name: str) -> list[float]:
     return numbers
 
 
-def parse_column(texts: Sequence[str], name: str, decimal: str | None = None) -> Array:
+def parse_column(
+    texts: Iterable[str], name: str, decimal: str | None = None, feedback: Feedback = LOG
+) -> Array:
     """Read a column of text by one rule for its decimal mark; what is no number becomes NaN.
 
     The entries that only one rule can read decide it. Without any, `decimal` does.
     """
-    cleaned = [text.translate(_WIDE).strip() for text in texts]
-    by_point = [text for text in cleaned if _WITH_POINT.fullmatch(text)]
-    by_comma = [text for text in cleaned if _WITH_COMMA.fullmatch(text)]
+    cleaned = [text.translate(_WIDE).strip() for text in watched(texts, feedback)]
+    by_point = [text for text in watched(cleaned, feedback) if _WITH_POINT.fullmatch(text)]
+    by_comma = [text for text in watched(cleaned, feedback) if _WITH_COMMA.fullmatch(text)]
     points, commas = set(by_point), set(by_comma)
     only_point = next((text for text in by_point if text not in commas), None)
     only_comma = next((text for text in by_comma if text not in points), None)
@@ -133,5 +136,7 @@ def parse_column(texts: Sequence[str], name: str, decimal: str | None = None) ->
             "Write the numbers with a decimal point and no thousands separator."
         )
     valid, table = (commas, _READ_COMMA) if decimal == "," else (points, _READ_POINT)
-    numbers = np.array([float(t.translate(table)) if t in valid else np.nan for t in cleaned])
+    numbers = np.array(
+        [float(t.translate(table)) if t in valid else np.nan for t in watched(cleaned, feedback)]
+    )
     return np.where(np.isinf(numbers), np.nan, numbers)

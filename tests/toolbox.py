@@ -3,20 +3,25 @@
 import csv
 import functools
 import os
+import resource
 import shutil
 import subprocess
 import sysconfig
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+import pytest
 from osgeo import gdal
 from qgis.core import (
     QgsFeature,
     QgsGeometry,
     QgsProcessingContext,
+    QgsProcessingException,
     QgsProcessingFeedback,
     QgsProject,
+    QgsVectorFileWriter,
     QgsVectorLayer,
 )
 from support import ROOT, ellipsoid_text, find, read, xyz
@@ -212,3 +217,50 @@ def qgis_process(algorithm, *parameters, settings=(), **options):
         text=True,
         **options,
     )
+
+
+def files_in(folder):
+    """Every file's bytes, to show that nothing has changed."""
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def save(source, path, table=None):
+    """Saves a layer, as a new file or as one more table in it."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.layerName = table or path.stem
+    if path.exists():
+        options.actionOnExistingFile = (
+            QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        )
+    context = QgsProject.instance().transformContext()
+    assert not QgsVectorFileWriter.writeAsVectorFormatV3(source, str(path), context, options)[0]
+    return path
+
+
+def wells(count=12):
+    """A small layer whose values rise with its rows."""
+    places = np.random.default_rng(0).uniform(0, 100, (count, 2)) + np.array([5e5, 5e6])
+    return layer("Point", places.tolist(), v=np.arange(1.0, count + 1))
+
+
+def refused(run, algorithm, message, defaults=(), **parameters):
+    """Checks that a run stops before it computes, and leaves every file as it was."""
+    before, log = files_in(run.folder), Log()
+    with pytest.raises(QgsProcessingException, match=message) as error:
+        run(algorithm, defaults, log, **parameters)
+    assert "Traceback" not in str(error.value)
+    assert not [line for line in log.lines if line.startswith(("Computing", "Normal scores"))]
+    assert files_in(run.folder) == before
+    return str(error.value)
+
+
+@contextmanager
+def disk_full_at(size):
+    """No file can grow beyond this."""
+    usual = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, usual[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, usual)

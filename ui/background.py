@@ -15,7 +15,7 @@ from qgis.core import (
 )
 
 from ..algorithms.groups import coding, lags
-from ..algorithms.job import Job
+from ..algorithms.job import Job, Log
 from ..algorithms.variogram import Variogram as VariogramAlgorithm
 from ..core.errors import KrigboxError
 from ..core.normal_scores import NormalScores
@@ -33,14 +33,17 @@ class Findings:
     messages: Sequence[str] = ()
 
 
-def compute(
-    parameters: dict[str, Any], as_scores: bool, model: Variogram | None, feedback: Any
-) -> Findings:
-    """The curves as the `variogram` algorithm reads them, and a fit if there is no `model`."""
+def prepare(parameters: dict[str, Any]) -> Job:
+    """Take what is needed of the layers. Call this in the window's thread."""
     algorithm, context = VariogramAlgorithm(), QgsProcessingContext()
     algorithm.initAlgorithm()
     context.setProject(QgsProject.instance())
-    job = Job(algorithm, parameters, context, feedback)
+    return Job(algorithm, parameters, context, QgsProcessingFeedback())
+
+
+def compute(job: Job, as_scores: bool, model: Variogram | None, feedback: Any) -> Findings:
+    """The curves as the `variogram` algorithm reads them, and a fit if there is no `model`."""
+    job.feedback = Log(feedback)
     samples = coding.read(job).samples
     if as_scores:
         samples = replace(samples, values=NormalScores.of(samples, split_ties=True)[1])

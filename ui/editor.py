@@ -21,7 +21,7 @@ from qgis.PyQt.QtWidgets import (
 from ..core.ellipsoid import Ellipsoid
 from ..core.errors import KrigboxError
 from ..core.variogram.model import Structure, Variogram
-from .background import Computation, Findings, compute
+from .background import Computation, Findings, compute, prepare
 from .canvas import Canvas
 from .source import SourcePanel
 from .structures import StructureTable
@@ -132,8 +132,9 @@ class VariogramEditor(QDialog):
             )
             return
         self.progress.show()
+        job = prepare(parameters)
         self._task = Computation(
-            lambda feedback: compute(parameters, as_scores, model, feedback),
+            lambda feedback: compute(job, as_scores, model, feedback),
             lambda findings: self._show(findings, before),
         )
 

@@ -41,7 +41,7 @@ def fields(job: Job) -> list[str]:
 
 def fields_in(job: Job, name: str) -> list[str]:
     """The drift fields, if this other layer carries them all."""
-    return fields(job) if set(fields(job)) <= set(job.source(name).fields().names()) else []
+    return fields(job) if set(fields(job)) <= set(job.source(name).fields.names()) else []
 
 
 def attach(job: Job, survey: Survey) -> Survey:
@@ -90,7 +90,7 @@ def _values(job: Job, survey: Survey, coords: Array, table: PointTable | None, r
 
 
 def _rasters(job: Job) -> list[RasterReader]:
-    layers, names = job.read("LayerList", "DRIFT") or [], fields(job)
+    layers, names = job.rasters("DRIFT"), fields(job)
     require(
         layers,
         "This TYPE needs DRIFT rasters, unless the samples and all targets are points that have "
@@ -100,7 +100,7 @@ def _rasters(job: Job) -> list[RasterReader]:
         len(names) in (0, len(layers)),
         f"There are {len(layers)} DRIFT rasters but {len(names)} DRIFT_FIELDS. Give one for each.",
     )
-    readers = [RasterReader(job, f"DRIFT '{layer.name()}'", layer) for layer in layers]
+    readers = [RasterReader(job, f"DRIFT '{layer.name}'", layer) for layer in layers]
     for reader in readers:
         if reader.bands > max(reader.levels, 1):
             job.feedback.info(f"{reader.name} has {reader.bands} bands; the first is used.")

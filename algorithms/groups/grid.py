@@ -62,15 +62,15 @@ def read(job: Job, survey: Survey, mask: Mask | None) -> Grid:
 def survey_of_extent(job: Job) -> Survey:
     """Stands in for samples where there are none: the corners of extent, mask or template."""
     job.refuse("needs samples in INPUT.", "FIELD", "WEIGHT_FIELD", "X_FIELD", "Y_FIELD", "Z_FIELD")
-    template, crs = job.read("RasterLayer", "TEMPLATE"), job.read("Crs", "CRS")
+    template, crs = job.raster("TEMPLATE"), job.crs("CRS")
     if template is not None:
-        crs, box = crs or template.crs(), corners(template.extent())
+        crs, box = crs or template.crs, corners(template.extent)
     elif job.given("EXTENT"):
         crs = crs or (job.read("ExtentCrs", "EXTENT") if has_own_crs(job, "EXTENT") else Crs())
         box = _extent(job, crs, Crs())
     else:
         require(job.given("MASK"), "Give samples in INPUT, or else EXTENT, MASK or TEMPLATE.")
-        crs = crs or stated(job.source("MASK").sourceCrs())
+        crs = crs or stated(job.source("MASK").crs)
         box = Mask(job, crs).bounds
     require(
         not crs.isGeographic(),
@@ -80,7 +80,7 @@ def survey_of_extent(job: Job) -> Survey:
     if levels != [None, None]:
         require(None not in levels, "A 3D run without samples needs both Z_MIN and Z_MAX.")
         coords = np.column_stack([coords, levels])
-    table = PointTable("INPUT", None, coords, crs, np.arange(2), {}, [])
+    table = PointTable("INPUT", None, coords, crs, np.arange(2), {}, [], job.feedback)
     return Survey(table, np.arange(2), Samples(coords, np.zeros(2)), crs, "Field")
 
 
@@ -123,16 +123,15 @@ def check_near(job: Job, samples: Samples, box: Box, subject: str, strict: bool)
 def _plan(
     job: Job, crs: Crs, source_crs: Crs, bounds: Box, mask: Mask | None
 ) -> tuple[Box, tuple[float, ...]]:
-    template = job.read("RasterLayer", "TEMPLATE")
-    if job.given("TEMPLATE"):
-        require(template is not None, "TEMPLATE cannot be opened as a raster.")
+    template = job.raster("TEMPLATE")
+    if template is not None:
         job.refuse("cannot go with TEMPLATE. Clear one.", "EXTENT", "CELL_SIZE", "CELL_SIZE_Y")
         require(
-            transformer(job, template.crs(), crs) is None,
-            f"TEMPLATE is in {crs_name(template.crs())}, not in CRS. Leave CRS empty.",
+            transformer(job, template.crs, crs) is None,
+            f"TEMPLATE is in {crs_name(template.crs)}, not in CRS. Leave CRS empty.",
         )
-        low, high = corners(template.extent())
-        return (low, high), tuple((high - low) / (template.width(), template.height()))
+        low, high = corners(template.extent)
+        return (low, high), tuple((high - low) / template.size)
 
     if job.given("EXTENT"):
         low, high = _extent(job, crs, source_crs)

@@ -85,8 +85,8 @@ def read(job: Job, variogram: Variogram, block: Block | None = None) -> Kriging:
         KINDS[job.choice("TYPE")],
         job.number("MEAN"),
         block,
-        job.number("LOWER"),
-        job.number("UPPER"),
+        job.number("LOWER", any_size=True),
+        job.number("UPPER", any_size=True),
         job.choice("TRANSFORM") == 1,
     )
 

@@ -88,7 +88,10 @@ def read_directions(job: Job, samples: Samples, shape: Ellipsoid | None) -> list
         chosen.append(Direction(down_hole=True))
     if all(direction.azimuth is None for direction in chosen):
         job.unused("it goes with AZIMUTHS", "TOLERANCE", "BANDWIDTH")
-    limits = {"tolerance": job.number("TOLERANCE"), "bandwidth": job.positive("BANDWIDTH")}
+    limits = {
+        "tolerance": job.number("TOLERANCE"),
+        "bandwidth": job.positive("BANDWIDTH", any_size=True),
+    }
     return [replace(direction, **limits) for direction in chosen]
 
 
@@ -98,7 +101,7 @@ def read_curves(job: Job, samples: Samples, chosen: Sequence[Direction]) -> list
         chosen,
         job.positive("LAG"),
         job.positive("VERTICAL_LAG"),
-        job.positive("VERTICAL_BANDWIDTH"),
+        job.positive("VERTICAL_BANDWIDTH", any_size=True),
         lags=job.integer("LAGS"),
         centred=job.flag("CENTRED_LAGS"),
         robust=job.flag("ROBUST"),

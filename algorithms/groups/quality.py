@@ -150,7 +150,7 @@ def as_d(job: Job, survey: Survey, samples: Samples, model: Variogram) -> Sample
     """`samples`, which come from the survey, with their quality as d values."""
     if not needs_variogram(job, survey):
         return samples
-    largest = job.positive("MAX_VOLUME")
+    largest = job.positive("MAX_VOLUME", any_size=True)
     if largest is not None:
         largest /= _point_volume(job, survey)
     return with_d_values(samples, model, largest, job.positive("D_RANGE"), job.feedback)

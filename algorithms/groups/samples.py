@@ -135,7 +135,7 @@ def read_table(job: Job, fields: Sequence[str | None]) -> PointTable:
     axes = {axis: job.text(f"{axis}_FIELD") for axis in "XYZ"}
     wanted = [field for field in (*fields, job.text("HOLE_FIELD")) if field]
     table = read_points(job, "INPUT", wanted, axes, bool(axes["Z"]) or job.flag("USE_Z"))
-    assumed = job.read("Crs", "CRS")
+    assumed = job.crs("CRS")
     if not table.crs.isValid() and assumed is not None and assumed.isValid():
         require(
             not assumed.isGeographic() or are_degrees(table.coords),
@@ -162,9 +162,9 @@ def read_values(
     texts = table.unreadable(field, np.isnan(values))
     shown = f", such as {', '.join(repr(text[:30]) for text in texts[:5])}" if texts else ""
     reasons = {f"with no number in '{field}'{shown}": np.isnan(values)}
-    for code in job.numbers("MISSING"):
+    for code in job.numbers("MISSING", any_size=True):
         reasons[f"with the missing-value code {exact(code)} in '{field}'"] = _is_code(values, code)
-    low, high = job.number("TRIM_MIN"), job.number("TRIM_MAX")
+    low, high = job.number("TRIM_MIN", any_size=True), job.number("TRIM_MAX", any_size=True)
     if trim and low is not None:
         reasons[f"below TRIM_MIN ({low:g})"] = values < low
     if trim and high is not None:
@@ -216,7 +216,7 @@ def merged(job: Job, survey: Survey, least: int = 2, rule: str | None = None) ->
         + ("If they are depths of one hole, set Z_FIELD or USE_Z. " if flat else "")
         + "At least two places are needed.",
     )
-    has_z = QgsWkbTypes.hasZ(source.wkbType()) or guess_fields(source.fields().names(), "Z")
+    has_z = QgsWkbTypes.hasZ(source.kind) or guess_fields(source.fields.names(), "Z")
     if flat and has_z and places < 0.8 * len(samples):
         job.feedback.warn("Many samples share x and y. For a 3D run, set Z_FIELD or USE_Z.")
     result = merge_duplicates(samples, rule or RULES[job.choice("DUPLICATES")], job.feedback)
@@ -253,9 +253,9 @@ def _holes(job: Job, table: PointTable, rows: Array) -> Array:
 
 
 def _working_crs(job: Job, table: PointTable, rows: Array) -> Crs:
-    crs, template = job.read("Crs", "CRS"), job.read("RasterLayer", "TEMPLATE")
+    crs, template = job.crs("CRS"), job.raster("TEMPLATE")
     if crs is None or not crs.isValid():
-        crs = template.crs() if template is not None and template.crs().isValid() else table.crs
+        crs = template.crs if template is not None and template.crs.isValid() else table.crs
     if crs.isGeographic():
         require(
             table.crs.isGeographic() or not job.given("CRS"),

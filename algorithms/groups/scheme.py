@@ -115,7 +115,7 @@ def read(job: Job, survey: Survey, data: Samples, names: Sequence[str] | None = 
 
 def test_samples(job: Job, survey: Survey, names: Sequence[str] | None) -> Samples:
     field = job.text("TEST_FIELD") or survey.field
-    holes = {job.text("HOLE_FIELD")} & set(job.source("TEST").fields().names())
+    holes = {job.text("HOLE_FIELD")} & set(job.source("TEST").fields.names())
     table = targets.read_other_layer(
         job, survey, "TEST", [field, *holes, *drift.fields_in(job, "TEST")]
     )

@@ -62,7 +62,7 @@ def read(job: Job) -> Search:
     return Search(
         max_points=job.integer("MAX_POINTS"),
         min_points=job.integer("MIN_POINTS") or 1,
-        radius=job.number("RADIUS"),
+        radius=job.number("RADIUS", any_size=True),
         anisotropy=read_anisotropy(job),
         max_per_sector=job.integer("MAX_PER_SECTOR") or None,
         max_per_hole=job.integer("MAX_PER_HOLE") or None,

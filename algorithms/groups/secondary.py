@@ -56,7 +56,7 @@ def read(job: Job, survey: Survey, primary: Samples) -> tuple[Samples, list[str]
     tables = [(survey.table, fields(job))]
     if job.given("SECONDARY"):
         names = job.fields("SECONDARY_LAYER_FIELDS") or fields(job)
-        holes = {job.text("HOLE_FIELD")} & set(job.source("SECONDARY").fields().names())
+        holes = {job.text("HOLE_FIELD")} & set(job.source("SECONDARY").fields.names())
         tables.append((targets.read_other_layer(job, survey, "SECONDARY", [*names, *holes]), names))
     else:
         job.refuse("needs the layer SECONDARY.", "SECONDARY_LAYER_FIELDS")
@@ -91,4 +91,10 @@ def estimator(
         job.feedback.info(f"{parameter} is empty, so a coregionalisation is fitted to the samples.")
         model = fit_coregionalisation(stacked, names, job.feedback)
     job.feedback.info(f"Coregionalisation: {model}")
-    return Cokriging(model, search.read(job), block, job.number("LOWER"), job.number("UPPER"))
+    return Cokriging(
+        model,
+        search.read(job),
+        block,
+        job.number("LOWER", any_size=True),
+        job.number("UPPER", any_size=True),
+    )

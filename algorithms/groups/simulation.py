@@ -102,7 +102,8 @@ def run(
         for group, part in realise(
             method, path, values, count, [seed], finish, job.feedback, job.cluster
         ):
-            store[group] = part.T
+            with np.errstate(over="ignore"):  # the raster's writer refuses what did not fit
+                store[group] = part.T
 
         tree = spatial.cKDTree(centres, balanced_tree=False)
         wanted = {product.output: summaries[product.output] for product in destination.products}

@@ -21,7 +21,7 @@ from ..io.block_writer import BlockWriter
 from ..io.crs import transform
 from ..io.mask import Mask
 from ..io.points import PointTable, has_points, read_points
-from ..io.raster_writer import Product, RasterWriter, as_columns
+from ..io.raster_writer import Product, RasterWriter, as_columns, require_writable
 from ..io.styles import Look
 from ..io.vector_writer import write_copy
 from ..job import Job
@@ -79,7 +79,7 @@ def is_wanted(job: Job, *rasters: str) -> bool:
 def read_other_layer(job: Job, survey: Survey, name: str, fields: Sequence[str]) -> PointTable:
     """A second layer, whose coordinate fields may be named like those of INPUT."""
     source = job.source(name)
-    names = source.fields().names()
+    names = source.fields.names()
     axes = {axis: job.text(f"{axis}_FIELD") for axis in ("Z" if has_points(source) else "XYZ")}
     axes = {axis: field for axis, field in axes.items() if field in names}
     return read_points(job, name, fields, axes, survey.samples.dimensions == 3)
@@ -125,6 +125,10 @@ class Destination:
         self.previews: list[tuple[Product, Array]] = []
         if self.on_grid:  # refuse an impossible grid before any long step
             job.feedback.info(grid_group.describe(self.grid))
+            for product in self.rasters:
+                require_writable(job, product, self.grid, survey.crs)
+        if self.as_blocks:
+            job.delivery.require_fit("OUTPUT_BLOCKS", survey.crs)
 
     @cached_property
     def mask(self) -> Mask | None:

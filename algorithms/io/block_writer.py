@@ -12,7 +12,8 @@ from ..job import Job
 from .crs import Crs
 from .raster_writer import Product, as_columns
 from .styles import Look
-from .vector_writer import VectorWriter, as_points, attribute_rows, field_for
+from .vector_sink import VectorWriter
+from .vector_writer import as_points, attribute_rows, field_for
 
 
 class BlockWriter(VectorWriter):

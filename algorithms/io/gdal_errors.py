@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 from ...core.errors import KrigboxError
 
@@ -25,7 +25,12 @@ def checked(doing: str, remedy: str) -> Iterator[None]:
 
     gdal.PushErrorHandler(record)
     try:
-        yield
+        # As exceptions, failures on closing a file would be lost. From GDAL 3.7 one thread can
+        # do without them.
+        with ExitStack() as stack:
+            for module in (gdal, ogr) if hasattr(gdal, "ExceptionMgr") else ():
+                stack.enter_context(module.ExceptionMgr(useExceptions=False))
+            yield
     except RuntimeError as error:
         failures.append(str(error))
     except AttributeError:  # GDAL returned None, and has said why

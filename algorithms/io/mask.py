@@ -27,10 +27,10 @@ class Mask:
 
     def __init__(self, job: Job, crs: Crs) -> None:
         source = job.source("MASK")
-        operation = transformer(job, stated(source.sourceCrs()), crs)
+        operation = transformer(job, stated(source.crs), crs)
         self._shapes: list[QgsGeometry] = []
         self._spans: list[tuple[float, float]] = []
-        names, kinds = set(source.fields().names()), set()
+        names, kinds = set(source.fields.names()), set()
         self._layered, repaired, skipped = {BOTTOM, TOP} <= names, 0, 0
         for feature in features(job, source):
             shape = feature.geometry()

@@ -15,7 +15,8 @@ from . import styles
 from .contours import region_below, without
 from .crs import Crs
 from .mask import BOTTOM, TOP
-from .vector_writer import Row, VectorWriter, Wkb
+from .vector_files import Wkb
+from .vector_sink import Row, VectorWriter
 
 _NAMES = {-1.0: "eroded", 0.0: "median", 1.0: "dilated"}
 

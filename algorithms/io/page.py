@@ -58,13 +58,12 @@ class Page:
     def write(self, job: Job) -> None:
         """Write the page to REPORT, if that is wanted."""
         if job.given("REPORT"):
-            job.results["REPORT"] = destination = job.read("FileOutput", "REPORT")
             head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
             body = "\n".join(self._parts)
             page = (
                 f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body>{body}</body></html>'
             )
-            job.staging.path_for(destination, "REPORT").write_text(page, encoding="utf-8")
+            job.file_for("REPORT").write_text(page, encoding="utf-8")
 
 
 def _shown(value: Any) -> str:

@@ -8,16 +8,18 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsPoint, QgsProcessingFeatureSource, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsPoint, QgsWkbTypes
 
 from ...core import limits
 from ...core.arrays import Array
 from ...core.errors import KrigboxError, require
+from ...core.feedback import LOG, Feedback, watched
 from ...core.formats.names import guess_fields, is_longitude
 from ...core.numbers import decimal_mark, exact, parse_column
 from ..compat import is_null
 from ..job import Job
 from .crs import Crs, are_degrees, crs_name, stated, wgs84
+from .inputs import VectorInput
 from .table_file import IMPORT_HINT, verify_text
 
 _NOWHERE = [(np.nan, np.nan, np.nan)]
@@ -34,6 +36,7 @@ class PointTable:
     ids: Array
     columns: dict[str, list[Any]]
     coordinate_fields: Sequence[str]
+    feedback: Feedback
 
     def __len__(self) -> int:
         return len(self.coords)
@@ -44,11 +47,12 @@ class PointTable:
             self.columns[field],
             f"Field '{field}' of {self.name}",
             decimal_mark(self.columns.values()),
+            self.feedback,
         )
 
     def labels(self, field: str) -> Array:
         """A field's values as text, with 3.0 as "3"; empty where there is none."""
-        return np.array([as_label(value) for value in self.columns[field]])
+        return np.array([as_label(value) for value in watched(self.columns[field], self.feedback)])
 
     def unreadable(self, field: str, rows: Array) -> list[str]:
         """The distinct texts in these rows."""
@@ -62,21 +66,21 @@ def as_label(value: Any) -> str:
     return "" if is_null(value) else str(value).strip()
 
 
-def as_numbers(values: list[Any], name: str, decimal: str | None = None) -> Array:
+def as_numbers(
+    values: list[Any], name: str, decimal: str | None = None, feedback: Feedback = LOG
+) -> Array:
     if any(isinstance(value, str) for value in values):
-        numbers = parse_column([as_label(value) for value in values], name, decimal)
+        numbers = parse_column(map(as_label, values), name, decimal, feedback)
     else:
         numbers = np.array([v if isinstance(v, (int, float)) else np.nan for v in values], float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def features(job: Job, source: Any, request: QgsFeatureRequest | None = None) -> Iterator[Any]:
-    """A source's features, including those with invalid geometry."""
-    flags = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    for number, feature in enumerate(source.getFeatures(request or QgsFeatureRequest(), flags)):
-        if not number % 10_000:
-            job.feedback.check()
-        yield feature
+def features(
+    job: Job, source: VectorInput, request: QgsFeatureRequest | None = None
+) -> Iterator[QgsFeature]:
+    """A source's features, until the run is cancelled."""
+    return watched(source.features(request), job.feedback)
 
 
 def match_name(names: Sequence[str], wanted: str, owner: str) -> str:
@@ -89,12 +93,12 @@ def match_name(names: Sequence[str], wanted: str, owner: str) -> str:
     )
 
 
-def find_field(source: Any, wanted: str, name: str) -> str:
-    return match_name(source.fields().names(), wanted, name)
+def find_field(source: VectorInput, wanted: str, name: str) -> str:
+    return match_name(source.fields.names(), wanted, name)
 
 
-def has_points(source: Any) -> bool:
-    return QgsWkbTypes.geometryType(source.wkbType()) == QgsWkbTypes.GeometryType.PointGeometry
+def has_points(source: VectorInput) -> bool:
+    return QgsWkbTypes.geometryType(source.kind) == QgsWkbTypes.GeometryType.PointGeometry
 
 
 def read_points(
@@ -106,29 +110,29 @@ def read_points(
     """
     source = job.source(name)
     require(
-        source.featureCount() <= limits.SAMPLES,
-        f"{name} has {source.featureCount():,} features; the limit is {limits.SAMPLES:,}. "
+        source.count <= limits.SAMPLES,
+        f"{name} has {source.count:,} features; the limit is {limits.SAMPLES:,}. "
         "Split it into regions.",
     )
     axes = _coordinate_fields(job, source, name, axes, with_z)
     wanted = list(dict.fromkeys([*fields, *filter(None, axes.values())]))
-    indices = [source.fields().indexOf(find_field(source, field, name)) for field in wanted]
+    indices = [source.fields.indexOf(find_field(source, field, name)) for field in wanted]
     ids, coords, values = _read(job, source, indices, None in axes.values())
     columns = dict(zip(wanted, values))
-    verify_text(
-        job, name, {source.fields()[i].name(): v for i, v in zip(indices, values)}, len(ids)
-    )
+    if source.text_file is not None:
+        read = {source.fields[index].name(): column for index, column in zip(indices, values)}
+        verify_text(source.text_file, name, ids.tolist(), read, job.feedback)
     require(len(ids), f"{name} has no features. Check its filter and its selection.")
 
     coords = coords[:, : len(axes)]
     for axis, field in enumerate(axes.values()):
         if field:
             coords[:, axis] = as_numbers(
-                columns[field], f"Field '{field}' of {name}", decimal_mark(values)
+                columns[field], f"Field '{field}' of {name}", decimal_mark(values), job.feedback
             )
     coords[~np.isfinite(coords)] = np.nan
 
-    crs = stated(source.sourceCrs())
+    crs = stated(source.crs)
     if is_longitude(axes["X"]) and are_degrees(coords) and not crs.isGeographic():
         crs = wgs84()
         job.feedback.info(f"Took '{axes['X']}' and '{axes['Y']}' of {name} as WGS 84 degrees.")
@@ -137,24 +141,25 @@ def read_points(
         f"{name} claims to be in {crs_name(crs)}, but its coordinates are not degrees. "
         "Assign the layer its true CRS (Vector > Data Management > Assign projection).",
     )
-    return PointTable(name, source, coords, crs, ids, columns, [f for f in axes.values() if f])
+    used = [field for field in axes.values() if field]
+    return PointTable(name, source, coords, crs, ids, columns, used, job.feedback)
 
 
-def read_columns(job: Job, layer: Any, name: str, fields: Sequence[str]) -> list[Array]:
+def read_columns(job: Job, source: VectorInput, name: str, fields: Sequence[str]) -> list[Array]:
     """Numbers from a layer or table that needs no coordinates."""
-    source = QgsProcessingFeatureSource(layer, job.context)
-    indices = [source.fields().indexOf(find_field(source, field, name)) for field in fields]
+    indices = [source.fields.indexOf(find_field(source, field, name)) for field in fields]
     columns = _read(job, source, indices, False)[2]
     return [as_numbers(values, f"Field '{f}' of {name}") for f, values in zip(fields, columns)]
 
 
 def _read(
-    job: Job, source: Any, indices: list[int], with_geometry: bool
+    job: Job, source: VectorInput, indices: list[int], with_geometry: bool
 ) -> tuple[Array, Array, list[list[Any]]]:
     request = QgsFeatureRequest()
-    if not with_geometry:
-        request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    request.setSubsetOfAttributes(indices)
+    if not source.is_query:
+        request.setSubsetOfAttributes(indices)
+        if not with_geometry:
+            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
     # Flat lists: a container per row keeps the garbage collector busy.
     ids, coords, values = array("q"), array("d"), list[Any]()
     for feature in features(job, source, request):
@@ -165,7 +170,18 @@ def _read(
             for index in indices:
                 values.append(attributes[index])
     columns = [values[column :: len(indices)] for column in range(len(indices))]
-    return np.array(ids, np.int64), np.array(coords, float).reshape(-1, 3), columns
+    return _by_id(np.array(ids, np.int64), np.array(coords, float).reshape(-1, 3), columns)
+
+
+def _by_id(
+    ids: Array, coords: Array, columns: list[list[Any]]
+) -> tuple[Array, Array, list[list[Any]]]:
+    """The rows in the layer's own order, whichever an index or a selection gave them in."""
+    order = np.lexsort([abs(ids), ids < 0])  # features that are not saved yet count down from -1
+    if (np.diff(order) == 1).all():
+        return ids, coords, columns
+    rows = order.tolist()
+    return ids[order], coords[order], [[column[row] for row in rows] for column in columns]
 
 
 def _places(geometry: Any) -> list[tuple[float, float, float]]:
@@ -176,15 +192,15 @@ def _places(geometry: Any) -> list[tuple[float, float, float]]:
 
 
 def _coordinate_fields(
-    job: Job, source: Any, name: str, given: dict[str, str | None], with_z: bool
+    job: Job, source: VectorInput, name: str, given: dict[str, str | None], with_z: bool
 ) -> dict[str, str | None]:
     """For each axis its field, or None for the geometry."""
     axes = {axis: given.get(axis) for axis in ("XYZ" if with_z else "XY")}
-    names = source.fields().names()
+    names = source.fields.names()
     from_geometry = has_points(source) and not (axes["X"] or axes["Y"])
     lacking = [axis for axis, field in axes.items() if not field]
     if from_geometry:
-        lacking = [a for a in lacking if a == "Z" and not QgsWkbTypes.hasZ(source.wkbType())]
+        lacking = [a for a in lacking if a == "Z" and not QgsWkbTypes.hasZ(source.kind)]
     for axis in lacking:
         found = guess_fields(names, axis)
         if len(found) != 1:

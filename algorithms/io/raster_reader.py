@@ -14,6 +14,7 @@ from ...core.targets import Grid, Window
 from ..job import Job
 from .crs import Crs, stated, transform
 from .gdal_errors import checked
+from .inputs import RasterInput
 
 _TILE = 1024
 
@@ -21,23 +22,18 @@ _TILE = 1024
 class RasterReader:
     """A raster layer's values, with NaN for nodata, in any orientation."""
 
-    def __init__(self, job: Job, name: str, layer: Any) -> None:
-        require(layer is not None and layer.isValid(), f"{name} cannot be opened as a raster.")
-        require(
-            layer.providerType() == "gdal", f"{name} is a web layer. Export it to a file first."
-        )
-        self._job, self.name, self.crs = job, name, stated(layer.crs())
+    def __init__(self, job: Job, name: str, layer: RasterInput | None = None) -> None:
+        """By default, the layer in the parameter `name`."""
+        layer = layer or job.rasters(name)[0]
+        require(layer.provider == "gdal", f"{name} is a web layer. Export it to a file first.")
+        self._job, self.name, self.crs = job, name, stated(layer.crs)
         with checked(f"{name} cannot be read", "Check the file."):
-            self._dataset = gdal.Open(layer.source())
+            self._dataset = gdal.Open(layer.source)
             self.placement = self._dataset.GetGeoTransform()
         self.bands: int = self._dataset.RasterCount
         self.metadata: dict[str, str] = self._dataset.GetMetadata()
         self._shape = self._dataset.RasterYSize, self._dataset.RasterXSize
-        provider = layer.dataProvider()
-        self._user_nodata = [
-            [(gap.min(), gap.max()) for gap in provider.userNoDataValues(band + 1)]
-            for band in range(self.bands)
-        ]
+        self._user_nodata = layer.user_nodata
         # Our own block models say which level each band is.
         elevations = [self.band(n).GetMetadataItem("Z") for n in range(self.bands)]
         self.levels = len(set(elevations)) if "Z_SIZE" in self.metadata and all(elevations) else 0

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterFileWriter
+from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core import __version__, limits
 from ...core.arrays import Array
 from ...core.errors import KrigboxError, require
 from ...core.targets import Grid, Window
 from ..job import Job
-from . import styles
+from . import packages, raster_files, styles
 from .crs import Crs
 from .gdal_errors import checked
 from .raster_reader import RasterReader
@@ -43,6 +43,9 @@ class Product:
         """Its values then index the style's classes, which give the codes to write."""
         return bool(self.style.classes)
 
+    def bands(self, grid: Grid) -> int:
+        return max(len(self.variables), 1) * grid.levels
+
     def coded(self, values: Array) -> Array:
         codes = np.array([*(code for code, _ in self.style.classes), np.nan])
         return codes[np.nan_to_num(values, nan=-1).astype(int)] if self.is_class else values
@@ -67,6 +70,17 @@ def geotransform(grid: Grid) -> tuple[float, ...]:
     return (grid.corner[0], grid.cell[0], 0.0, grid.corner[1], 0.0, -grid.cell[1])
 
 
+def require_writable(job: Job, product: Product, grid: Grid, crs: Crs) -> None:
+    """Refuse a raster that its file could not hold. Call this before any long step."""
+    bands = product.bands(grid)
+    require(
+        bands <= limits.BANDS,
+        f"{product.parameter} would have {bands:,} bands; the limit is {limits.BANDS:,}. "
+        "Use fewer levels.",
+    )
+    job.delivery.require_fit(product.parameter, crs, bands)
+
+
 class RasterWriter:
     """A context that writes one raster. All levels of the first variable come first."""
 
@@ -82,25 +96,16 @@ class RasterWriter:
         """The raster lies as `like` does, north-up or not, and stands for those of its `bands`."""
         self._like, self._like_bands = like, bands
         self._job, self._product, self._grid, self._crs = job, product, grid, crs
-        self._destination = job.read("OutputLayer", product.parameter)
-        self._path = job.staging.path_for(self._destination, product.parameter)
-        self._driver = self._find_driver()
-        self._tiff = self._path if self._driver is None else self._path.with_name("part.tiff~")
-        self._bands = max(len(product.variables), 1) * grid.levels
+        require_writable(job, product, grid, crs)
+        self._address = job.delivery.addresses[product.parameter]
+        self._path = self._tiff = job.delivery.staged(product.parameter)
+        if not raster_files.is_tiff(self._path):
+            self._tiff = self._path.with_name("part.tiff~")
+        self._bands = product.bands(grid)
         self._nodata = CLASS_NODATA if product.is_class else NODATA
         self._sketch: list[Array] = []  # a thinned copy of the values, for the style
         self._dataset: Any = None
         self.preview = np.zeros((0, 0))  # the middle level, small, once it is written
-        require(
-            self._bands <= limits.BANDS,
-            f"{product.parameter} would have {self._bands:,} bands; the limit is "
-            f"{limits.BANDS:,}. Use fewer levels.",
-        )
-        require(
-            self._bands == 1 or self._path.suffix.lower() not in _ONE_BAND,
-            f"{product.parameter}: a {self._path.suffix} file holds one band, and this result has "
-            f"{self._bands}. Use .tif.",
-        )
 
     def __enter__(self) -> RasterWriter:
         grid, is_class = self._grid, self._product.is_class
@@ -117,6 +122,7 @@ class RasterWriter:
 
     def write(self, window: Window, values: Array) -> None:
         """Write a box of the grid's shape, with any variables on a last axis."""
+        self._job.feedback.check()
         *levels, rows, columns = window
         shape = (-1, rows.stop - rows.start, columns.stop - columns.start)
         values = self._product.coded(values).reshape(*shape, self._bands // self._grid.levels)
@@ -150,17 +156,17 @@ class RasterWriter:
                 self._dataset.FlushCache()
                 if self._job.given("REPORT"):
                     self.preview = self._read_preview()
-                if self._driver is not None:
-                    self._driver.CreateCopy(str(self._path), self._dataset, 0).FlushCache()
+                if self._tiff != self._path:
+                    self._convert()
         finally:
             with self._checked():
                 self._dataset = None
-        if self._driver is not None:
+        if self._tiff != self._path:
             self._tiff.unlink()
         values = np.concatenate(self._sketch) if self._sketch else np.zeros(0)
         look = styles.Look(self._product.style, values, band=1 + self._grid.levels // 2)
-        styles.attach(self._job, self._destination, self._product.title, look, self._path)
-        self._job.results[self._product.parameter] = self._destination
+        self._job.offer(self._product.parameter)
+        styles.attach(self._job, self._product.parameter, self._product.title, look)
 
     def _read_preview(self) -> Array:
         step = max(max(self._grid.shape[-2:]) / 600, 1.0)
@@ -170,19 +176,12 @@ class RasterWriter:
         values = np.frombuffer(data, np.float32).reshape(rows, columns)
         return np.where(values == self._nodata, np.nan, values)
 
-    def _find_driver(self) -> Any:
-        """The driver that the extension asks for, or None for GeoTIFF."""
-        suffix = self._path.suffix.lower()
-        if suffix in ("", ".tif", ".tiff"):
-            return None
-        name = {".asc": "AAIGrid", ".grd": "GS7BG"}.get(suffix)
-        driver = gdal.GetDriverByName(name or QgsRasterFileWriter.driverForExtension(suffix) or "?")
-        types = driver and (driver.GetMetadataItem("DMD_CREATIONDATATYPES") or "Float32")
-        require(
-            types and "Float32" in types and suffix != ".vrt",
-            f"{self._product.parameter}: a {suffix} file cannot hold these values. Use .tif.",
-        )
-        return driver
+    def _convert(self) -> None:
+        options = []
+        if self._address.suffix == ".gpkg" and not self._address.names_table:
+            options = [f"RASTER_DESCRIPTION={packages.OURS}"]
+        raster_files.convert(self._dataset, self._path, self._job.feedback, options)
+        raster_files.verify(str(self._path), self._dataset)
 
     def _describe(self) -> None:
         dataset, grid, job, like = self._dataset, self._grid, self._job, self._like
@@ -193,7 +192,7 @@ class RasterWriter:
         record = {
             "KRIGBOX_ALGORITHM": job.algorithm.id(),
             "KRIGBOX_VERSION": __version__,
-            "KRIGBOX_PARAMETERS": json.dumps(job.settings()),
+            "KRIGBOX_PARAMETERS": json.dumps(job.settings),
         }
         if "MODEL" in job.results:
             record["KRIGBOX_MODEL"] = job.results["MODEL"]
@@ -230,7 +229,7 @@ class RasterWriter:
 
     def _checked(self) -> AbstractContextManager[None]:
         return checked(
-            f"{self._product.parameter}: cannot write {self._destination}",
+            f"{self._product.parameter}: cannot write {self._address.text}",
             "Check that the disk is not full; an earlier file there is untouched.",
         )
 
@@ -241,6 +240,3 @@ def write_raster(job: Job, product: Product, grid: Grid, crs: Crs, values: Array
         with RasterWriter(job, product, grid, crs) as writer:
             for window in grid.windows():
                 writer.write(window, values[window])
-
-
-_ONE_BAND = (".asc", ".grd", ".xyz", ".sdat", ".bt")

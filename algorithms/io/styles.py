@@ -14,6 +14,10 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.arrays import Array
 from ..job import Job
+from . import sidecars
+from .vector_files import Wkb
+
+_WITHOUT_SHAPES = (".csv", ".xlsx", ".ods", ".sql")
 
 
 @dataclass(frozen=True)
@@ -200,8 +204,14 @@ class _Styler(q.QgsProcessingLayerPostProcessorInterface):
 _stylers: deque[_Styler] = deque(maxlen=1000)
 
 
-def attach(job: Job, destination: str, title: str, look: Look | None, staged: Path | None) -> None:
-    """Name and style a layer for Processing's loader, and leave a .qml for any other loading."""
+def attach(
+    job: Job, parameter: str, title: str, look: Look | None, kind: Wkb | None = None
+) -> None:
+    """Name and style a result for Processing's loader, and leave a .qml for any other loading.
+
+    `kind` is a vector layer's type of geometry.
+    """
+    destination = job.results[parameter]
     if job.context.willLoadLayerOnCompletion(destination):
         details = job.context.layerToLoadOnCompletionDetails(destination)
         definition = job.algorithm.parameterDefinition(details.outputName)
@@ -211,17 +221,26 @@ def attach(job: Job, destination: str, title: str, look: Look | None, staged: Pa
             low, high = look.limits  # keep the limits, not the values
             _stylers.append(_Styler(replace(look, values=np.array([low, high]))))
             details.setPostProcessor(_stylers[-1])
-    if look is None or staged is None:
+    if look is not None and job.delivery.is_whole_file(parameter):
+        staged = job.delivery.staged(parameter)
+        try:
+            _write_style(staged, title, look, kind)
+        except Exception as error:
+            staged.with_suffix(sidecars.STYLE).unlink(missing_ok=True)
+            job.feedback.warn(f"Could not write a style for {destination}: {error}")
+
+
+def _write_style(file: Path, title: str, look: Look, kind: Wkb | None) -> None:
+    if kind is None:
+        layer = q.QgsRasterLayer(str(file), title, "gdal", q.QgsRasterLayer.LayerOptions(False))
+    elif file.suffix.lower() in _WITHOUT_SHAPES:
         return
-    try:
-        if look.field:
-            layer = q.QgsVectorLayer(str(staged), title, "ogr")
-        else:
-            layer = q.QgsRasterLayer(
-                str(staged), title, "gdal", q.QgsRasterLayer.LayerOptions(False)
-            )
-        if layer.isValid() and layer.isSpatial():
-            look.apply(layer)
-            layer.saveNamedStyle(str(staged.with_suffix(".qml")))
-    except Exception as error:
-        job.feedback.warn(f"Could not write a style for {destination}: {error}")
+    else:  # an empty layer serves as well, and some formats are slow to open
+        layer = q.QgsMemoryProviderUtils.createMemoryLayer(title, q.QgsFields(), kind)
+    if layer.isValid() and layer.isSpatial():
+        look.apply(layer)
+        style = file.with_suffix(sidecars.STYLE)
+        message, is_saved = layer.saveNamedStyle(str(style))
+        if not is_saved:
+            raise OSError(message)
+        sidecars.sign_style(style, file.name)

@@ -13,8 +13,8 @@ from ...core.errors import Cancelled, KrigboxError, require
 from ...core.feedback import Feedback, Quiet
 from ...core.formats.delimited import Row, Table, from_rows, parse_delimited
 from ...core.formats.text import read_text
-from ..job import Job
 from .gdal_errors import checked
+from .inputs import TextFile
 
 SPREADSHEETS = (".xlsx", ".xlsm", ".xls", ".ods")
 IMPORT_HINT = "If the file has title rows or an unusual encoding, use Import a table (importtable)."
@@ -56,28 +56,24 @@ def _cells(layer: Any) -> Iterator[Row]:
         yield number, [feature.GetFieldAsString(i).strip() for i in range(feature.GetFieldCount())]
 
 
-def verify_text(job: Job, name: str, columns: dict[str, list[Any]], rows: int) -> None:
+def verify_text(
+    file: TextFile, name: str, ids: list[int], columns: dict[str, list[Any]], feedback: Feedback
+) -> None:
     """Refuse a plain text file whose columns, as QGIS read them, are not what the file holds."""
-    layer = job.layer(name)
-    path = (
-        Path(layer.source().partition("|")[0])
-        if layer and layer.providerType() == "ogr"
-        else Path()
-    )
-    if path.suffix.lower() not in (".csv", ".tsv", ".txt", ".psv") or not path.is_file():
+    if not file.path.is_file():
         return
     try:
-        quiet = Quiet(job.feedback)
-        table = parse_delimited(read_text(path, feedback=quiet), feedback=quiet)
+        quiet = Quiet(feedback)
+        table = parse_delimited(read_text(file.path, feedback=quiet), feedback=quiet)
     except Cancelled:
         raise
     except KrigboxError as error:
         raise KrigboxError(f"{name}: {error} {IMPORT_HINT}") from None
-    whole = rows >= layer.dataProvider().featureCount() and not layer.subsetString()
-    for field, values in columns.items():
-        theirs = [value.strip() for value in values if isinstance(value, str) and value.strip()]
-        ours = list(filter(None, table.get(" ".join(field.split()), [])))
+    for field in columns.keys() & file.columns.keys():
+        stored = (value for row, value in zip(ids, columns[field]) if row not in file.edited)
+        theirs = [value.strip() for value in stored if isinstance(value, str) and value.strip()]
+        ours = list(filter(None, table.get(" ".join(file.columns[field].split()), [])))
         require(
-            not theirs or (theirs == ours if whole else set(theirs) <= set(ours)),
-            f"{name}: QGIS has misread the field '{field}' of {path.name}. {IMPORT_HINT}",
+            not theirs or (theirs == ours if file.is_whole else set(theirs) <= set(ours)),
+            f"{name}: QGIS has misread the field '{field}' of {file.path.name}. {IMPORT_HINT}",
         )

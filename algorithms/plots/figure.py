@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-from ...core.errors import KrigboxError, require
+from ...core.errors import KrigboxError
 from ..io.page import Page
 from ..job import Job
 
@@ -50,11 +50,8 @@ def render(drawing: Drawing, kind: str = "png") -> bytes:
 
 def write_plot(job: Job, drawing: Drawing, parameter: str = "PLOT") -> None:
     if job.given(parameter):
-        job.results[parameter] = destination = job.read("FileOutput", parameter)
-        path = job.staging.path_for(destination, parameter)
-        kind = path.suffix.lower()[1:] or "png"
-        require(kind in ("png", "svg", "pdf"), f"{parameter} must end in .png, .svg or .pdf.")
-        path.write_bytes(render(drawing, kind))
+        path = job.file_for(parameter)
+        path.write_bytes(render(drawing, path.suffix.lower()[1:] or "png"))
 
 
 def publish(

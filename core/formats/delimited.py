@@ -14,7 +14,7 @@ import numpy as np
 from .. import limits
 from ..arrays import Array
 from ..errors import KrigboxError, require
-from ..feedback import LOG, Feedback, counted
+from ..feedback import LOG, Feedback, counted, watched
 from ..numbers import decimal_mark, is_number, parse_column
 from .names import free_name, guess_fields
 
@@ -95,16 +95,15 @@ def typed(table: Table, decimal: str | None = None, feedback: Feedback = LOG) ->
     decimal = decimal or decimal_mark(table.values())
     names, columns = [], []
     for name, texts in table.items():
-        feedback.check()
         filled = [text for text in dict.fromkeys(texts) if text]
-        others = [text for text in filled if not is_number(text)]
+        others = [text for text in watched(filled, feedback) if not is_number(text)]
         # Leading zeros, or more digits than a double holds, mark names such as 007.
         labels = any(re.fullmatch(r"0[0-9]+|[0-9]{16,}", text) for text in filled)
         if labels or 2 * len(others) > len(filled):
             names.append(name)
             columns.append(np.array([text or None for text in texts], object))
             continue
-        numbers = parse_column(texts, f"Column '{name}'", decimal)
+        numbers = parse_column(texts, f"Column '{name}'", decimal, feedback)
         whole = np.isfinite(numbers).all() and all(re.fullmatch(r"[-+]?[0-9]+", t) for t in filled)
         names.append(name)
         columns.append(numbers.astype(np.int64) if whole else numbers)

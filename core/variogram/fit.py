@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..driver import in_background
 from ..duplicates import merge_duplicates
 from ..ellipsoid import Ellipsoid
 from ..errors import require
@@ -57,7 +58,7 @@ def fit_variogram(
 
     criterion: Criterion
     if curves is None:
-        criterion = _likelihood(samples, length, variance)
+        criterion = in_background(lambda: _likelihood(samples, length, variance), feedback)
     else:
         if fixed.anisotropy and not fixed.anisotropy.is_round:
             curves = [curve for curve in curves if curve.direction.azimuth is not None]

@@ -10,7 +10,7 @@ import pytest
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 os.environ.setdefault("QGIS_CUSTOM_CONFIG_PATH", tempfile.mkdtemp())
 
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsProject
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -37,3 +37,11 @@ def run(tmp_path):
     from toolbox import Runner
 
     return Runner(tmp_path)
+
+
+@pytest.fixture
+def project():
+    """The project, empty before and after."""
+    QgsProject.instance().clear()
+    yield QgsProject.instance()
+    QgsProject.instance().clear()

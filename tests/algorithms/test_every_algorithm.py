@@ -180,7 +180,7 @@ def test_a_cancelled_run_spares_the_earlier_output(run, name):
     earlier = run.folder / f"earlier{ALGORITHMS[name][0]['OUTPUT']}"
     earlier.write_text("earlier")
     feedback = Log()
-    feedback.isCanceled = lambda: len(list(run.folder.iterdir())) > 1  # once it has begun to write
+    feedback.isCanceled = lambda: any(run.folder.glob(".*/*"))  # once it has begun to write
     with pytest.raises(QgsProcessingException, match="Cancelled"):
         run(
             name,

@@ -1,0 +1,183 @@
+"""One vector output, open for rows."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, suppress
+from typing import Any
+
+from qgis import core as q
+
+from ...core.errors import KrigboxError, require
+from ...core.feedback import Feedback, counted, watched
+from ...core.numbers import read_number
+from ..job import Job
+from . import closing, packages, styles, transfers, vector_files
+from .crs import Crs, stated
+from .gdal_errors import checked
+from .vector_files import REGENERATE, Wkb, as_fields
+
+Row = tuple[Any, list[Any]]  # geometry or None, and attributes
+
+
+class VectorWriter:
+    """A context that writes to memory, or else to a staged file."""
+
+    def __init__(
+        self,
+        job: Job,
+        parameter: str,
+        title: str,
+        fields: Sequence[q.QgsField],
+        kind: Wkb,
+        crs: Crs,
+    ) -> None:
+        self._job, self._parameter, self._title = job, parameter, title
+        self._address = address = job.delivery.addresses[parameter]
+        self.look: styles.Look | None = None
+        self._is_text = address.suffix in (".csv", ".tsv")
+        self._rows = self._quoted = 0
+        self._fields, self._kind = as_fields(fields), kind
+        self._remapper: q.QgsRemappingProxyFeatureSink | None = None
+        self._sink: Any
+        if address.is_memory:
+            self._sink, self._layer_id = self._open_with_qgis(self._fields, kind, crs)
+            if not crs.isValid():  # a memory layer that is given no CRS claims to be in degrees
+                job.context.getMapLayer(self._layer_id).setCrs(crs)
+            return
+
+        job.delivery.require_fit(parameter, crs)
+        self._staged = job.delivery.staged(parameter)
+        options = []
+        if address.database is not None:
+            options = [f"FID={transfers.ROW_KEY}"]
+        elif address.remapping is not None:
+            fields, kind, crs = self._match_existing(address.remapping, crs)
+            options = [f"FID={transfers.ROW_KEY}"]
+        elif self._staged.suffix.lower() == ".gpkg" and not address.names_table:
+            options = [f"DESCRIPTION={packages.OURS}"]
+        else:
+            fields = self._as_named_in_file(fields)
+        if not job.delivery.is_whole_file(parameter):  # these rows are only read once more
+            options.append("SPATIAL_INDEX=NO")
+        with self._checked():
+            context = job.context.transformContext()
+            self._sink = vector_files.create(self._staged, fields, kind, crs, context, options)
+
+    def __enter__(self) -> Any:
+        return self
+
+    def add(self, rows: Iterable[Row]) -> None:
+        with self._checked():
+            for geometry, attributes in watched(rows, self._job.feedback):
+                feature = q.QgsFeature(self._fields)
+                feature.setAttributes(
+                    [*map(self._as_text, attributes)] if self._is_text else attributes
+                )
+                if geometry is not None:
+                    feature.setGeometry(geometry)
+                for row in self._remapper.remapFeature(feature) if self._remapper else (feature,):
+                    if not self._sink.addFeature(row, q.QgsFeatureSink.Flag.FastInsert):
+                        raise RuntimeError(self._sink.lastError())
+                    self._rows += 1
+
+    def __exit__(self, kind: type | None, *_: object) -> None:
+        job, address = self._job, self._address
+        if address.is_memory:
+            self._sink = None
+            if kind is None:
+                self._announce(self._layer_id)
+            return
+        if kind is not None:
+            with suppress(KrigboxError):
+                closing.close(lambda _: self._close(), self._staged, job.feedback)
+            return
+        closing.close(self._finish, self._staged, job.feedback)
+        if self._quoted:
+            job.feedback.warn(
+                f"Put an apostrophe before {counted(self._quoted, 'text')} in {self._parameter} "
+                "that a spreadsheet would take for a formula."
+            )
+        if address.database is not None:
+            job.delivery.send_last(self._send_to_database)
+        else:
+            job.offer(self._parameter)
+            self._announce(address.uri)
+
+    def _close(self) -> None:
+        with self._checked():
+            self._sink = None
+
+    def _finish(self, feedback: Feedback) -> None:
+        self._close()
+        with self._checked():
+            vector_files.restore_name(self._staged)
+            vector_files.verify(self._staged, self._rows, feedback)
+
+    def _announce(self, destination: str) -> None:
+        self._job.results[self._parameter] = destination
+        if self._address.remapping is None:  # a layer that is appended to keeps its look
+            styles.attach(self._job, self._parameter, self._title, self.look, self._kind)
+
+    def _open_with_qgis(
+        self, fields: q.QgsFields, kind: Wkb, crs: Crs
+    ) -> tuple[q.QgsFeatureSink, str]:
+        try:
+            sink, destination = self._job.read(
+                "Sink", self._parameter, fields, kind, crs, REGENERATE
+            )
+        except q.QgsProcessingException as error:
+            raise KrigboxError(f"{self._parameter} cannot be created: {error}.") from None
+        require(sink is not None, f"{self._parameter} cannot be created. Choose another place.")
+        return sink, destination
+
+    def _send_to_database(self) -> None:
+        rows = transfers.StagedRows(self._staged)
+        crs = stated(rows.layer.crs())
+        sink, destination = self._open_with_qgis(rows.fields, rows.layer.wkbType(), crs)
+        with checked(f"{self._parameter}: the database refused a row", "Check its table."):
+            rows.send(sink)
+        del sink
+        self._announce(destination)
+
+    def _match_existing(
+        self, wanted: q.QgsRemappingSinkDefinition, crs: Crs
+    ) -> tuple[list[q.QgsField], Wkb, Crs]:
+        """Have rows take the form of the layer that they are appended to, and return that form."""
+        existing = q.QgsVectorLayer(self._address.uri, "", "ogr")
+        require(existing.isValid(), f"{self._parameter}: cannot open {self._address.uri}.")
+        remapping = q.QgsRemappingSinkDefinition(wanted)
+        remapping.setSourceCrs(crs)
+        remapping.setDestinationCrs(stated(existing.crs()))
+        remapping.setDestinationWkbType(existing.wkbType())
+        remapping.setDestinationFields(existing.fields())
+        expressions = q.QgsExpressionContext(self._job.context.expressionContext())
+        expressions.setFields(self._fields)
+        self._remapper = q.QgsRemappingProxyFeatureSink(remapping, None)
+        self._remapper.setExpressionContext(expressions)
+        self._remapper.setTransformContext(self._job.context.transformContext())
+        return list(existing.fields()), existing.wkbType(), stated(existing.crs())
+
+    def _as_named_in_file(self, fields: Sequence[q.QgsField]) -> list[q.QgsField]:
+        fields = [q.QgsField(field) for field in fields]
+        for field in fields if self._is_text else ():
+            field.setName(self._as_text(field.name()))
+        long = [field.name() for field in fields if len(field.name().encode()) > 10]
+        if long and self._address.suffix == ".shp":
+            self._job.feedback.warn(
+                f"A shapefile cuts field names to 10 letters: {', '.join(long)}. Use .gpkg."
+            )
+        return fields
+
+    def _as_text(self, value: Any) -> Any:
+        risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) and value[1:]
+        if risky and read_number(value.strip().replace(",", ".")) is None:
+            self._quoted += 1
+            return f"'{value}"
+        return value
+
+    def _checked(self) -> AbstractContextManager[None]:
+        doing = f"{self._parameter}: cannot write {self._address.text}"
+        if self._address.suffix == ".gpkg":
+            return checked(doing, "Check that the disk is not full.")
+        return checked(doing, "Check that the disk is not full, or use .gpkg, which takes any row.")
