@@ -10,7 +10,6 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
-from distributed import Client
 from qgis.core import QgsProcessingException
 from support import ROOT, Recorder, find, simulate
 from toolbox import MEUSE
@@ -18,6 +17,8 @@ from toolbox import MEUSE
 from krigbox import core
 from krigbox.core import cluster
 from krigbox.core.errors import Cancelled
+
+Client = pytest.importorskip("distributed", reason="Dask is optional, and absent").Client
 
 MODEL = core.Variogram.parse("0.1 Nug + 1 Sph(30)")
 JOB = (
@@ -174,6 +175,20 @@ def test_workers_that_do_not_fit_are_named(run, scheduler, tmp_path):
     (tmp_path / "krigbox/core.py").write_text("__version__ = '0.0.1'")
     with workers(1, tmp_path), pytest.raises(QgsProcessingException, match=r"has Krigbox 0\.0\.1"):
         run("kriging", settings)
+
+
+def test_a_worker_on_another_python_is_sent_no_code(run, scheduler, monkeypatch):
+    def pretend():
+        from distributed import versions
+
+        facts = {**versions.get_system_info(), "python": "3.4.0.final.0"}
+        versions.get_system_info = lambda: facts
+
+    client, workers = scheduler
+    with workers(1), pytest.raises(QgsProcessingException, match=r"runs Python 3\.4, and"):
+        client.run(pretend)
+        monkeypatch.delattr(Client, "run")
+        run("kriging", MEUSE, OUTPUT=".tif", SCHEDULER=client.scheduler.address)
 
 
 def test_a_silent_scheduler_and_a_missing_dask_are_named(run, monkeypatch):

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProcessingException
+from qgis.core import QgsProcessingParameterNumber as Number
 from toolbox import Log, box, layer
 
 RNG = np.random.default_rng(0)
@@ -190,3 +191,20 @@ def test_a_cancelled_run_spares_the_earlier_output(run, name):
             OUTPUT=earlier,
         )
     assert [path.read_text() for path in run.folder.iterdir()] == ["earlier"]
+
+
+@every
+def test_absurd_numbers_give_a_result_or_a_message(run, name):
+    algorithm = QgsApplication.processingRegistry().algorithmById(f"krigbox:{name}")
+    given = {"FIELD": "v", "POINT": "41,37", "INPUT": source(), **ALGORITHMS[name][0]}
+    given.update({"kriging": MODEL, "boundary": {"C": 1}}.get(name, {}))
+    if name == "spacinguncertainty":
+        given.update(INPUT=None, FIELD=None, CV=1)
+    numbers = [d.name() for d in algorithm.parameterDefinitions() if d.type() == "number"]
+    for parameter in set(numbers) - {"TRIM_MIN", "TRIM_MAX", "LOWER", "UPPER"}:
+        for value in (1e300, 1e-300):
+            if algorithm.parameterDefinition(parameter).dataType() == Number.Type.Double:
+                try:
+                    assert run(name, given, **{parameter: value})["OUTPUT"]
+                except QgsProcessingException as error:
+                    assert "Traceback" not in str(error), (parameter, value)

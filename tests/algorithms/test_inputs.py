@@ -207,3 +207,9 @@ def test_a_geopackage_without_a_crs_still_has_none(run):
     )
     assert result.raster().transform[::3] == (0, 6)
     assert not result.raster().dataset.GetProjection()
+
+
+def test_values_on_the_trimming_limits_are_kept(run):
+    source = run.csv(x=range(5), y=[0, 3, 1, 4, 2], v=[1, 2, 3, 4, 5])
+    result = run("normalscore", INPUT=source, FIELD="v", TRIM_MIN=2, TRIM_MAX=4, OUTPUT=".gpkg")
+    assert np.isnan(result.table("OUTPUT")["score"]).tolist() == [True, False, False, False, True]

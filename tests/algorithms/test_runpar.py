@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qgis.core import QgsProcessingException
 from support import Recorder, assert_matches, case, find, read
+from toolbox import Log
 
 from krigbox.core import KrigboxError
 from krigbox.core.formats.parfile import ParFile
@@ -168,3 +169,16 @@ def test_any_parameter_file_gives_a_result_or_our_own_error(par, run, program, d
     text = text_of(program, {number: " ".join(words) for number, words in enumerate(lines, 3)})
     with suppress(KrigboxError):
         assert PROGRAMS[program](ParFile(text, run.folder, Recorder())).values.size
+
+
+def test_a_name_with_spaces_is_written_whole_and_checked_before_computing(run, par):
+    par("kb2d")
+    job = run.folder / "job.par"
+    job.write_text(text_of("kb2d", {8: "My Results/k.out"}))
+    assert run("runpar", INPUT=job)["OUTPUT_FILE"] == str(run.folder / "My Results/k.out")
+    assert read(run.folder / "My Results/k.out")["Estimate"][0] == pytest.approx(0.177, abs=5e-4)
+    job.write_text(text_of("kb2d", {8: "data/wells.dat"}))
+    log = Log()
+    with pytest.raises(QgsProcessingException, match="overwrite the input"):
+        run("runpar", {}, log, INPUT=job)
+    assert not [line for line in log.lines if line.startswith("Search")]
