@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCsException
 
+from ...core import limits
 from ...core.arrays import Array
 from ...core.errors import KrigboxError, require
 from ...core.samples import Samples
@@ -151,6 +152,10 @@ def _extent(job: Job, crs: Crs, source_crs: Crs) -> Box:
     try:
         box = job.read("Extent", "EXTENT", crs)
         require(box.isFinite() and not box.isNull(), "EXTENT is empty. Give xmin,xmax,ymin,ymax.")
+        require(
+            np.abs(corners(box)).max() <= limits.MAGNITUDE,
+            "EXTENT is too large to compute with. Check its numbers.",
+        )
         # Bare numbers beside samples in degrees are degrees too.
         bare = not has_own_crs(job, "EXTENT")
         if bare and source_crs.isGeographic() and are_degrees(np.array(corners(box))):

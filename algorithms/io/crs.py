@@ -12,6 +12,7 @@ from qgis.core import (
     QgsLineString,
 )
 
+from ...core import limits
 from ...core.arrays import Array
 from ...core.errors import KrigboxError, require
 from ..job import Job
@@ -91,6 +92,7 @@ def read_place(job: Job, name: str, crs: Crs, source_crs: Crs) -> Array:
     point = job.read("Point", name, Crs())
     place = np.array([[point.x(), point.y()]])
     require(np.isfinite(place).all(), f"{name} is empty. Click on the map, or type x,y.")
+    require(abs(place).max() <= limits.MAGNITUDE, f"{name} is too far away. Check its numbers.")
     own = job.read("PointCrs", name) if has_own_crs(job, name) else crs
     if not has_own_crs(job, name) and source_crs.isGeographic() and are_degrees(place):
         own = source_crs

@@ -170,6 +170,7 @@ def test_grids_are_exact_masked_and_limited(run, name):
     assert 11 * values.size == 5 * result.raster().values.size
     for settings, message in (
         ({"CELL_SIZE": 1e-4}, "would work"),
+        ({"EXTENT": "-1e308,1e308,0,9"}, "too large"),
         ({"MASK": layer("Polygon", [box(9e3, 0, 1e4, 9)])}, "overlap"),
     ):
         with pytest.raises(QgsProcessingException, match=message):

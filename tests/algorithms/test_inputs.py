@@ -1,5 +1,7 @@
 """What users bring, and the right answer to each."""
 
+from statistics import NormalDist
+
 import numpy as np
 import pytest
 from qgis.core import (
@@ -213,3 +215,13 @@ def test_values_on_the_trimming_limits_are_kept(run):
     source = run.csv(x=range(5), y=[0, 3, 1, 4, 2], v=[1, 2, 3, 4, 5])
     result = run("normalscore", INPUT=source, FIELD="v", TRIM_MIN=2, TRIM_MAX=4, OUTPUT=".gpkg")
     assert np.isnan(result.table("OUTPUT")["score"]).tolist() == [True, False, False, False, True]
+
+
+def test_offsets_and_weights_reach_the_core(run):
+    """The cases of tests/core/test_statistics.py."""
+    source = run.csv(x=[0, 4, 8, 14], y=[0] * 4, v=[1, 2, 3, 4], w=[5, 3, 1, 1])
+    given = {"INPUT": source, "FIELD": "v", "OUTPUT": ".gpkg"}
+    weights = run("decluster", given, CELL_SIZE=10, OFFSETS=2).table("OUTPUT")["weight"]
+    assert weights == pytest.approx([5 / 6, 5 / 6, 5 / 6, 1.5])
+    scores = run("normalscore", given, WEIGHT_FIELD="w").table("OUTPUT")["score"]
+    assert [NormalDist().cdf(score) for score in scores] == pytest.approx([0.25, 0.65, 0.85, 0.95])

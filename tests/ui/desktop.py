@@ -157,6 +157,30 @@ def the_editor_serves_the_dialog_and_the_dialog_runs():
     picture(iface.mainWindow(), "map")
 
 
+def running_again_renews_the_map_on_the_canvas():
+    import processing
+
+    file, canvas, maps = str(FOLDER / "again.tif"), iface.mapCanvas(), []
+    for field in ("zinc", "elev"):
+        given = {"INPUT": layer("Meuse soil samples").id(), "FIELD": field, "CELL_SIZE": 40}
+        given["OUTPUT"] = q.QgsProcessingOutputLayerDefinition(file, project)
+        dialog = processing.createAlgorithmDialog("krigbox:idw", given)
+        dialog.show()
+        dialog.runButton().click()
+        wait(dialog.results)
+        dialog.close()
+        (shown,) = (found for found in project.mapLayers().values() if found.source() == file)
+        project.layerTreeRoot().setHasCustomLayerOrder(False)
+        wait(seconds=1.0)
+        wait(lambda: not canvas.isDrawing())
+        value = shown.dataProvider().sample(shown.extent().center(), 1)[0]
+        assert shown.renderer().classificationMin() < value < shown.renderer().classificationMax()
+        maps.append(value)
+        picture(iface.mainWindow(), f"again_{field}")
+    assert maps[0] > 100 > maps[1]
+    project.removeMapLayer(shown)
+
+
 def drag(canvas, start, end):
     wait()
     steps = (
@@ -291,6 +315,7 @@ CHECKS = [
     example_data_is_one_click_away,
     every_dialog_opens,
     the_editor_serves_the_dialog_and_the_dialog_runs,
+    running_again_renews_the_map_on_the_canvas,
     the_editor_serves_batch_mode,
     the_modeler_takes_text_an_input_or_an_output,
     the_menus_editor_copies_its_model,
