@@ -60,7 +60,7 @@ def fortran_words(line: str) -> list[str]:
     words = line.replace(",", " ").split()
     if "*" not in line:
         return words
-    written_out = []
+    written_out: list[str] = []
     for word in words:
         repeat = _REPEAT.fullmatch(word)
         written_out += [repeat[2]] * int(repeat[1]) if repeat else [word]

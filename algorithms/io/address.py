@@ -69,9 +69,10 @@ def address_of(definition: QgsProcessingDestinationParameter, text: str, value: 
     """`value` is the parameter as it was passed, and `text` the destination in it."""
     name, content = definition.name(), _content(definition)
     if content in (Content.SHAPES, Content.TABLE):
-        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
         address = _of_features(name, content, text)
-        return replace(address, remapping=value.remappingDefinition()) if appends else address
+        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
+            return replace(address, remapping=value.remappingDefinition())
+        return address
     if text == _TEMPORARY:
         text = definition.generateTemporaryDestination()
     if definition.defaultFileExtension() == "png" and content is Content.DOCUMENT:

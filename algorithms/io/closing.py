@@ -35,7 +35,8 @@ def close(work: Callable[[Feedback], None], staged: Path, feedback: Feedback) ->
 
     def attempt() -> None:
         try:
-            outcome.set_result(work(own))
+            work(own)
+            outcome.set_result(None)
         except Exception as error:
             outcome.set_exception(error)
 

@@ -108,6 +108,7 @@ class _Courier(QObject):
     def _answer(self, work: Callable[[], None], outcome: Future[None]) -> None:
         if outcome.set_running_or_notify_cancel():
             try:
-                outcome.set_result(work())
+                work()
+                outcome.set_result(None)
             except Exception as error:  # an exception that left a slot would abort QGIS
                 outcome.set_exception(error)

@@ -26,11 +26,11 @@ _IN_LINES = (".csv", ".tsv", ".geojsonl", ".geojsons", ".sql")
 def create(
     path: Path,
     fields: Sequence[q.QgsField],
-    kind: Wkb,
+    kind: q.QgsWkbTypes.Type,
     crs: q.QgsCoordinateReferenceSystem,
     context: q.QgsCoordinateTransformContext,
     layer_options: Sequence[str] = (),
-) -> Writer:
+) -> q.QgsVectorFileWriter:
     """Call this within `checked`. The file is complete once the writer has been deleted."""
     options = Writer.SaveVectorOptions()
     options.driverName = driver = _driver(path)

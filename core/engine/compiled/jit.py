@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 import threading
 import zlib
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ _SOURCES = zlib.crc32(
 _first_calls = threading.Lock()
 
 
-def _kind_of(argument: object) -> Hashable:
+def _kind_of(argument: object) -> object:
     """All that numba tells types apart by."""
     if isinstance(argument, np.ndarray):
         flags = argument.flags
@@ -57,7 +57,7 @@ class Kernel:
     """A compiled function that Python calls. A cache that cannot be used only costs time."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._called_with: set[Hashable] = set()
+        self._called_with: set[object] = set()
         function.__qualname__ += f"_{_SOURCES:08x}"
         self._versions, self.is_ready = [numba.njit(**_OPTIONS)(function)], False
         with suppress(RuntimeError, OSError):  # no folder is writable
