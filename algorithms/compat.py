@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import Qgis, QgsField
+from qgis.core import Qgis, QgsField, QgsProcessingContext, QgsRasterLayer
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 
@@ -20,3 +20,9 @@ def new_field(name: str, kind: type) -> QgsField:
 def is_null(value: Any) -> bool:
     """NULL is a QVariant in QGIS 3, and None in QGIS 4."""
     return value is None or (isinstance(value, QVariant) and value.isNull())
+
+
+def make_findable(source: str, name: str, context: QgsProcessingContext) -> None:
+    """Older Processing opens a raster in a GeoPackage only if the context holds it already."""
+    if Qgis.QGIS_VERSION_INT < 34000:
+        context.temporaryLayerStore().addMapLayer(QgsRasterLayer(source, name))

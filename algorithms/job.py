@@ -14,6 +14,7 @@ from ..core.cluster import Cluster, connect
 from ..core.driver import core_count, in_background
 from ..core.errors import require
 from ..core.feedback import Feedback, counted
+from .compat import make_findable
 from .io.address import Content, address_of
 from .io.delivery import Delivery
 from .io.loaded import LoadedLayers
@@ -73,6 +74,13 @@ class Job(Parameters):
                     self.delivery.expect(address)
             self._execute()
             self.delivery.land()
+        for address in self.delivery.addresses.values():
+            if (
+                address.content is Content.RASTER
+                and address.table
+                and self.results.get(address.parameter)
+            ):
+                make_findable(address.uri, address.table, context)
         return self.results
 
     def _execute(self) -> None:

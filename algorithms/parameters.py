@@ -27,7 +27,7 @@ from ..core.feedback import Feedback
 from ..core.numbers import exact, parse_list
 from .compat import is_null
 from .io.inputs import RasterInput, VectorInput
-from .io.origins import Origin, origins_of
+from .io.origins import Origin, is_our_raster, origins_of
 
 Input = TypeVar("Input", VectorInput, RasterInput)
 
@@ -69,7 +69,8 @@ class Parameters:
             value = [layer or item for layer, item in zip(layers, items)]
             value = value if kind == "multilayer" else value[0]
         elif kind in ("extent", "crs") and (layer := self._layer_behind(value)) is not None:
-            self.origins += origins_of(layer, self.context.project())
+            if not is_our_raster(layer):  # a result may lend its extent to its successor
+                self.origins += origins_of(layer, self.context.project())
             extent = QgsReferencedRectangle(layer.extent(), layer.crs())
             value = self.parameters[name] = extent if kind == "extent" else layer.crs()
         elif kind == "crs":  # it may be the project's

@@ -1,4 +1,5 @@
 import configparser
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -35,6 +36,7 @@ def archive(tmp_path_factory):
     )
 
 
+@pytest.mark.skipif(not importlib.util.find_spec("pip"), reason="this Python has no pip")
 @pytest.mark.parametrize("source", ["folder", "wheel", "git"])
 def test_pip_installs_a_working_core(archive, tmp_path, source):
     archive.extractall(tmp_path)
@@ -96,6 +98,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(archive):
     assert f"krigbox/{general['icon']}" in names
 
 
+@pytest.mark.skipif(not shutil.which("apt-get"), reason="the demo installs with apt")
 def test_the_demo_makes_the_meuse_map_with_numba(tmp_path):
     log = call(ROOT / "scripts/demo", tmp_path)
     assert "Computing with numba" in log

@@ -44,6 +44,7 @@ class Address:
     path: Path | None = None
     table: str = ""
     names_table: bool = False  # the user chose the table, and not just the file
+    position: int = 0  # of the table to append to, where it is not named
     database: Origin | None = None  # QGIS writes these, by `text`
     remapping: QgsRemappingSinkDefinition | None = None  # to append, how fields are matched
 
@@ -106,14 +107,14 @@ def _of_features(name: str, content: Content, text: str) -> Address:
     if provider != "ogr":
         return Address(name, content, text, database=origin_of(provider, uri))
     if found and (source := QgsDataSourceUri(uri)).database():
-        file, table = source.database(), source.table()
-        if table and Path(file).suffix.lower() not in PACKAGES:  # such as a workbook's sheet
+        file, table, position = source.database(), source.table(), 0
+        if table and Path(file).is_dir():  # such as a file geodatabase
             return Address(name, content, text, database=Origin(Path(file), table=table))
     else:
-        file, _, options = uri.partition("|")
-        named = re.search(r"(?:^|\|)layername=([^|]*)", options)
-        table = named[1] if named else ""
-    return _of_file(name, content, file if Path(file).suffix else f"{file}.gpkg", table)
+        origin = origin_of("ogr", uri)
+        file, table, position = uri.partition("|")[0], origin.table, origin.position
+    address = _of_file(name, content, file if Path(file).suffix else f"{file}.gpkg", table)
+    return replace(address, position=position)
 
 
 def _of_file(name: str, content: Content, file: str, table: str = "") -> Address:

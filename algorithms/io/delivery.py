@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import os
-import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 
 from ...core.errors import Cancelled, KrigboxError, require
 from ...core.feedback import Feedback
-from . import packages, raster_files, sidecars, transfers, vector_files
+from . import formats, packages, sidecars, transfers
 from .address import PACKAGES, Address, Content
-from .gdal_errors import checked
 from .loaded import Loaded, LoadedLayers
-from .origins import Origin, files_behind
+from .origins import Origin, with_sources
+from .package_update import Update
 from .sidecars import same_file
 from .staging import Staging, has_room, let_go
-
-_WITH_SHEETS = (".xlsx", ".ods", ".kml", ".kmz", ".gml", ".gpx")  # several layers, no transactions
-_A_PROJECTION = "EPSG:32632"
 
 
 class Delivery:
@@ -33,14 +28,14 @@ class Delivery:
     def __init__(
         self, staging: Staging, inputs: Sequence[Origin], loaded: LoadedLayers, feedback: Feedback
     ) -> None:
-        self._staging, self._inputs, self._loaded = staging, inputs, loaded
-        self._feedback = feedback
+        self._staging, self._loaded, self._feedback = staging, loaded, feedback
+        self._inputs = [source for origin in inputs for source in with_sources(origin)]
         self.addresses: dict[str, Address] = {}
         self._staged: dict[str, Path] = {}
         self._copies: dict[str, Path] = {}  # of the files that are appended to
         self._senders: list[Callable[[], None]] = []
         self._new_packages: dict[Path, Path] = {}
-        self.protect(*(file for origin in inputs for file in files_behind(origin)))
+        self.protect(*(origin.path for origin in self._inputs if origin.path))
 
     def protect(self, *inputs: Path) -> None:
         """Add input files that came to light during the run."""
@@ -93,14 +88,12 @@ class Delivery:
         address = self.addresses[parameter]
         if address.path is None:
             return
-        is_raster = address.content is Content.RASTER
-        if is_raster and not raster_files.is_tiff(address.path):
-            with self._rehearsal(address) as trial:
-                raster_files.rehearse(trial, bands, crs.toWkt(), self._feedback)
+        if address.content is Content.RASTER:
+            formats.try_out(address, self._staged[parameter], self._feedback, crs, bands)
         projection = address.path.with_suffix(sidecars.PROJECTION)
         if self.is_whole_file(parameter) and sidecars.has_projection(address.path):
             require(
-                not self._staging.is_foreign(projection) or _says(projection, crs),
+                not self._staging.is_foreign(projection) or formats.states(projection, crs),
                 f"{parameter}: {address.path.name} would take its CRS from {projection.name}, "
                 "which is another layer's and does not state this one. Choose another name.",
             )
@@ -121,7 +114,7 @@ class Delivery:
         except (KrigboxError, OSError) as error:
             let_go(error)
             for copy in [*self._copies.values(), *self._new_packages.values()]:
-                shutil.rmtree(copy.parent, ignore_errors=True)
+                self._staging.discard(copy)
             kept = " and ".join(map(str, self._staging.keep()))
             raise KrigboxError(
                 f"{error} No output has been changed. The new result is in {kept}."
@@ -131,17 +124,21 @@ class Delivery:
         tables: dict[Path, list[tuple[Address, Path]]] = {}
         for address in written:
             staged = self._staged[address.parameter]
-            if address.parameter in self._copies:
+            if self.is_whole_file(address.parameter):  # it may have gained some during the run
+                formats.require_no_other_layers(address)
+            elif address.parameter in self._copies:
                 copy = self._copies[address.parameter]
                 transfers.append_to_copy(address, staged, copy, self._feedback)
             elif address.path is not None and self._is_table(address):
                 file = next(f for f in [*tables, address.path] if same_file(f, address.path))
                 tables.setdefault(file, []).append((address, staged))
 
+        showing = {layer.id: layer for a in written for layer in self._showing(a)}
+        pinned = {layer.id: layer for file in tables for layer in self._pinned(file)}
         with ExitStack() as undoing:
             updates = []
             for file, rows in tables.items():
-                update = packages.Update(self._new_packages.get(file, file), rows, self._feedback)
+                update = Update(self._new_packages.get(file, file), rows, self._feedback)
                 undoing.callback(update.undo)
                 update.begin()
                 if file in self._new_packages:  # it lands as any other file does
@@ -154,8 +151,8 @@ class Delivery:
                     step()
 
             self._feedback.check()
-            showing = {layer.id: layer for a in written for layer in self._showing(a)}
-            with self._loaded.released(list(showing.values())):
+            self._loaded.require_unedited(list(showing.values()))
+            with self._loaded.released(list({**showing, **pinned}.values())):
                 self._staging.land(commit)
 
     def _is_written(self, address: Address) -> bool:
@@ -167,18 +164,27 @@ class Delivery:
 
     def _with_table(self, address: Address, path: Path) -> Address:
         """The address with the table that is meant, if any."""
-        if address.suffix not in PACKAGES:
-            return address if address.remapping is not None else replace(address, table="")
+        if address.remapping is not None and not address.table:
+            origin = Origin(path, position=address.position)
+            return replace(address, table=packages.table_name(origin))
+        if address.suffix not in PACKAGES and address.remapping is None:
+            require(
+                address.table in ("", path.stem),
+                f"{address.parameter}: a {path.suffix} file cannot take a layer by name. Give "
+                "only the file, or use a .gpkg.",
+            )
+            return replace(address, table="")
         if address.table or not packages.is_package(path):
             return address
-        if address.remapping is not None:
-            return replace(address, table=packages.table_name(Origin(path)))
         require(
             not any(origin.is_in(path) for origin in self._inputs),
             f"{address.parameter} would overwrite the input {path}. Choose another name or, to add "
             "a layer to that file, Save to GeoPackage and name the layer.",
         )
-        return replace(address, table=packages.table_for(address, self._feedback))
+        table = packages.table_for(address, path)
+        if table:
+            self._feedback.info(f"{address.parameter} is the layer '{table}' of {path.name}.")
+        return replace(address, table=table)
 
     def _expect_table(self, address: Address, path: Path) -> None:
         name = address.parameter
@@ -197,14 +203,7 @@ class Delivery:
                 )
         self._staged[name] = self._staging.scratch(path.with_suffix(".gpkg"), name)
         if path.is_file() and path.stat().st_size:
-            require(
-                packages.is_package(path), f"{name}: {path} cannot hold layers. Choose another."
-            )
-            packages.require_writable(path, name)
-            require(
-                address.remapping is None or address.table.lower() in packages.tables_of(path),
-                f"{name}: {path.name} has no layer '{address.table}' to append to.",
-            )
+            packages.require_fit(address, path)
         elif not sidecars.is_among(path, self._new_packages):
             self._new_packages[path] = self._staging.path_for(path, name)
 
@@ -219,14 +218,10 @@ class Delivery:
         if address.remapping is not None:
             self._copies[name] = self._staged[name]
             self._staged[name] = self._staging.scratch(path.with_suffix(".gpkg"), name)
-        elif path.is_file() and address.suffix in _WITH_SHEETS:
-            count = _layer_count(path)
-            require(
-                count <= 1,
-                f"{name}: {path.name} holds {count} layers or sheets, and would lose them. "
-                "Choose another name.",
-            )
-        self._try_format(address, path)
+        else:
+            formats.require_no_other_layers(address)
+        others = formats.try_out(address, self._staged[name], self._feedback)
+        self._staging.require_own(path, others, name)
         if self._staging.locked(path):
             with self._loaded.released(self._showing(address)):
                 locked = self._staging.locked(path, patient=True)
@@ -236,45 +231,11 @@ class Delivery:
                 "has it, or choose another name.",
             )
 
-    def _try_format(self, address: Address, path: Path) -> None:
-        is_raster = address.content is Content.RASTER
-        if address.content is Content.DOCUMENT or address.suffix == ".gpkg":
-            return
-        if is_raster and raster_files.is_tiff(path):
-            return
-        with self._rehearsal(address) as trial:
-            if is_raster:
-                raster_files.rehearse(trial, 1, Crs(_A_PROJECTION).toWkt(), self._feedback)
-            else:
-                vector_files.rehearse(trial, address.content is Content.SHAPES, self._feedback)
-            others = {file.name for file in trial.parent.iterdir()} - {path.name}
-        others.discard(path.with_suffix(sidecars.PROJECTION).name)  # see require_fit
-        self._staging.require_own(path, sorted(others), address.parameter)
-
-    @contextmanager
-    def _rehearsal(self, address: Address) -> Iterator[Path]:
-        """A place to try an output's format in."""
-        folder = self._staged[address.parameter].with_name("trial~")
-        folder.mkdir()
-        try:
-            yield folder / Path(address.text).name
-        except Cancelled:
-            raise
-        except KrigboxError as error:
-            let_go(error)
-            usual = ".tif" if address.content is Content.RASTER else ".gpkg or .csv"
-            problem = f"{error}. Use {usual}."
-            if not has_room(folder):
-                problem = f"cannot write {address.text}. Check that the disk is not full."
-            raise KrigboxError(f"{address.parameter}: {problem}") from None
-        finally:
-            shutil.rmtree(folder, ignore_errors=True)
-
     def _require_other_table(self, address: Address, target: Origin) -> None:
         for origin in self._inputs:
             is_there = origin.is_in(target.path) if target.path else origin.server == target.server
             require(
-                not (is_there and packages.table_name(origin) in ("", target.table.lower())),
+                not (is_there and packages.is_read_by(origin, target.table)),
                 f"{address.parameter} would overwrite the input '{target.table}'. Choose another "
                 "name for the layer.",
             )
@@ -286,23 +247,10 @@ class Delivery:
         files = [address.path, *sidecars.parts(address.path)]
         layers = [layer for layer in self._loaded.layers if any(map(layer.origin.is_in, files))]
         if self._is_table(address):
-            tables = "", address.table.lower()
-            return [layer for layer in layers if packages.table_name(layer.origin) in tables]
+            return [layer for layer in layers if packages.is_read_by(layer.origin, address.table)]
         return layers
 
-
-def _says(projection: Path, crs: Crs) -> bool:
-    """Whether a .prj file, or its absence, means this CRS."""
-    if not projection.is_file():
-        return not crs.isValid()
-    stated = Crs.fromWkt(projection.read_text("utf-8", "replace"))
-    return not crs.isValid() or stated == crs or stated.toProj() == crs.toProj()
-
-
-def _layer_count(path: Path) -> int:
-    try:
-        with checked("", ""):
-            dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-            return 0 if dataset is None else int(dataset.GetLayerCount())
-    except KrigboxError:  # it is not what its name says
-        return 0
+    def _pinned(self, file: Path) -> list[Loaded]:
+        """The layers that show this file's first table, told its name, as the order may change."""
+        unnamed = [x for x in self._loaded.layers if x.origin.is_in(file) and not x.origin.table]
+        return [replace(layer, pin=packages.table_name(layer.origin)) for layer in unnamed]

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from qgis.core import QgsDataProvider, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
+from ...core.errors import require
 from .origins import Origin, origin_of
 
 _PATIENCE = 20.0  # seconds; a script may keep the main thread waiting for this very run
@@ -25,6 +26,7 @@ class Loaded:
     name: str
     origin: Origin
     is_edited: bool
+    pin: str = ""  # the table to name in its address, when it is opened again
 
 
 class LoadedLayers:
@@ -44,6 +46,20 @@ class LoadedLayers:
             if isinstance(layer, (QgsRasterLayer, QgsVectorLayer))
         ]
 
+    def require_unedited(self, layers: Sequence[Loaded]) -> None:
+        """The user may have begun to edit one since the run began."""
+
+        def check() -> None:
+            for loaded in layers:
+                layer = self._project.mapLayer(loaded.id) if self._project else None
+                require(
+                    layer is None or not layer.isEditable(),
+                    f"The layer '{loaded.name}' is being edited.",
+                )
+
+        if layers and not (checking := self._courier.run(check)).cancel():
+            checking.result()
+
     @contextmanager
     def released(self, layers: Sequence[Loaded]) -> Iterator[None]:
         """Within this, these layers have no file open. They keep their place and their style."""
@@ -51,7 +67,7 @@ class LoadedLayers:
 
         def release() -> None:
             for loaded in layers:
-                self._release(loaded.id, reopeners)
+                self._release(loaded, reopeners)
 
         def reopen() -> None:
             for reopener in reopeners:
@@ -65,25 +81,41 @@ class LoadedLayers:
             if reopeners and (reopening := self._courier.run(reopen)).done():
                 reopening.result()
 
-    def _release(self, layer_id: str, reopeners: list[Callable[[], None]]) -> None:
+    def _release(self, loaded: Loaded, reopeners: list[Callable[[], None]]) -> None:
         project, options = self._project, QgsDataProvider.ProviderOptions()
-        layer = project.mapLayer(layer_id) if project else None
+        layer = project.mapLayer(loaded.id) if project else None
         if project is None or layer is None or layer.isEditable():
             return
-        source, provider, shown_crs = layer.source(), layer.providerType(), layer.crs()
+        provider, shown_crs = layer.providerType(), layer.crs()
+        source = _with_table(provider, layer.source(), loaded.pin)
         stored_crs = layer.dataProvider().crs() if layer.isValid() else None
+        bands = range(1, layer.bandCount() + 1) if isinstance(layer, QgsRasterLayer) else ()
+        gaps = {band: layer.dataProvider().userNoDataValues(band) for band in bands}
 
         def reopen() -> None:
-            layer = project.mapLayer(layer_id)  # the user may have removed it meanwhile
-            if layer is not None:
-                layer.setDataSource(source, layer.name(), provider, options)
-                if layer.isValid() and layer.dataProvider().crs() == stored_crs:
+            layer = project.mapLayer(loaded.id)  # the user may have removed it meanwhile
+            if layer is None:
+                return
+            layer.setDataSource(source, layer.name(), provider, options)
+            if layer.isValid():  # opening resets these choices of the user's
+                if layer.dataProvider().crs() == stored_crs:
                     layer.setCrs(shown_crs)
-                layer.triggerRepaint()
+                for band in filter(lambda band: band <= layer.bandCount(), gaps):
+                    layer.dataProvider().setUserNoDataValue(band, gaps[band])
+            layer.triggerRepaint()
 
         reopeners.append(reopen)
         layer.reload()  # this closes its idle connections, which would otherwise linger
         layer.setDataSource("", layer.name(), provider, options)
+
+
+def _with_table(provider: str, source: str, table: str) -> str:
+    if not table:
+        return source
+    if provider == "gdal":
+        return f"GPKG:{source}:{table}"
+    file, *options = source.split("|")
+    return "|".join([file, f"layername={table}", *(o for o in options if "layerid=" not in o)])
 
 
 class _Courier(QObject):

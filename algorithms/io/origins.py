@@ -25,6 +25,7 @@ from .sidecars import same_file
 
 # As in NETCDF:"rain.nc":july or CSV:wells.txt. One letter would be a Windows drive.
 _WITH_DRIVER = re.compile(r'\w{2,}:(?:"(?P<quoted>[^"]+)"|(?P<plain>(?:\w:)?[^:]+))')
+_IN_FOLDERS = (".shp", ".csv", ".tab", ".mif")  # GDAL opens a folder of these as one dataset
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Origin:
     server: str = ""
     table: str = ""
     position: int = 0
+    is_raster: bool = False
+    query: str = ""  # SQL or other text that may name further tables
 
     def is_in(self, path: Path) -> bool:
         return self.path is not None and same_file(self.path, path)
@@ -47,7 +50,11 @@ def origin_of(provider: str, uri: str) -> Origin:
         if not os.path.exists(path) and (found := _WITH_DRIVER.match(path)):
             path = found["quoted"] or found["plain"]
         table, position = decoded.get("layerName") or "", decoded.get("layerId") or 0
-        return Origin(Path(path).absolute(), table=str(table), position=int(position))
+        subset = str(decoded.get("subset") or "")
+        query = subset if "select" in subset.lower() else ""
+        return Origin(
+            Path(path).absolute(), "", str(table), int(position), provider == "gdal", query
+        )
     source = QgsDataSourceUri(uri)
     if not source.table():
         return Origin()
@@ -78,13 +85,28 @@ def origins_of(layer: QgsMapLayer, project: QgsProject | None) -> list[Origin]:
     return origins
 
 
-def files_behind(origin: Origin) -> list[Path]:
-    """Its file and, for a virtual dataset, the files that it is made of."""
-    files = [] if origin.path is None else [origin.path]
-    for file in files:  # this also visits those that it adds
-        if file.suffix.lower() == ".vrt":
-            with suppress(KrigboxError), checked("", ""):  # reading it will say what is wrong
-                dataset = gdal.OpenEx(str(file), gdal.OF_VERBOSE_ERROR)
-                listed = (Path(name).resolve() for name in dataset.GetFileList() or ())
-                files += [part for part in listed if part not in files]
-    return files
+def with_sources(origin: Origin) -> list[Origin]:
+    """It and, for a virtual dataset or a folder, the files that it is made of."""
+    origins = [origin]
+    for known in origins:  # this also visits those that it adds
+        if known.path is None:
+            continue
+        if known.path.is_dir():
+            files = (file for file in known.path.iterdir() if file.suffix.lower() in _IN_FOLDERS)
+            origins += [Origin(file) for file in files if known.table in ("", file.stem)]
+        elif known.path.suffix.lower() == ".vrt":
+            with suppress(KrigboxError, OSError), checked("", ""):  # reading it will say why
+                text = known.path.read_text("utf-8", "replace")
+                dataset = gdal.OpenEx(str(known.path), gdal.OF_VERBOSE_ERROR)
+                for file in (Path(name).resolve() for name in dataset.GetFileList() or ()):
+                    if not any(other.is_in(file) for other in origins):
+                        origins.append(Origin(file, is_raster=known.is_raster, query=text))
+    return origins
+
+
+def is_our_raster(layer: QgsMapLayer) -> bool:
+    if layer.providerType() != "gdal":
+        return False
+    with suppress(KrigboxError), checked("", ""):
+        return bool(gdal.Open(layer.source()).GetMetadataItem("KRIGBOX_ALGORITHM"))
+    return False

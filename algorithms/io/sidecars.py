@@ -16,7 +16,7 @@ from urllib.parse import quote, unquote
 PROJECTION, STYLE = ".prj", ".qml"
 
 #: Added to a file's whole name.
-_APPENDED = (".aux.xml", ".ovr", ".msk", "-wal", "-shm", "-journal")
+_APPENDED = (".aux.xml", ".aux", ".ovr", ".msk", "-wal", "-shm", "-journal")
 #: In place of a file's suffix: the other files that make up a layer of that format.
 _PARTS = {
     ".shp": (".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx"),
@@ -91,6 +91,7 @@ def outdated(output: Path, outputs: Sequence[Path]) -> list[Path]:
     for part in parts(output):
         if (output.exists() or is_index(part)) and not owners(part, outputs):
             found.append(part)
+    found += [aux for aux in _beside(output, [".aux"]) if _mentions(aux, output.name)]
     if styled_file(output.with_suffix(STYLE)) == output.name:
         found.append(output.with_suffix(STYLE))
     return [path for path in found if path.is_file()]
@@ -130,6 +131,12 @@ def style_obstacle(output: Path) -> Path | None:
     # A vector layer ignores a raster's style.
     kinds = _RASTERS if output.suffix.lower() in _RASTERS else _RASTERS + _VECTORS
     return next((other for other in _beside(output, kinds) if not same_file(other, output)), None)
+
+
+def _mentions(overviews: Path, name: str) -> bool:
+    """Overviews in Erdas's format name their raster, near their start."""
+    with overviews.open("rb") as file:
+        return os.fsencode(name) + b"\0" in file.read(65536)
 
 
 def _beside(path: Path, suffixes: Iterable[str]) -> list[Path]:

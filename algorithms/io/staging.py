@@ -130,6 +130,12 @@ class Staging:
                 self._move_back(target, source)
             raise
 
+    def discard(self, staged: Path) -> None:
+        """Give up a file, with those beside it."""
+        if staged.parent in self._folders:
+            self._folders.remove(staged.parent)
+            shutil.rmtree(staged.parent, ignore_errors=True)
+
     def keep(self) -> list[Path]:
         """Put what was written, and could not land, in a visible folder beside its destination."""
         kept: dict[Path, Path] = {}

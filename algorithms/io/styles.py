@@ -196,6 +196,7 @@ class _Styler(q.QgsProcessingLayerPostProcessorInterface):
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         try:
             self._look.apply(layer)
+            layer.triggerRepaint()  # it may be on the map already, from an earlier run
         except Exception as error:  # an exception here would abort QGIS
             q.QgsMessageLog.logMessage(f"Could not style {layer.name()}: {error}", "Krigbox")
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import itertools
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from osgeo import gdal
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsVectorLayer
 
+from ...core.errors import KrigboxError
 from ...core.feedback import Feedback
 from . import sidecars, vector_files
 from .address import Address
@@ -25,6 +27,8 @@ def append_to_copy(address: Address, rows: Path, copy: Path, feedback: Feedback)
     for part in sidecars.parts(file):
         if not sidecars.is_index(part):
             shutil.copy(part, copy.parent)
+    if sidecars.styled_file(style := file.with_suffix(sidecars.STYLE)) == file.name:
+        shutil.copy(style, copy.parent)  # it still suits the layer
     doing = f"{address.parameter}: cannot append to {file}"
     with checked(doing, "Check that the disk is not full, or use a .gpkg."):
         staged = gdal.OpenEx(str(rows), gdal.OF_VECTOR)
@@ -34,6 +38,14 @@ def append_to_copy(address: Address, rows: Path, copy: Path, feedback: Feedback)
         vector_files.copy_rows(staged.GetLayer(0), layer, feedback)
         del layer, dataset
         vector_files.verify(copy, total, feedback)
+
+
+def require_appendable(trial: Path) -> None:
+    """Judge a format by a small file of it."""
+    with suppress(KrigboxError), checked("", ""):
+        if gdal.OpenEx(str(trial), gdal.OF_VECTOR | gdal.OF_UPDATE) is not None:
+            return
+    raise KrigboxError(f"a {trial.suffix} file cannot be appended to")
 
 
 class StagedRows:

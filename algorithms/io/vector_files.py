@@ -8,9 +8,11 @@ from pathlib import Path
 
 from osgeo import gdal, ogr
 from qgis import core as q
+from qgis.PyQt.QtCore import QMetaType
 
 from ...core.errors import KrigboxError, require
 from ...core.feedback import Feedback, watched
+from ...core.formats.names import free_name
 from ..compat import new_field
 from .gdal_errors import checked
 
@@ -42,8 +44,14 @@ def create(
         own.append("GEOMETRY=AS_XYZ" if q.QgsWkbTypes.hasZ(kind) else "GEOMETRY=AS_XY")
     if driver == "FlatGeobuf":  # its index reorders the rows, and drops those with no location
         own.append("SPATIAL_INDEX=NO")
+    flags = REGENERATE
+    if driver == "GPKG":  # its own two columns must not be named like one of the user's
+        taken = {field.name().lower() for field in fields if not _is_key(field)}
+        own += [f"FID={free_name('fid', taken)}", f"GEOMETRY_NAME={free_name('geom', taken)}"]
+        if "fid" in taken:  # QGIS would empty that field
+            flags = q.QgsFeatureSink.SinkFlags()
     options.layerOptions = [*own, *Writer.defaultLayerOptions(driver)]
-    writer = Writer.create(str(path), as_fields(fields), kind, crs, context, options, REGENERATE)
+    writer = Writer.create(str(path), as_fields(fields), kind, crs, context, options, flags)
     if writer.hasError() != Writer.WriterError.NoError:
         raise RuntimeError(writer.errorMessage())
     return writer
@@ -127,7 +135,9 @@ def rehearse(path: Path, with_shapes: bool, feedback: Feedback) -> None:
                 feature = q.QgsFeature()
                 feature.setAttributes(["a", number])
                 if with_shapes:
-                    feature.setGeometry(q.QgsGeometry(q.QgsPoint(5e5 + 100 * number, 5e6)))
+                    feature.setGeometry(
+                        q.QgsGeometry(q.QgsPoint(5e5 + 100 * number, 5e6 + 100 * number))
+                    )
                 writer.addFeature(feature)
             del writer
             restore_name(path)
@@ -135,6 +145,12 @@ def rehearse(path: Path, with_shapes: bool, feedback: Feedback) -> None:
     except KrigboxError:
         feedback.check()
         raise KrigboxError(refusal) from None
+
+
+def _is_key(field: q.QgsField) -> bool:
+    """Whether it is a row number from another GeoPackage, which may be numbered anew."""
+    is_whole = field.type() in (new_field("", int).type(), QMetaType.Type.Int)
+    return is_whole and field.name().lower() == "fid"
 
 
 def _driver(path: Path) -> str:

@@ -22,8 +22,8 @@ from ..variogram.model import Structure, Variogram
 from .geoeas import grid_of, parse_geoeas
 from .text import read_text
 
-_COMMENT = re.compile(r"\s\s|\t| [-\\]fi|[-\\]file(?: |$)")
-_EXTENSION = r"\.[A-Za-z]\w{0,4}"
+_COMMENT = re.compile(r"\s\s|\t| ?[-\\]file(?: |$)")
+_EXTENSION = r"\.(?:[A-Za-z]\w{0,4}|[0-9]{3})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,7 +251,10 @@ def file_name(line: str) -> str:
     # Hand-written files leave only one space before other comments.
     for found in re.finditer(rf"{_EXTENSION}(?=\s|-fi)", name):
         rest = name[found.end() :]
-        if re.match(r" [-\\#!]\w", rest) or not re.search(rf"{_EXTENSION}$", rest):
+        goes_on = re.search(r"[/\\]", rest) or (
+            re.search(rf"{_EXTENSION}$", rest) and not rest.startswith(" - ")
+        )
+        if re.match(r" [-\\#!]\w", rest) or not goes_on:
             return name[: found.end()]
     return re.split(r" [-\\#!][^./\\]*$", name)[0]
 

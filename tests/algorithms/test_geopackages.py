@@ -2,18 +2,21 @@
 
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
+from osgeo import gdal, ogr
 from qgis.core import (
     QgsFields,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
+    QgsRasterLayer,
     QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
-from toolbox import Log, columns, disk_full_at, refused, save, wells
+from toolbox import Log, columns, disk_full_at, refused, save, wells, write_raster
 
 from krigbox.algorithms.io import staging
 from krigbox.core import KrigboxError
@@ -164,8 +167,6 @@ def test_an_appending_output_appends(run, name):
 
 
 def test_a_database_is_written_last_and_never_over_the_input(run):
-    from osgeo import ogr
-
     file = run.folder / "database.sqlite"
     ogr.GetDriverByName("SQLite").CreateDataSource(str(file), ["SPATIALITE=YES"]).FlushCache()
     output = f"spatialite://dbname='{file}' table=\"blocks\" (geom)"
@@ -182,3 +183,100 @@ def test_a_database_is_written_last_and_never_over_the_input(run):
         run, "normalscore", "overwrite the input", INPUT=stored, FIELD="estimate", OUTPUT=output
     )
     np.testing.assert_equal(columns(stored), earlier)
+
+
+def add_raster(run, file, name):
+    source = write_raster(
+        run.path("dem.tif"), np.eye(4), (0, 1, 0, 4, 0, -1), None, 32632, gdal.GDT_Float32
+    )
+    options = ["APPEND_SUBDATASET=YES", f"RASTER_TABLE={name}"]
+    gdal.GetDriverByName("GPKG").CreateCopy(str(file), gdal.Open(source), 0, options).FlushCache()
+
+
+def test_results_of_both_kinds_share_a_file_with_a_namesake(run, site):
+    save(wells(4), site)
+    for _ in range(2):
+        raster = run("kriging", MAP, INPUT=wells(), OUTPUT=site, VARIANCE=f"GPKG:{site}:variance")
+        run("normalscore", SCORES, INPUT=wells(5), OUTPUT=site)
+    expected = {"wells": 12, "roads": 3, "site": 4, "site_2": 1, "variance": 1, "site_3": 5}
+    assert layers_in(site) == expected
+    source = QgsRasterLayer(raster["OUTPUT"])
+    run("classify", INPUT=source, THRESHOLDS="5", TABLE=table(site, "areas"))
+    assert layers_in(site) == {**expected, "areas": 2}
+
+
+def test_a_users_raster_and_a_layer_of_another_kind_are_not_replaced(run, site):
+    add_raster(run, site, "dem")
+    for output in ({"OUTPUT": f"GPKG:{site}:{name}"} for name in ("dem", "roads")):
+        refused(run, "kriging", "another kind of layer", MAP, INPUT=wells(), **output)
+    refused(run, "normalscore", "another kind", SCORES, INPUT=wells(), OUTPUT=table(site, "dem"))
+
+
+def test_layers_loaded_by_the_files_path_go_on_showing_their_table(run, site, project):
+    add_raster(run, site, "dem")
+    dem, first = project.addMapLayers([QgsRasterLayer(str(site)), QgsVectorLayer(str(site))])
+    run("kriging", MAP, INPUT=wells(), OUTPUT=site)
+    run("normalscore", SCORES, INPUT=wells(5), OUTPUT=table(site, "wells"))
+    assert (QgsRasterLayer(dem.source()).width(), first.featureCount()) == (4, 5)
+
+
+@pytest.mark.parametrize("kind", ["vrt", "query", "view"])
+def test_a_table_that_the_input_queries_is_refused(run, site, kind):
+    (vrt := run.folder / "a.vrt").write_text(
+        f'<OGRVRTDataSource><OGRVRTLayer name="a"><SrcDataSource>{site}</SrcDataSource>'
+        "<SrcLayer>roads</SrcLayer></OGRVRTLayer></OGRVRTDataSource>"
+    )
+    query(site, "CREATE VIEW near AS SELECT * FROM roads")
+    sources = {
+        "vrt": vrt,
+        "query": f"{site}|subset=select * from roads",
+        "view": f"{site}|layername=near",
+    }
+    given = {**SCORES, "INPUT": sources[kind], "OUTPUT": table(site, "roads")}
+    refused(run, "normalscore", "overwrite the input", given)
+
+
+def test_a_layer_that_is_added_during_the_run_stays(run):
+    file, log = run.folder / "result.gpkg", Log()
+    run("kriging", MAP, INPUT=wells(), OUTPUT_BLOCKS=file)
+    log.progressChanged.connect(lambda _: save(wells(3), file, "mine"))
+    with pytest.raises(QgsProcessingException, match=r"gained other layers.*new result is in"):
+        run("kriging", MAP, log, INPUT=wells(5), OUTPUT_BLOCKS=file)
+    assert layers_in(file) == {"result": 90, "mine": 3}
+
+
+def test_appending_finds_its_layer_and_keeps_its_style(run, site):
+    run("normalscore", SCORES, INPUT=wells(2), OUTPUT=appending(f"{site}|layerid=1"))
+    assert layers_in(site) == {"wells": 12, "roads": 5}
+    shapes = Path(run("normalscore", SCORES, INPUT=wells(), OUTPUT=".shp")["OUTPUT"])
+    style = shapes.with_suffix(".qml").read_bytes()
+    run("normalscore", SCORES, INPUT=wells(2), OUTPUT=appending(shapes))
+    assert shapes.with_suffix(".qml").read_bytes() == style
+    markup = appending(save(wells(), run.folder / "a.gml"))
+    refused(run, "normalscore", "cannot be appended to", SCORES, INPUT=wells(), OUTPUT=markup)
+
+
+def test_only_a_package_takes_a_layer_by_name(run):
+    shapes, book = (save(wells(), run.folder / name) for name in ("a.shp", "b.xlsx"))
+    for output in (table(shapes, "new"), f"{book}|layername=new"):
+        refused(run, "normalscore", "layer by name", SCORES, INPUT=shapes, OUTPUT=output)
+    folder = f"{run.folder}|layername=a"
+    refused(run, "normalscore", "overwrite the input", SCORES, INPUT=folder, OUTPUT=shapes)
+    query(plain := run.folder / "plain.sqlite", "CREATE TABLE notes (a)")
+    refused(run, "normalscore", "without geometry", SCORES, INPUT=shapes, OUTPUT=plain)
+
+
+def test_fields_named_like_a_geopackages_own_columns_are_kept(run, site):
+    source = run.csv(x=[0, 5], y=[0, 9], v=[1, 2], fid=["a", "a"], geom=["b", "c"])
+    for output in (".gpkg", table(site, "new")):
+        result = run("normalscore", SCORES, INPUT=source, OUTPUT=output).table("OUTPUT")
+        assert (result["fid"].tolist(), result["geom"].tolist()) == (["a", "a"], ["b", "c"])
+
+
+def test_layers_in_a_shared_file_are_loaded_and_styled(run, site, project):
+    import processing
+
+    outputs = {"OUTPUT": str(site), "OUTPUT_BLOCKS": table(site, "blocks")}
+    processing.runAndLoadResults("krigbox:kriging", {**MAP, "INPUT": wells(), **outputs})
+    kinds = {loaded.renderer().type() for loaded in project.mapLayers().values()}
+    assert kinds == {"singlebandpseudocolor", "graduatedSymbol"}

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsRasterLayer,
+    QgsRasterRange,
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
@@ -192,3 +193,25 @@ def test_joined_virtual_and_edited_fields_of_a_csv_are_read(run, project, field)
     result = run("normalscore", INPUT=table, FIELD=field, OUTPUT=".gpkg").table("OUTPUT")
     scores = dict(zip(result["id"], result["score"]))
     assert scores["a"] < scores["c"] < scores["b"]
+
+
+def test_edits_begun_during_the_run_are_not_lost(run, project):
+    given, log = {**MAP, "INPUT": wells(), "OUTPUT_BLOCKS": run.folder / "blocks.gpkg"}, Log()
+    shown = project.addMapLayer(QgsVectorLayer(run("kriging", given)["OUTPUT_BLOCKS"]))
+    log.progressChanged.connect(lambda _: (shown.startEditing(), shown.deleteFeature(1)))
+    with pytest.raises(QgsProcessingException, match=r"being edited.*new result is in"):
+        run("kriging", given, log, CELL_SIZE=20)
+    assert shown.commitChanges()
+    assert len(columns(given["OUTPUT_BLOCKS"])["x"]) == 89
+
+
+def test_a_result_can_lend_its_extent_to_its_successor_and_keeps_its_no_data(run, project):
+    first = run("kriging", MAP, INPUT=wells(), OUTPUT=".tif")
+    shown, placement = (
+        project.addMapLayer(QgsRasterLayer(first["OUTPUT"])),
+        first.raster().transform,
+    )
+    shown.dataProvider().setUserNoDataValue(1, [QgsRasterRange(2, 3)])
+    again = run("kriging", MAP, INPUT=wells(30), EXTENT=shown, OUTPUT=first["OUTPUT"])
+    assert again.raster().transform == pytest.approx(placement)
+    assert shown.dataProvider().userNoDataValues(1) == [QgsRasterRange(2, 3)]

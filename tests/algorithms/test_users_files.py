@@ -115,10 +115,13 @@ def test_our_own_sidecars_are_renewed(run):
     assert loaded.renderer().classificationMax() == pytest.approx(result.raster().values.max())
 
 
-def test_stale_overviews_go(run):
+@pytest.mark.parametrize("erdas", ["NO", "YES"])
+def test_stale_overviews_go(run, erdas):
     output = run("kriging", SMALL, INPUT=wells(), OUTPUT=".tif")["OUTPUT"]
+    gdal.SetConfigOption("USE_RRD", erdas)
     gdal.Open(output).BuildOverviews("AVERAGE", [2])
-    assert Path(f"{output}.ovr").exists()
+    gdal.SetConfigOption("USE_RRD", None)
+    assert Path(output).with_suffix(".aux" if erdas == "YES" else ".tif.ovr").exists()
     raster = run("kriging", SMALL, INPUT=wells(30), OUTPUT=output).raster()
     assert raster.bands[0].GetOverviewCount() == 0
 

@@ -64,6 +64,10 @@ def kriged(rows, place):
         ("wells.dat -data, see notes.txt", "wells.dat"),
         ("wells.dat the data", "wells.dat"),
         ("wells -data", "wells"),
+        ("Site A -final/k.out  -file", "Site A -final/k.out"),
+        ("St.John data/k  -file", "St.John data/k"),
+        ("k.out - output, was old.out", "k.out"),
+        ("k.001 output file", "k.001"),
         ('"two  spaces.dat" data', "two  spaces.dat"),
     ],
 )

@@ -15,13 +15,22 @@ CHECKS = re.findall(r"\w+", SCRIPT.read_text().split("CHECKS = [")[1].split("]")
 
 
 @pytest.fixture(scope="module")
-def verdicts(tmp_path_factory):
+def display():
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1400x1000x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as screen:
+        yield f":{screen.stdout.readline().strip()}"
+        screen.terminate()
+
+
+@pytest.fixture(scope="module")
+def verdicts(tmp_path_factory, display):
     """Screenshots are left in KRIGBOX_RESULTS, if that is set."""
     folder = tmp_path_factory.mktemp("desktop")
     results = Path(os.environ.get("KRIGBOX_RESULTS", folder))
     (folder / "plugins").mkdir()
     (folder / "plugins/krigbox").symlink_to(ROOT)
     environment = {**os.environ, "QT_QPA_PLATFORM": "xcb", "PATH": f"/usr/bin:{os.environ['PATH']}"}
+    environment.update(DISPLAY=display)
     environment.update(
         KRIGBOX_RESULTS=str(results), QGIS_PLUGINPATH=str(folder / "plugins"), HOME=str(folder)
     )
@@ -31,17 +40,7 @@ def verdicts(tmp_path_factory):
     (folder / "settings.ini").write_text(
         "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
     )
-    command = [
-        "xvfb-run",
-        "-a",
-        "-s",
-        "-screen 0 1400x1000x24",
-        "timeout",
-        "400",
-        "qgis",
-        "--nologo",
-        "--noversioncheck",
-    ]
+    command = ["timeout", "400", "qgis", "--nologo", "--noversioncheck"]
     command += [
         "--profiles-path",
         folder,
