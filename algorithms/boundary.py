@@ -7,17 +7,19 @@ import numpy as np
 
 from ..core import limits
 from ..core.arrays import Array
-from ..core.boundary import Boundaries
+from ..core.boundary import Boundaries, Tally
 from ..core.errors import require
 from ..core.targets import Window
 from . import declare
 from .base import Algorithm
-from .groups import categories, domains, outputs, targets
+from .groups import calibration, categories, domains, outputs, targets
 from .io import styles
 from .io.outline_writer import write_outlines
 from .io.raster_writer import Product
 from .job import Job
 from .report import write_report
+
+_REMOTE = 0.02  # the share of a body that may be far from the samples without a warning
 
 _ZONES = styles.Style(
     ("#2166ac", "#fde28a", "#e8e8e8"), classes=((1, "inside"), (2, "uncertain"), (3, "outside"))
@@ -45,7 +47,7 @@ class Boundary(Algorithm):
             *categories.parameters(),
             domains.inside(several=True),
             declare.number("C", "C", "Half the band's width, in distance. Empty: calibrate it."),
-            *domains.calibration(),
+            *calibration.parameters(),
             *domains.interpolation(),
             declare.text(
                 "LEVELS",
@@ -78,6 +80,7 @@ class Boundary(Algorithm):
                 kind="Polygon",
                 usual=False,
             ),
+            calibration.held_out_output(),
             *targets.outputs(),
             outputs.report(),
             declare.number_result("C_USED", "C of the first domain"),
@@ -102,21 +105,35 @@ class Boundary(Algorithm):
             distances = np.empty((*destination.grid.shape, count), np.float32)
         job.announce_engine()
         if job.given("C"):
-            job.unused("C is given", *domains.CALIBRATION)
+            job.unused("C is given", *calibration.NAMES)
+            job.refuse("comes from calibrating C. Clear C, or skip it.", "HELD_OUT")
         models = [domains.domain(job, coding.against_later(number)) for number in range(count)]
-        c = [
-            job.number("C") if job.given("C") else domains.calibrate(job, model).c
-            for model in models
-        ]
+        c, found, tally = [job.number("C")] * count, [], Tally()
+        if not job.given("C"):
+            found = [calibration.calibrate(job, model) for model in models]
+            c = [each.c for each in found]
+            calibration.write_held_out(job, found, coding.labels, coding.survey.crs)
         job.results["C_USED"] = c[0]
 
         def keep(window: Window, values: dict[str, Array]) -> None:
-            distances[window] = values["distance"]
+            tally.add(values)
+            if traced:
+                distances[window] = values["distance"]
 
         solver = Boundaries(
             [replace(model, c=value) for model, value in zip(models, c)], job.feedback
         )
-        destination.run(solver, keep if traced else None)
+        destination.run(solver, keep)
+        measure = "volume" if coding.samples.dimensions == 3 else "area"
+        measure = measure if destination.on_grid else "points"
+        _remark_on_reach(job, tally, solver.reach, measure)
+        for label, each in zip(coding.labels, found):
+            if each.weakness:
+                job.feedback.warn(
+                    f"{label}: {each.weakness} {tally.uncertain / max(tally.dilated, 1):.0%} of "
+                    f"the {measure} inside the dilated boundary is in doubt, and the rest is less "
+                    f"sure than it looks. {calibration.WEAK_REMEDY}"
+                )
         if traced:
             labels, place = (
                 coding.labels[: None if count > 1 or ">" in job.text("INSIDE") else 1],
@@ -127,6 +144,21 @@ class Boundary(Algorithm):
         write_report(
             destination, None, replace(coding.samples, values=coding.samples.values[:, None])
         )
+
+
+def _remark_on_reach(job: Job, tally: Tally, reach: float, measure: str) -> None:
+    share = tally.remote / max(tally.inside, 1)
+    message = (
+        f"{share:.1%} of the {measure} inside the median boundary is far from any sample: over "
+        f"{reach:.3g} {job.unit or 'units'}, along the major axis."
+    )
+    if share > _REMOTE:
+        job.feedback.warn(
+            f"{message} There the boundary is extrapolated, whatever its zone says. Keep to the "
+            "sampled ground with MASK or EXTENT."
+        )
+    else:
+        job.feedback.info(message)
 
 
 def _products(coding: domains.Coding) -> list[Product]:

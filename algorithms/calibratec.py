@@ -8,7 +8,7 @@ import numpy as np
 from ..core.calibration import Trial
 from . import declare
 from .base import Algorithm
-from .groups import categories, domains, scheme
+from .groups import calibration, categories, domains, scheme
 from .io.vector_writer import write_table
 from .job import Job
 from .plots import validation as plots
@@ -35,7 +35,7 @@ class CalibrateC(Algorithm):
         return [
             *categories.parameters(),
             domains.inside(),
-            *domains.calibration(),
+            *calibration.parameters(),
             *domains.interpolation(),
             *declare.advanced(
                 declare.table(
@@ -43,6 +43,7 @@ class CalibrateC(Algorithm):
                 )
             ),
             declare.layer_output("OUTPUT", "Curve", "The outcomes at each C.", kind=""),
+            calibration.held_out_output(),
             declare.plot_output("Wrong-side samples against C, for each split and for all."),
             declare.report_output("The outcomes and the plot, as a page.", usual=True),
             declare.number_result("C", "Calibrated C"),
@@ -62,8 +63,15 @@ class CalibrateC(Algorithm):
                     job.feedback,
                 )
             ]
-        found = domains.calibrate(job, domain, trials)
+        found = calibration.calibrate(job, domain, trials)
         job.results["C"], pooled = found.c, Trial.pooled(found.trials)
+        if found.weakness:
+            in_band = pooled.outcomes(found.c)["in_band"] / len(pooled.signs)
+            job.feedback.warn(
+                f"{found.weakness} At this C, {in_band:.0%} of them are in the band of doubt. "
+                + calibration.WEAK_REMEDY
+            )
+        calibration.write_held_out(job, [found], coding.labels, coding.survey.crs)
 
         end = 2 * found.c or float(np.median(abs(pooled.distance)))
         steps = np.union1d(np.linspace(0, end, 101), [found.c])

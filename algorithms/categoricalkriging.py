@@ -3,14 +3,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..core.errors import KrigboxError, require
 from . import declare
 from .base import Algorithm
-from .groups import categories, indicators, kriging, outputs, search, targets
-from .groups.indicators import Coded
-from .groups.samples import Survey
+from .groups import categories, indicators, kriging, outputs, search, soft, targets
 from .io import styles
 from .io.raster_writer import Product
 from .job import Job
@@ -59,7 +54,7 @@ class CategoricalKriging(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey, coded = _read(job)
+        survey, coded = soft.read_categories(job)
         field, palette = survey.field, categories.palette(job, coded.names)
         products = [
             Product("CATEGORY", "category", f"Most likely {field}", palette),
@@ -87,35 +82,3 @@ class CategoricalKriging(Algorithm):
             coded.samples,
             lambda page: report_section(job, page, method, coded),
         )
-
-
-def _read(job: Job) -> tuple[Survey, Coded]:
-    fields = job.fields("SOFT_FIELDS")
-    survey, names = categories.read(job, fields)
-    # A merged sample finds its soft probabilities through its row.
-    data = categories.merged(job, survey.with_samples(drift=survey.rows), names)
-    rows, coded = (
-        np.asarray(data.drift)[:, 0].astype(int),
-        indicators.of_categories(replace(data, drift=None), names),
-    )
-    if not fields:
-        return survey, coded
-
-    require(
-        len(fields) == len(names), f"SOFT_FIELDS needs one field for each of: {', '.join(names)}."
-    )
-    by_name = [
-        [f for f in fields if f"_{f}".lower().endswith(f"_{name}".lower())] for name in names
-    ]
-    if all(len(found) == 1 for found in by_name):
-        fields = [found[0] for found in by_name]
-    job.feedback.info(
-        "Soft data: " + ", ".join(f"{name} from '{f}'" for name, f in zip(names, fields))
-    )
-    soft = data.values < 0
-    stated = np.nan_to_num(np.column_stack([survey.table.numbers(f)[rows[soft]] for f in fields]))
-    wrong = (stated < 0).any(axis=1) | (abs(stated.sum(axis=1) - 1) > 0.02)
-    for feature in data.ids[soft][wrong]:
-        raise KrigboxError(f"SOFT_FIELDS must be 0 or more and sum to 1, unlike feature {feature}.")
-    coded.samples.values[soft] = stated / stated.sum(axis=1, keepdims=True)
-    return survey, coded

@@ -10,6 +10,7 @@ from ..core import limits
 from ..core.arrays import Array
 from ..core.driver import map_windows
 from ..core.errors import require
+from ..core.feedback import counted
 from ..core.spacing import classify
 from ..core.targets import Window
 from . import declare
@@ -49,7 +50,7 @@ class Classify(Algorithm):
             *declare.advanced(declare.band("BAND", "Band", "Empty: every band.")),
             declare.raster_output("OUTPUT", "Classes", "A band for each band classified."),
             declare.layer_output(
-                "TABLE", "Table", "Cells, and area or volume, per class.", kind=""
+                "TABLE", "Table", "Cells, and area or volume, per class and with no value.", kind=""
             ),
         ]
 
@@ -69,7 +70,7 @@ class Classify(Algorithm):
             [band - 1] if band and band > 0 else range(source.bands),
         )
         grid, read = source.stack(bands)
-        counts = np.zeros((len(bands), len(labels)), np.int64)
+        counts = np.zeros((len(bands), len(labels) + 1), np.int64)  # the last have no value
         with ExitStack() as stack:
             product = Product("OUTPUT", "class", "Classes", styles.for_ranks(labels))
             writers = (
@@ -80,12 +81,18 @@ class Classify(Algorithm):
 
             def write(window: Window, values: dict[str, Array]) -> None:
                 for tally, layer in zip(counts[window[0]], values["class"]):
-                    tally += np.bincount(layer[~np.isnan(layer)].astype(int), minlength=len(labels))
+                    classes = np.nan_to_num(layer, nan=len(labels)).astype(int)
+                    tally += np.bincount(classes.ravel(), minlength=len(tally))
                 for writer in writers:
                     writer.write(window, values["class"])
 
             map_windows(
                 grid, read, lambda values: {"class": classify(values, levels)}, write, job.feedback
+            )
+        if empty := int(counts[:, -1].sum()):
+            job.feedback.info(
+                f"{empty:,} of {counted(int(counts.sum()), 'cell')} ({empty / counts.sum():.1%}) "
+                "have no value, and so no class."
             )
         write_table(job, "TABLE", "Classes", _table(job, source, bands, levels, labels, counts))
 
@@ -113,26 +120,25 @@ def _table(
     labels: list[str],
     counts: Array,
 ) -> dict[str, Any]:
-    """A row per class and band; the levels of a block model add up to a volume."""
+    """A row per class and band, then one for each band that has cells with no value.
+
+    The levels of a block model add up to a volume.
+    """
     measure, size, first = "area", source.cell_area, np.add(bands, 1)
     if source.levels:
         measure, size = "volume", size * float(source.metadata["Z_SIZE"])
         step = min(source.levels, len(bands))
-        first, counts = first[::step], counts.reshape(-1, step, len(labels)).sum(axis=1)
+        first, counts = first[::step], counts.reshape(-1, step, len(labels) + 1).sum(axis=1)
     if source.crs.isGeographic():
         job.feedback.warn("INPUT is in degrees, so TABLE has no areas. Reproject it for those.")
         size = np.nan
-    edges = np.array([np.nan, *levels, np.nan])
-    rows: dict[str, Any] = {
-        "class": np.arange(len(labels)) + 1,
-        "label": labels,
-        "from": edges[:-1],
-        "to": edges[1:],
-    }
-    table = {name: np.tile(column, len(counts)) for name, column in rows.items()}
-    return {
-        "band": np.repeat(first, len(labels)),
-        **table,
-        "cells": counts.ravel(),
-        measure: counts.ravel() * size,
-    }
+    edges = [np.nan, *levels, np.nan]
+    rows: list[tuple[int, int | None, str, float, float, int]] = []
+    for band, tally in zip(first.tolist(), counts.tolist()):
+        for n, label in enumerate(labels):
+            rows.append((band, n + 1, label, edges[n], edges[n + 1], tally[n]))
+    for band, empty in zip(first.tolist(), counts[:, -1].tolist()):
+        if empty:
+            rows.append((band, None, "no value", np.nan, np.nan, empty))
+    table = dict(zip(("band", "class", "label", "from", "to", "cells"), zip(*rows)))
+    return {**table, measure: np.multiply(table["cells"], size)}

@@ -2,7 +2,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..core.errors import require
 from . import declare
 from .base import Algorithm
 from .comparison import compare_values
@@ -71,9 +70,7 @@ class CrossValidate(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        numbers = job.read("Enums", "METHODS") or []
-        if list(methods.METHODS).index("categorical") in numbers:
-            require(len(numbers) == 1, "METHODS: categories cannot be compared with values.")
+        if "categorical" in methods.asked_for(job):
             compare_categories(job)
             return
         survey = samples.read(

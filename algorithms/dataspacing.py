@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +9,17 @@ from qgis.core import QgsUnitTypes
 
 from ..core.errors import require
 from ..core.spacing import DataSpacing as Method
+from ..core.spacing import Layer
 from ..core.targets import Grid
 from . import declare
 from .base import Algorithm
 from .groups import samples, targets
 from .io import styles
+from .io.mask import Mask
 from .io.raster_writer import Product
 from .job import Job
+
+_MASK_CELLS_ACROSS, _MASK_CELLS = 2000, 32_000_000  # in each layer, and in all
 
 #: In square metres.
 _AREAS = {
@@ -97,12 +102,8 @@ class DataSpacing(Algorithm):
                 inside = mask.contains(survey.samples.coords)
                 require(inside.any(), "No sample lies inside MASK. Check the CRS of each.")
                 samples.leave_out(job, survey.table, ~inside, "outside MASK")
-                low, high = mask.bounds
-                survey, fine = (
-                    survey.take(inside),
-                    Grid.covering(low.tolist(), high.tolist(), ((high - low) / 2000).tolist()),
-                )
-                area = replace(fine, mask=mask.cells(fine))
+                survey = survey.take(inside)
+                area = _area(mask, survey.samples.dimensions)
         method = Method(
             job.integer("COUNT"),
             job.positive("WINDOW_SIZE"),
@@ -111,8 +112,18 @@ class DataSpacing(Algorithm):
             job.positive("SAMPLE_LENGTH"),
             area,
             _in_map_units(job, _AREAS[unit], survey.crs),
+            trim_height=True,
         )
         destination.estimate(method, samples.merged(job, survey))
+
+
+def _area(mask: Mask, dimensions: int) -> Grid | list[Layer]:
+    """The mask on a fine grid; in 3D, on one for each of its layers."""
+    layers = len(mask.elevations) - 1 if dimensions == 3 else 1
+    across = min(_MASK_CELLS_ACROSS, math.isqrt(_MASK_CELLS // max(layers, 1)))
+    low, high = mask.bounds
+    fine = Grid.covering(low.tolist(), high.tolist(), ((high - low) / across).tolist())
+    return mask.layers(fine) if dimensions == 3 else replace(fine, mask=mask.cells(fine))
 
 
 def _in_map_units(job: Job, square_metres: float | None, crs: Any) -> float:

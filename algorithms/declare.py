@@ -7,7 +7,21 @@ from typing import Any
 
 from qgis import core as q
 
+from .io.gdal_errors import opening_layers
+
 Definition = Any
+
+
+class _Raster(q.QgsProcessingParameterRasterLayer):
+    def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
+        with opening_layers():
+            return bool(super().checkValueIsAcceptable(value, context))
+
+
+class _Rasters(q.QgsProcessingParameterMultipleLayers):
+    def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
+        with opening_layers():
+            return bool(super().checkValueIsAcceptable(value, context))
 
 
 def _finish(definition: Definition, help_text: str, advanced: bool = False) -> Definition:
@@ -41,14 +55,23 @@ def integer(
 
 
 def text(
-    name: str, label: str, help_text: str, default: str | None = None, *, required: bool = False
+    name: str,
+    label: str,
+    help_text: str,
+    default: str | None = None,
+    *,
+    required: bool = False,
+    optional: bool = False,
 ) -> Definition:
-    optional = default is None and not required
+    optional = optional or (default is None and not required)
     return _finish(q.QgsProcessingParameterString(name, label, default, False, optional), help_text)
 
 
-def flag(name: str, label: str, help_text: str, default: bool = False) -> Definition:
-    return _finish(q.QgsProcessingParameterBoolean(name, label, default), help_text)
+def flag(
+    name: str, label: str, help_text: str, default: bool = False, *, optional: bool = False
+) -> Definition:
+    """One that is added after a release must be `optional`, or saved models become invalid."""
+    return _finish(q.QgsProcessingParameterBoolean(name, label, default, optional), help_text)
 
 
 def choice(
@@ -100,12 +123,12 @@ def polygons(name: str, label: str, help_text: str) -> Definition:
 
 
 def raster(name: str, label: str, help_text: str, *, required: bool = False) -> Definition:
-    return _finish(q.QgsProcessingParameterRasterLayer(name, label, None, not required), help_text)
+    return _finish(_Raster(name, label, None, not required), help_text)
 
 
 def rasters(name: str, label: str, help_text: str) -> Definition:
     kind = q.QgsProcessing.SourceType.TypeRaster
-    return _finish(q.QgsProcessingParameterMultipleLayers(name, label, kind, None, True), help_text)
+    return _finish(_Rasters(name, label, kind, None, True), help_text)
 
 
 def tables(name: str, label: str, help_text: str) -> Definition:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.duplicates import RULES, as_averaged
 from ..core.errors import require
 from . import declare
 from .base import Algorithm
@@ -47,7 +48,10 @@ class DValues(Algorithm):
         )
         model = quality.variogram(job, samples.merged(job, survey, least=1))
         variogram.report(job, model)
-        d = survey.per_row(np.asarray(quality.as_d(job, survey, survey.samples, model).d))
+        # An estimator will average repeats, so each gets the d of that average.
+        is_averaged = RULES[job.choice("DUPLICATES")] == "average"
+        rows = as_averaged(survey.samples) if is_averaged else survey.samples
+        d = survey.per_row(np.asarray(quality.as_d(job, survey, rows, model).d))
         if job.given("OUTPUT"):
             look = styles.Look(styles.VARIANCE, d, field="d")
             title = f"{survey.field} with d values"

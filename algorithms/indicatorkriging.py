@@ -1,25 +1,15 @@
 from __future__ import annotations
 
-import json
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..core.errors import require
-from ..core.indicators import code_intervals, code_thresholds
 from . import declare
 from .base import Algorithm
-from .groups import indicators, kriging, outputs, samples, search, targets
-from .groups.indicators import Coded
-from .groups.samples import Survey
+from .groups import indicators, kriging, outputs, samples, search, soft, targets
 from .io import styles
 from .io.raster_writer import Product
 from .job import Job
 from .probability_scores import report_section
 from .report import write_report
-
-_SOFT = ("SD_FIELD", "LOW_FIELD", "HIGH_FIELD")
 
 
 class IndicatorKriging(Algorithm):
@@ -74,8 +64,7 @@ class IndicatorKriging(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey, coded = _read(job)
-        facts = {**vars(coded.classes), "thresholds": coded.classes.thresholds.tolist()}
+        survey, coded = soft.read_thresholds(job)
         product = Product(
             "OUTPUT",
             "probability",
@@ -83,7 +72,7 @@ class IndicatorKriging(Algorithm):
             styles.PROBABILITY,
             [f"P({survey.field} {name})" for name in coded.names],
             coded.fields,
-            {"KRIGBOX_DISTRIBUTION": json.dumps(facts)},
+            coded.metadata,
         )
         destination = targets.Destination(job, survey, [product])
         method = indicators.estimator(job, coded, block=kriging.read_block(job, destination))
@@ -94,48 +83,3 @@ class IndicatorKriging(Algorithm):
             survey.samples,
             lambda page: report_section(job, page, method, coded),
         )
-
-
-def _read(job: Job) -> tuple[Survey, Coded]:
-    if not any(map(job.given, _SOFT)):
-        survey = samples.read(job)
-        return survey, indicators.of_thresholds(job, samples.merged(job, survey))
-
-    require(
-        job.given("LOW_FIELD") == job.given("HIGH_FIELD"), "Give both LOW_FIELD and HIGH_FIELD."
-    )
-    field = job.text("FIELD")
-    table = samples.read_table(job, [field, *map(job.text, _SOFT)])
-    deviation, low, high = (
-        samples.read_values(job, table, job.text(name), trim=False, quiet=True)
-        if job.given(name)
-        else np.full(len(table), np.nan)
-        for name in _SOFT
-    )
-    for rows, fault in (
-        (deviation < 0, "SD_FIELD is negative"),
-        (low > high, "LOW_FIELD is above HIGH_FIELD"),
-    ):
-        require(not rows.any(), f"{fault} at feature {table.ids[rows.argmax()]}. Correct it.")
-    bounded = np.isnan(samples.read_values(job, table, field, trim=False, quiet=True)) & ~np.isnan(
-        low + high
-    )
-    values = samples.read_values(
-        job, table, field, instead=np.where(bounded, (low + high) / 2, np.nan)
-    )
-    survey = samples.survey_of(job, table, values, field)
-    deviation, low, high, bounded = (
-        column[survey.rows] for column in (deviation, low, high, bounded)
-    )
-    job.feedback.info(
-        f"Soft data: {int((deviation > 0).sum()):,} Gaussian, {int(bounded.sum()):,} intervals."
-    )
-
-    values = survey.samples.values
-    levels = indicators.read_thresholds(job, values)
-    soft = code_thresholds(values, levels, np.nan_to_num(deviation))
-    soft[bounded] = code_intervals(low[bounded], high[bounded], levels)
-    # The value leads, so that DUPLICATES picks by it; the probabilities are what is averaged.
-    data = samples.merged(job, survey.with_samples(values=np.column_stack([values, soft])))
-    coded = indicators.of_thresholds(job, replace(data, values=data.values[:, 0]), levels)
-    return survey, replace(coded, samples=replace(data, values=data.values[:, 1:]))

@@ -57,6 +57,8 @@ class Job(Parameters):
         self.feedback: Log
         self.results: dict[str, Any] = {}
         self.delivery: Delivery
+        #: The unit of distances, such as "metres", once the samples have been read and have one.
+        self.unit = ""
         self._loaded = LoadedLayers(context.project())
 
     def run(self, context: Any, feedback: Any) -> dict[str, Any]:

@@ -26,6 +26,7 @@ from ..core.errors import KrigboxError, require
 from ..core.feedback import Feedback
 from ..core.numbers import exact, parse_list
 from .compat import is_null
+from .io.gdal_errors import opening_layers
 from .io.inputs import RasterInput, VectorInput
 from .io.origins import Origin, is_our_raster, origins_of
 
@@ -51,6 +52,8 @@ class Parameters:
         self.feedback = feedback
         #: The parameters that are not at their defaults, as `qgis_process` would take them.
         self.settings: dict[str, Any] = {}
+        #: What those settings cannot say of each input, such as a selection or a feature limit.
+        self.unstated: dict[str, str] = {}
         #: Where the data of every input are stored.
         self.origins: list[Origin] = []
         self._layers: dict[str, list[VectorInput | RasterInput | None]] = {}
@@ -66,6 +69,7 @@ class Parameters:
             items = _flattened(value)
             layers = [self._layer_in(item, _LAYER_HINTS[kind]) for item in items]
             self._layers[name] = [self._snapshot(layer, part) for layer in layers]
+            self._note_unstated(name)
             value = [layer or item for layer, item in zip(layers, items)]
             value = value if kind == "multilayer" else value[0]
         elif kind in ("extent", "crs") and (layer := self._layer_behind(value)) is not None:
@@ -80,6 +84,18 @@ class Parameters:
         if self.changed(name):
             self.settings[name] = _plain(value)
 
+    def _note_unstated(self, name: str) -> None:
+        facts = []
+        for layer in self._layers[name]:
+            if isinstance(layer, VectorInput):
+                facts += layer.restrictions
+                if layer.has_edits:
+                    facts.append("unsaved edits")
+                if layer.has_added_fields:
+                    facts.append("the project's joined or virtual fields")
+        if facts:
+            self.unstated[name] = " and ".join(facts)
+
     def _layer_in(self, value: object, hint: QgsProcessingUtils.LayerHint) -> QgsMapLayer | None:
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
@@ -88,7 +104,8 @@ class Parameters:
             value = value.value(self.context.expressionContext())[0]
         if isinstance(value, QgsMapLayer):
             return value
-        return QgsProcessingUtils.mapLayerFromString(str(value), self.context, True, hint)
+        with opening_layers():
+            return QgsProcessingUtils.mapLayerFromString(str(value), self.context, True, hint)
 
     def _layer_behind(self, value: object) -> QgsMapLayer | None:
         """The layer that stands for an extent or a CRS, if one does."""

@@ -97,15 +97,21 @@ def finish_page(job: Job, page: Page) -> None:
     page.facts(
         {f"{labels[n].description()} ({n})": _described(labels[n], v) for n, v in settings.items()}
     )
+    for name, facts in job.unstated.items():
+        page.paragraph(f"{name} was read with {facts}.")
     page.paragraph(f"The others are at their defaults. Krigbox {__version__}.")
     page.heading("Log")
     page.code("\n".join(job.feedback.messages))
     page.heading("To repeat this run")
+    for name, facts in job.unstated.items():
+        page.paragraph(
+            f"A command cannot give {name} with {facts}, so this one may give another result. "
+            "Export the features as they were used to a file, and name that.",
+            warning=True,
+        )
     page.code(command(job))
-    if any("memory://" in str(v) for v in settings.values()) or any(
-        getattr(value, "selectedFeaturesOnly", False) for value in job.parameters.values()
-    ):
-        page.paragraph("Save temporary layers and selections to files first, and name those.")
+    if any("memory://" in str(v) for v in settings.values()):
+        page.paragraph("Save temporary layers to files first, and name those.")
     page.write(job)
 
 

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import require
-from ..core.normal_scores import Lognormal
-from ..core.simulation.sequential import GaussianSimulation
-from ..core.simulation.study import MEASURES, Reference, SpacingStudy, widest_spacing
+from ..core.simulation.study import MEASURES, SpacingStudy, widest_spacing
 from . import declare
 from .base import Algorithm
-from .groups import distribution, samples, search, simulation, targets, variogram
+from .groups import distribution, samples, simulation, targets, variogram
+from .groups.study import read_study
 from .io.crs import Crs
 from .io.vector_files import Wkb
 from .io.vector_sink import VectorWriter
@@ -22,6 +21,8 @@ from .plots import spacing as plots
 from .plots.figure import publish
 from .report import finish_page, start_page
 
+_SHORTFALL = 0.05
+
 
 class SpacingUncertainty(Algorithm):
     """Answers "how closely must I drill?" by simulating drilling at several spacings.
@@ -29,7 +30,8 @@ class SpacingUncertainty(Algorithm):
     It simulates possible truths, samples each on square patterns, and measures how uncertain the
     blocks still are. The widest spacing that meets your rule, such as within 15 % for 90 % of the
     time, can be the threshold of "Classify". Make the block the size that your rule speaks of, such
-    as a quarter's production. The study is 2D, on a made-up area.
+    as a quarter's production. The area is made up. With a block height the study is 3D, of
+    vertical holes.
 
     See Wilde and Deutsch, "Programs for Data Spacing, Uncertainty, and Classification" (aduds).
     """
@@ -51,6 +53,11 @@ class SpacingUncertainty(Algorithm):
                 "BLOCK_SIZE", "Block size", "A multiple of the cell size.", required=True
             ),
             declare.number(
+                "BLOCK_HEIGHT",
+                "Block height (3D)",
+                "Empty: a study in 2D, or with 3D samples a height of up to ten of them.",
+            ),
+            declare.number(
                 "CELL_SIZE",
                 "Cell size",
                 "Empty: the largest that divides all of those, with 4 to a block and 2 "
@@ -59,7 +66,7 @@ class SpacingUncertainty(Algorithm):
             declare.number(
                 "WIDTH",
                 "Width of the area",
-                "Empty: 128 cells, or four times the widest spacing or block.",
+                "Empty: 128 cells (64 in 3D), or four times the widest spacing or block.",
             ),
             *samples.parameters(required=False),
             *distribution.parameters(),
@@ -79,12 +86,23 @@ class SpacingUncertainty(Algorithm):
             declare.integer("TRUTHS", "Truths (L)", "Each is sampled at every spacing.", 10),
             *simulation.parameters(realisations=100),
             *targets.scheduler(),
-            *declare.advanced(declare.number("HEIGHT", "Height of the area", "Empty: its width.")),
+            *declare.advanced(
+                declare.number("HEIGHT", "Length of the area, north to south", "Empty: its width."),
+                declare.number(
+                    "BLOCK_SIZE_Y", "Block size north to south", "Empty: square blocks."
+                ),
+                declare.number(
+                    "SAMPLE_LENGTH",
+                    "Spacing along holes (3D)",
+                    "It divides the block height. Empty: about that of the samples, or else a "
+                    "quarter of the height.",
+                ),
+            ),
             declare.layer_output("OUTPUT", "Expected uncertainty", "A row per spacing.", kind=""),
             declare.layer_output(
                 "LOCAL", "Local uncertainty", "A row per spacing, truth and block.", kind=""
             ),
-            declare.plot_output("Precision against spacing."),
+            declare.plot_output("Precision, as stated and as achieved, against spacing."),
             declare.report_output("The table and the plot, as a page.", usual=True),
             declare.number_result("SPACING", "Widest spacing that meets the rule"),
         ]
@@ -96,7 +114,12 @@ class SpacingUncertainty(Algorithm):
             "SPACINGS takes up to 100 positive numbers.",
         )
         require(0 < confidence < 100, "CONFIDENCE is a percentage between 0 and 100.")
-        study = _study(job, spacings)
+        study = read_study(job, spacings)
+        counts = " × ".join(map(str, study.grid.shape[::-1]))
+        job.feedback.info(
+            f"{counts} cells of {study.cell:g}, in whole blocks of {_block_sizes(study)}; "
+            f"threshold {study.threshold:.6g}."
+        )
         job.announce_engine()
         expected = _run(job, study, spacings)
         rule = f"within ±{job.number('TOLERANCE'):g} %, {confidence:g} % of the time"
@@ -108,66 +131,34 @@ class SpacingUncertainty(Algorithm):
             job.results["SPACING"] = widest
             answer = f"The widest spacing tried that is {rule}: {widest:g}."
             job.feedback.info(answer)
+            _compare(job, expected, spacings.index(widest))
         write_table(job, "OUTPUT", "Expected uncertainty", expected)
-        page = start_page(job, f"blocks of {study.block:g}")
+        page = start_page(job, f"blocks of {_block_sizes(study)}")
         if widest is not None:
             page.paragraph(answer)
         page.table(expected)
-        publish(
-            job,
-            page,
-            plots.precision(spacings, expected["precision"], confidence, rule),
-            "Precision",
-        )
+        stated, achieved = expected["precision"], expected["achieved"]
+        drawing = plots.precision(spacings, stated, achieved, confidence, rule)
+        publish(job, page, drawing, "Precision")
         finish_page(job, page)
 
 
-def _study(job: Job, spacings: list[float]) -> SpacingStudy:
-    reference: Reference
-    if job.given("INPUT"):
-        job.refuse("is for a lognormal, and cannot go with samples. Clear one.", "MEAN", "CV")
-        reference, scores = distribution.transform(
-            job, *distribution.merged(job, distribution.read_survey(job))
-        )
+def _compare(job: Job, expected: dict[str, Any], row: int) -> None:
+    """Say whether the truths bear out the precision of the spacing that is approved."""
+    stated, achieved = expected["precision"][row], expected["achieved"][row]
+    message = (
+        f"Its stated precision is {stated:.1%}, and {achieved:.1%} of the true blocks were within "
+        "the tolerance."
+    )
+    if achieved < stated - _SHORTFALL:
+        job.feedback.warn(f"{message} Raise TRUTHS or WIDTH before you rely on that spacing.")
     else:
-        require(job.given("CV"), "Give samples in INPUT and FIELD, or a lognormal in MEAN and CV.")
-        job.refuse("is for samples.", "MINIMUM", "MAXIMUM", "WEIGHT_FIELD")
-        reference, scores = Lognormal(job.positive("MEAN") or 1.0, job.positive("CV")), None
-    method = GaussianSimulation(distribution.variogram_of_scores(job, scores), search.read(job))
-    block = job.positive("BLOCK_SIZE")
-    cell = job.positive("CELL_SIZE") or _usual_cell(block, spacings)
-    if spacings[0] <= cell:
-        job.feedback.warn(
-            "The closest spacing samples every cell, so it looks too certain. Lower CELL_SIZE."
-        )
-    width = job.positive("WIDTH") or max(128 * cell, 4 * max(block, spacings[-1]))
-    threshold = job.number("THRESHOLD")
-    study = SpacingStudy(
-        method,
-        reference,
-        (width, job.positive("HEIGHT") or width),
-        cell,
-        block,
-        float(reference.values_of(np.array(0.0))) if threshold is None else threshold,
-        job.integer("TRUTHS"),
-        job.integer("REALISATIONS"),
-        job.number("ERROR"),
-        job.positive("TOLERANCE") / 100,
-        job.integer("SEED"),
-    )
-    rows, columns = study.grid.shape
-    job.feedback.info(
-        f"{columns} × {rows} cells of {cell:g}, in whole blocks; threshold {study.threshold:.6g}."
-    )
-    return study
+        job.feedback.info(message)
 
 
-def _usual_cell(block: float, spacings: list[float]) -> float:
-    for parts in range(4, 201):
-        cells = np.divide(spacings, block / parts)
-        if cells[0] > 1.99 and np.allclose(cells, cells.round()):
-            return block / parts
-    return block / 4  # the study then names the nearest spacings that fit
+def _block_sizes(study: SpacingStudy) -> str:
+    sizes = [*study.blocks.cell, study.height]
+    return " × ".join(f"{size:g}" for size in sizes if size is not None)
 
 
 def _run(job: Job, study: SpacingStudy, spacings: list[float]) -> dict[str, Any]:

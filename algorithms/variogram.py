@@ -1,18 +1,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..core.errors import require
+from ..core.feedback import Feedback, Prefixed
+from ..core.indicators import code_thresholds
+from ..core.numbers import exact
 from ..core.samples import Samples
+from ..core.variogram import remarks
 from ..core.variogram.candidates import FITTED_SHAPES, Fixed
 from ..core.variogram.experimental import Experimental, model_along
 from ..core.variogram.fit import fit_variogram
 from ..core.variogram.model import Variogram as Model
 from . import declare
 from .base import Algorithm
-from .groups import coding, lags, quality, samples, search, variogram
+from .groups import coding, indicators, lags, quality, samples, search, variogram
 from .io.vector_writer import write_table
 from .job import Job
 from .plots import variogram as plots
@@ -31,6 +37,9 @@ class Variogram(Algorithm):
 
     With an error field, the known error is kept out of the model's nugget, so that it does not
     count twice (Deutsch, Boisvert and Deutsch, section 3.3).
+
+    With several thresholds it compares their indicators, and gives the list of models that
+    indicator kriging takes. Standardised, those should change smoothly from one to the next.
     """
 
     key = "variogram"
@@ -44,6 +53,19 @@ class Variogram(Algorithm):
             *lags.parameters(),
             *lags.directions(),
             *coding.parameters(),
+            *declare.advanced(
+                declare.text(
+                    "THRESHOLDS",
+                    "Indicators of several thresholds",
+                    "Rising values, such as 200 400 800. Each gets a variogram.",
+                ),
+                declare.flag(
+                    "STANDARDISE",
+                    "Standardise to a sill of 1",
+                    "Divide by the variance, which for an indicator is p(1 − p).",
+                    optional=True,
+                ),
+            ),
             *declare.advanced(*quality.sources()),
             *variogram.parameters(),
             declare.choice(
@@ -56,7 +78,8 @@ class Variogram(Algorithm):
             declare.choice(
                 "SHAPE",
                 "Model type",
-                "Automatic tries spherical, exponential, Matérn and Gaussian.",
+                "Automatic tries spherical, exponential and, except for indicators, Matérn and "
+                "Gaussian.",
                 ["Automatic", "Spherical", "Exponential", "Gaussian", "Cubic", "Matérn (nu = 1.5)"],
             ),
             *declare.advanced(
@@ -75,51 +98,131 @@ class Variogram(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = coding.read(job)
-        data, model = survey.samples, variogram.given(job)
+        subjects, dimensions = _subjects(job, survey.samples), survey.samples.dimensions
         job.announce_engine()
-        if model is not None:
-            job.unused("VARIOGRAM is given, so nothing is fitted", *_FIT)
-        elif job.choice("FIT") == 0:
-            model = fit_variogram(data, _fixed(job), feedback=job.feedback)
-            if job.flag("ROBUST"):
-                job.feedback.warn("ROBUST changes the points only. To fit them, set FIT too.")
-        shape = model.anisotropy if model else search.read_anisotropy(job)
-        curves = lags.read_curves(job, data, lags.read_directions(job, data, shape))
-        model = model or fit_variogram(data, _fixed(job), curves, job.feedback)
-        variogram.report(job, model)
+        models = _models_without_lags(job, subjects)
+        shape = models[len(models) // 2].anisotropy if models else search.read_anisotropy(job)
+        directions = lags.read_directions(job, survey.samples, shape)
+        curves = [lags.read_curves(job, subject.samples, directions) for subject in subjects]
+        models = models or [
+            fit_variogram(subject.samples, _fixed(job), points, subject.feedback)
+            for subject, points in zip(subjects, curves)
+        ]
+        variogram.report(job, "; ".join(map(str, models)))
 
-        write_table(job, "OUTPUT", f"{survey.field} variogram", _columns(curves, model, data))
+        table = _table(subjects, curves, models)
+        write_table(job, "OUTPUT", f"{survey.field} variogram", table)
         page = start_page(job, survey.field)
-        publish(job, page, plots.curves(curves, model, data.dimensions, survey.field), "Variogram")
-        page.code(str(model))
+        quantity = "Semivariance / variance" if job.flag("STANDARDISE") else "Semivariance"
+        if job.given("THRESHOLDS"):
+            names = [subject.name for subject in subjects]
+            drawing = plots.indicators(names, curves, models, dimensions, survey.field, quantity)
+            publish(job, page, drawing, "Indicator variograms")
+            page.table(_comparison(survey.samples, subjects, models))
+        else:
+            drawing = plots.curves(curves[0], models[0], dimensions, survey.field, quantity)
+            publish(job, page, drawing, "Variogram")
+        page.code(job.results["MODEL"])
         finish_page(job, page)
 
 
+@dataclass(frozen=True)
+class _Subject:
+    """What gets a variogram: the values, or the indicator of one of THRESHOLDS."""
+
+    samples: Samples
+    feedback: Feedback
+    name: str = ""
+    threshold: float | None = None
+
+
+def _subjects(job: Job, data: Samples) -> list[_Subject]:
+    subjects = [_Subject(data, job.feedback)]
+    if job.given("THRESHOLDS"):
+        levels = indicators.read_thresholds(job, data.values)
+        low, high = data.values.min(), data.values.max()
+        require(
+            low <= levels[0] and levels[-1] < high,
+            f"THRESHOLDS must lie within {low:g} to {high:g}.",
+        )
+        subjects = []
+        for level, column in zip(levels.tolist(), code_thresholds(data.values, levels).T):
+            name = f"≤ {exact(level)}"
+            feedback = Prefixed(job.feedback, name)
+            subjects.append(_Subject(replace(data, values=column), feedback, name, level))
+    if job.flag("STANDARDISE"):
+        return [replace(subject, samples=subject.samples.standardised()) for subject in subjects]
+    return subjects
+
+
+def _models_without_lags(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
+    """Those that are given, or fitted to the samples; none if the points are to be fitted."""
+    if job.given("VARIOGRAM"):
+        job.unused("VARIOGRAM is given, so nothing is fitted", *_FIT)
+        if job.given("THRESHOLDS"):
+            models = indicators.given_variograms(job, [s.name for s in subjects], "VARIOGRAM")
+        else:
+            models = [model for model in [variogram.given(job)] if model]
+        models *= len(subjects) // len(models)
+        hint = "Check TRANSFORM and STANDARDISE, and that it is of this field."
+        for subject, model in zip(subjects, models):
+            remarks.remark_on_range(model, subject.samples, subject.feedback, job.unit)
+            remarks.remark_on_sill(model, subject.samples, subject.feedback, hint)
+        return models
+    if job.choice("FIT") == 1:
+        return []
+    if job.flag("ROBUST"):
+        job.feedback.warn("ROBUST changes the points only. To fit them, set FIT too.")
+    return [fit_variogram(s.samples, _fixed(job), feedback=s.feedback) for s in subjects]
+
+
 def _fixed(job: Job) -> Fixed:
+    sill = job.number("SILL")
+    # Known errors are part of the variance but not of the model, whose sill is then below 1.
+    if sill is None and job.flag("STANDARDISE") and not quality.is_given(job):
+        sill = 1.0
     return Fixed(
         (None, *FITTED_SHAPES)[job.choice("SHAPE")],
         job.number("NUGGET"),
-        job.number("SILL"),
+        sill,
         job.number("RANGE"),
         search.read_anisotropy(job),
         job.integer("STRUCTURES"),
     )
 
 
-def _columns(curves: Sequence[Experimental], model: Model, data: Samples) -> dict[str, Any]:
-    rows = []
-    for curve in curves:
-        direction, size = curve.direction, len(curve.pairs)
-        rows.append(
-            {
-                "direction": np.full(size, str(direction)),
-                "azimuth": np.full(size, direction.azimuth, float),
-                "dip": np.full(size, np.nan if direction.azimuth is None else direction.dip, float),
-                **{
-                    name: getattr(curve, name)
-                    for name in ("lag_from", "lag_to", "pairs", "distance", "gamma", "error")
-                },
-                "model": model_along(model, direction, curve.distance, data.dimensions),
-            }
-        )
-    return {name: np.concatenate([row[name] for row in rows]) for name in rows[0]}
+def _table(
+    subjects: Sequence[_Subject], curves: Sequence[Sequence[Experimental]], models: Sequence[Model]
+) -> dict[str, Any]:
+    parts = []
+    for subject, own, model in zip(subjects, curves, models):
+        for curve in own:
+            parts.append(_columns(curve, model, subject.samples.dimensions))
+            if subject.threshold is not None:
+                parts[-1]["threshold"] = np.full(len(curve.pairs), subject.threshold)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _columns(curve: Experimental, model: Model, dimensions: int) -> dict[str, Any]:
+    direction, size = curve.direction, len(curve.pairs)
+    measured = ("lag_from", "lag_to", "pairs", "distance", "gamma", "error")
+    return {
+        "direction": np.full(size, str(direction)),
+        "azimuth": np.full(size, direction.azimuth, float),
+        "dip": np.full(size, np.nan if direction.azimuth is None else direction.dip, float),
+        **{name: getattr(curve, name) for name in measured},
+        "model": model_along(model, direction, curve.distance, dimensions),
+    }
+
+
+def _comparison(
+    data: Samples, subjects: Sequence[_Subject], models: Sequence[Model]
+) -> dict[str, Any]:
+    """The indicators side by side, as the lecture tabulates them."""
+    return {
+        "Indicator": [subject.name for subject in subjects],
+        "Share of the samples": [np.mean(data.values <= s.threshold) for s in subjects],
+        "Nugget / sill": [model.nugget / model.sill for model in models],
+        "Longest range": [m.anisotropy.longest if m.structures else np.nan for m in models],
+        "Model": list(map(str, models)),
+    }

@@ -23,6 +23,8 @@ from .samples import Samples
 from .targets import Points
 from .variogram.model import Structure, Variogram
 
+_PROBES = 1000
+
 
 def signs(samples: Samples) -> Array:
     return np.where(samples.values > 0, -1.0, 1.0)
@@ -56,6 +58,22 @@ def default_variogram(anisotropy: Ellipsoid) -> Variogram:
     return Variogram(0.0, (Structure("Pow", 1.0, shape, 1.0),))
 
 
+def sampled_reach(scaled: Array) -> float:
+    """How far from the nearest sample a place can be and still lie among them.
+
+    It is three times the median for places on lines between samples, which nearly every place
+    inside a grid, a scatter or a pattern of holes is within. No line goes to the farther half of
+    the samples, so that a gap between two clusters does not count as sampled.
+    """
+    rng = np.random.default_rng(0)
+    some = scaled[:: 1 + len(scaled) // _PROBES]
+    nearer_half = spatial.cKDTree(some).query(some, range(2, len(some) // 2 + 2))[1]
+    starts = rng.integers(len(some), size=_PROBES)
+    ends = nearer_half[starts, rng.integers(nearer_half.shape[1], size=_PROBES)]
+    probes = some[starts] + rng.random((_PROBES, 1)) * (some[ends] - some[starts])
+    return 3 * float(np.median(spatial.cKDTree(scaled).query(probes)[0]))
+
+
 @dataclass(frozen=True, eq=False)
 class Domain:
     """One domain against all that come after it."""
@@ -71,6 +89,7 @@ class Boundaries(Solver):
 
     It gives the modified "distance", the "probability" of being inside, the "zone" (0 inside,
     1 uncertain, 2 outside), each with a column per domain, and the "domain" at the median.
+    "remote" is 1 where that is one of `domains`, although every sample is farther than `reach`.
     """
 
     def __init__(self, domains: Sequence[Domain], feedback: Feedback) -> None:
@@ -85,7 +104,11 @@ class Boundaries(Solver):
         self.shapes = {
             **dict.fromkeys(("distance", "probability", "zone"), self._c.shape),
             "domain": (),
+            "remote": (),
         }
+        self._metric = domains[0].anisotropy.to_major.T
+        scaled = self.samples.centred(self.samples.coords) @ self._metric
+        self.reach, self._tree = sampled_reach(scaled), spatial.cKDTree(scaled)
 
     def solve(self, targets: Points) -> Solution:
         distance = np.column_stack([s.solve(targets).values["estimate"] for s in self._solvers])
@@ -94,9 +117,13 @@ class Boundaries(Solver):
         own = np.where(self._c > 0, ((self._c - distance) / width).clip(0, 1), distance < 0)
         left = np.cumprod(np.column_stack([np.ones(len(own)), 1 - own[:, :-1]]), axis=1)
         probability = own * left
+        inside, remote = (distance < 0).any(axis=1), np.zeros(len(targets))
+        scaled = self.samples.centred(targets.coords[inside]) @ self._metric
+        remote[inside] = np.isinf(self._tree.query(scaled, distance_upper_bound=self.reach)[0])
         return Solution(
             {
                 "distance": distance,
+                "remote": remote,
                 "probability": probability,
                 "zone": (probability < 1).astype(float) + (probability == 0),
                 "domain": np.column_stack([distance < 0, np.ones(len(own))])
@@ -104,3 +131,20 @@ class Boundaries(Solver):
                 .astype(float),
             }
         )
+
+
+class Tally:
+    """Counts the targets of `Boundaries`, box by box, over all its domains."""
+
+    def __init__(self) -> None:
+        self.inside = 0  # of a median boundary
+        self.remote = 0  # those of them that are far from every sample
+        self.dilated = 0  # inside a dilated boundary
+        self.uncertain = 0  # those of them that are inside no eroded one
+
+    def add(self, values: dict[str, Array]) -> None:
+        surely, possibly = ((values["zone"] <= zone).any(axis=-1) for zone in (0, 1))
+        self.inside += int((values["distance"] < 0).any(axis=-1).sum())
+        self.remote += int(np.nansum(values["remote"]))
+        self.dilated += int(possibly.sum())
+        self.uncertain += int((possibly & ~surely).sum())

@@ -15,6 +15,9 @@ from .feedback import Feedback, Quiet, counted
 from .samples import Samples
 from .targets import Points
 
+#: The paper's four outcomes of a held-out sample, and that of falling inside the band.
+OUTCOMES = ("right_inside", "right_outside", "wrongly_outside", "wrongly_inside", "in_band")
+
 
 def hold_out(samples: Samples, share: float, seed: Sequence[int]) -> Array:
     """Flags a random share of the holes, or of the places where there are no holes."""
@@ -37,6 +40,7 @@ class Trial:
     signs: Array
     distance: Array
     sign: Array
+    held: Samples | None = None  # none once trials are pooled
 
     @classmethod
     def run(cls, domain: Domain, held: Samples, feedback: Feedback) -> Trial:
@@ -49,7 +53,7 @@ class Trial:
             ["estimate"],
             feedback=feedback,
         )
-        return cls(signs(held), *result["estimate"].T)
+        return cls(signs(held), result["estimate"][:, 0], result["estimate"][:, 1], held)
 
     @classmethod
     def pooled(cls, trials: Sequence[Trial]) -> Trial:
@@ -60,17 +64,30 @@ class Trial:
             )
         )
 
+    def estimates(self, c: float) -> Array:
+        """The modified distance at each sample."""
+        return self.distance + c * self.sign
+
+    def outcome(self, c: float) -> Array:
+        """Each sample's number in `OUTCOMES`."""
+        estimates, inside = self.estimates(c), self.signs < 0
+        called_inside, called_outside = estimates < -c, estimates > c
+        cases = [
+            inside & called_inside,
+            ~inside & called_outside,
+            inside & called_outside,
+            ~inside & called_inside,
+        ]
+        return np.select(cases, range(len(cases)), OUTCOMES.index("in_band"))
+
     def outcomes(self, c: float) -> dict[str, int]:
-        """The paper's four outcomes, and the samples that fall inside the band."""
-        estimates, inside = self.distance + c * self.sign, self.signs < 0
-        flags = {
-            "right_inside": inside & (estimates < -c),
-            "right_outside": ~inside & (estimates > c),
-            "wrongly_outside": inside & (estimates > c),
-            "wrongly_inside": ~inside & (estimates < -c),
-            "in_band": abs(estimates) <= c,
-        }
-        return {name: int(flag.sum()) for name, flag in flags.items()}
+        return dict(zip(OUTCOMES, np.bincount(self.outcome(c), minlength=len(OUTCOMES)).tolist()))
+
+    @property
+    def errors_and_guess(self) -> tuple[float, float]:
+        """The share that is wrong at C = 0, and that if all were put on the commoner side."""
+        inside = float(np.mean(self.signs < 0))
+        return float(np.mean(self.signs * self.distance < 0)), min(inside, 1 - inside)
 
     def wrong(self, c: Array) -> Array:
         """How many samples lie beyond the band on the wrong side, for each C."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .arrays import Array, changes, codes
+from .arrays import Array, changes, codes, row_codes
 from .errors import KrigboxError, require
 from .feedback import LOG, Feedback, counted
 from .samples import Samples
@@ -17,7 +17,9 @@ RULES = ("average", "first", "highest", "lowest", "refuse")
 def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback = LOG) -> Samples:
     """Merge samples of equal place and quality, and sort all by position.
 
-    Every later tie is broken by that order, so the order of the rows never matters.
+    Every later tie is broken by that order, so the order of the rows never matters. The average
+    of n measurements that have a known error or volume is worth all n: it has 1 / n of their
+    error variance and of their nugget.
 
     Parameters
     ----------
@@ -33,11 +35,7 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
         order[places] = np.arange(len(places))
         return samples.take(order)
 
-    # First at each place comes the sample most like a point target, which will share its nugget.
-    support = samples.support
-    unlike = None if support is None else abs(np.log(support))
-    quality = [samples.variables, samples.d, samples.error_variance, unlike, support, samples.folds]
-    kind = np.column_stack([places, *(column for column in quality if column is not None)])
+    kind = _kinds(samples)
     order = np.lexsort([*_preference(samples, rule), *kind.T[::-1]])
     starts = np.flatnonzero(changes(kind[order]))
     sizes = np.diff(starts, append=len(samples))
@@ -62,7 +60,16 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
         for name in ("values", "drift")
         if getattr(samples, name) is not None
     }
-    return replace(merged, **means)
+    merged = _as_means(replace(merged, **means), sizes)
+    if merged.repeats is not None:
+        feedback.info("The average of samples with an error or a volume counts as all of them.")
+    return merged
+
+
+def as_averaged(samples: Samples) -> Samples:
+    """The same rows, each with the quality of the average that `merge_duplicates` puts it in."""
+    group = row_codes(_kinds(samples))
+    return _as_means(samples, np.bincount(group)[group])
 
 
 def conflicts(samples: Samples) -> Array:
@@ -71,6 +78,30 @@ def conflicts(samples: Samples) -> Array:
     values = samples.values.reshape(len(samples), -1)[order]
     clash = np.flatnonzero((np.diff(samples.places[order]) == 0) & changes(values)[1:])
     return np.column_stack([order[clash], order[clash + 1]])
+
+
+def _kinds(samples: Samples) -> Array:
+    """A row of sort keys for each sample. Those with equal rows are duplicates."""
+    # First at each place comes the sample most like a point target, which will share its nugget.
+    support = samples.total_support
+    unlike = None if support is None else abs(np.log(support))
+    quality = [samples.d, samples.error_variance, unlike, support, samples.repeats]
+    keys = [samples.places, samples.variables, *quality, samples.folds]
+    return np.column_stack([key for key in keys if key is not None])
+
+
+def _as_means(samples: Samples, sizes: Array) -> Samples:
+    """With the quality of means of so many measurements. Exact ones can get no better."""
+    imperfect = np.zeros(len(samples), bool)
+    for column, exact in ((samples.error_variance, 0), (samples.d, 0), (samples.support, 1)):
+        if column is not None:
+            imperfect |= column != exact
+    counts = np.where(imperfect, sizes, 1)
+    if counts.max() == 1:
+        return samples
+    error = None if samples.error_variance is None else samples.error_variance / counts
+    repeats = counts if samples.repeats is None else counts * samples.repeats
+    return replace(samples, error_variance=error, repeats=repeats)
 
 
 def _preference(samples: Samples, rule: str) -> list[Array]:

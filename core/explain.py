@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ import numpy as np
 from .arrays import Array
 from .driver import collect, prepare
 from .estimators.base import Estimator
-from .feedback import LOG, Feedback
+from .estimators.indicator import IndicatorKriging
+from .feedback import LOG, Feedback, Quiet
 from .lazy import special
 from .samples import Samples
 from .targets import Points
@@ -60,3 +61,19 @@ def explain(
         float(result["estimate"][0]),
         float(result["variance"][0]) if "variance" in result else np.nan,
     )
+
+
+def explain_indicators(
+    method: IndicatorKriging, samples: Samples, place: Points, feedback: Feedback = LOG
+) -> tuple[list[Explanation], Array]:
+    """Each indicator's kriging at one place, and the distribution after any correction."""
+    solver = prepare(method, samples, ["probability"], feedback)
+    probabilities, coded = (
+        collect(solver, place, feedback=feedback)["probability"][0],
+        solver.samples,
+    )
+    columns = [
+        explain(method.of_column(coded, n), replace(coded, values=values), place, Quiet(feedback))
+        for n, values in enumerate(coded.values.T)
+    ]
+    return columns, probabilities

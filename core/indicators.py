@@ -58,3 +58,8 @@ def brier(truth: Array, probabilities: Array) -> tuple[Array, Array]:
     """Each column's mean squared error, and its skill: 1 is perfect, 0 no better than the mean."""
     scores, variances = np.mean((probabilities - truth) ** 2, axis=0), truth.var(axis=0)
     return scores, 1 - scores / np.where(variances > 0, variances, np.nan)
+
+
+def proportions(classes: Array, count: int) -> Array:
+    """The share of each of the classes 0 … count − 1 in each row, as its columns."""
+    return np.column_stack([(classes == number).mean(axis=1) for number in range(count)])

@@ -63,10 +63,6 @@ class NormalScores:
     def values_of(self, scores: Array) -> Array:
         return np.interp(scores, self.scores, self.values)
 
-    def scores_of(self, values: Array) -> Array:
-        """Values beyond the samples take the score of the extreme one."""
-        return np.interp(values, self.values[39:-39], self.scores[39:-39])
-
 
 @dataclass(frozen=True)
 class Lognormal:
@@ -76,12 +72,6 @@ class Lognormal:
     def values_of(self, scores: Array) -> Array:
         sigma = math.sqrt(math.log1p(self.variation**2))
         return self.mean * np.exp(sigma * scores - sigma**2 / 2)
-
-    def scores_of(self, values: Array) -> Array:
-        """A large error can make a value negative; those take the score -4."""
-        sigma = math.sqrt(math.log1p(self.variation**2))
-        least = self.values_of(np.array(-4.0))
-        return (np.log(np.maximum(values, least) / self.mean) + sigma**2 / 2) / sigma
 
 
 def _surroundings(samples: Samples) -> Array:

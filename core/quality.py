@@ -50,6 +50,8 @@ def with_d_values(
 ) -> Samples:
     """Turn the samples' error variance and support into d values.
 
+    Each row keeps its own, so call `merge_duplicates` first if some are repeats.
+
     Parameters
     ----------
     variogram
@@ -92,7 +94,7 @@ def with_d_values(
         require(d_range > 0, f"D_RANGE must be positive, not {d_range:g}.")
         d = d * (longest / d_range)
     feedback.info(f"d values run from {d.min():.5g} to {d.max():.5g}.")
-    return replace(samples.without_quality(), d=d)
+    return replace(samples, d=d, error_variance=None, support=None)
 
 
 def distance_at(variogram: Variogram, variance: Array) -> Array:
@@ -118,4 +120,5 @@ def _excess_nugget(
         feedback.warn(f"{counted(larger, 'sample')} larger than MAX_VOLUME get no d for volume.")
     if variogram.nugget == 0:
         feedback.warn("The variogram has no nugget, so the sample volumes change nothing.")
-    return variogram.nugget * np.maximum(1 / support - 1 / largest, 0.0)
+    excess = variogram.nugget * np.maximum(1 / support - 1 / largest, 0.0)
+    return excess if samples.repeats is None else excess / samples.repeats

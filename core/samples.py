@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import Array, as_coordinates, changes
+from .coordinates import absurd
 from .errors import KrigboxError, require
 
 QUALITY = ("d", "error_variance", "support")
@@ -41,6 +42,8 @@ class Samples:
         For cross-validation: a target never sees the samples of its own fold.
     ids
         The number by which messages and results name each sample; by default its row.
+    repeats
+        How many imperfect measurements each value is the mean of; see `merge_duplicates`.
     """
 
     coords: Array
@@ -53,12 +56,18 @@ class Samples:
     variables: Array | None = None
     folds: Array | None = None
     ids: Any = None
+    repeats: Array | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coords", as_coordinates(self.coords, "sample coordinates"))
         require(len(self), "There are no samples.")
         if self.ids is None:
             object.__setattr__(self, "ids", np.arange(len(self)))
+        for row, axis in np.argwhere(absurd(self.coords))[:1]:
+            raise KrigboxError(
+                f"Sample {self.ids[row]} has {'xyz'[axis]} = {self.coords[row, axis]:g}, which "
+                "cannot be a place. Correct it, or leave the sample out."
+            )
         for name, given in self._columns().items():
             numeric = name in ("values", "drift", *QUALITY)
             column = np.asarray(given, dtype=float if numeric else None)
@@ -91,6 +100,13 @@ class Samples:
     @property
     def dimensions(self) -> int:
         return self.coords.shape[1]
+
+    @property
+    def total_support(self) -> Array | None:
+        """What divides each sample's nugget. Repeats add up, as no two samples share a nugget."""
+        if self.repeats is None:
+            return self.support
+        return self.repeats * (1.0 if self.support is None else self.support)
 
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
@@ -133,9 +149,16 @@ class Samples:
             **{name: column.take(rows, axis=0) for name, column in self._columns().items()}
         )
 
+    def standardised(self) -> Samples:
+        """Scaled to a variance of 1, with their errors."""
+        variance = float(self.values.var())
+        require(variance > 0, "The values are all equal, so they cannot be standardised.")
+        error = None if self.error_variance is None else self.error_variance / variance
+        return replace(self, values=self.values / variance**0.5, error_variance=error)
+
     def without_quality(self) -> Samples:
         """The same samples, all taken as error-free and of point support."""
-        return replace(self, d=None, error_variance=None, support=None)
+        return replace(self, d=None, error_variance=None, support=None, repeats=None)
 
     def _columns(self) -> dict[str, Any]:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}

@@ -6,6 +6,7 @@ After Wilde and Deutsch, "Programs for Data Spacing, Uncertainty, and Classifica
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -24,6 +25,8 @@ from .targets import Grid, Points
 _COUNT = 16
 _STRIPS = 24  # that stand for a circle, when a mask cuts it
 
+Layer = tuple[float, float, Grid]
+
 
 @dataclass(frozen=True)
 class DataSpacing:
@@ -41,9 +44,13 @@ class DataSpacing:
         In 3D: the window's height, and the spacing along holes. By default that spacing is
         measured, and the height is ten times it.
     area
-        Count only the part of a window that lies in this fine grid's mask.
+        Count only the part of a window that lies in this fine grid's mask. In 3D it may instead
+        be a list of layers that do not overlap, each as its bottom, its top and such a grid.
     density_area
         Density is per this many squared map units.
+    trim_height
+        In 3D, leave out the part of a window that is above or below all the samples. The paper
+        counts it, which reads the top and the bottom level up to 41 % too wide.
     """
 
     count: int | None = None
@@ -51,8 +58,9 @@ class DataSpacing:
     square: bool = False
     height: float | None = None
     sample_length: float | None = None
-    area: Grid | None = None
+    area: Grid | Sequence[Layer] | None = None
     density_area: float = 1.0
+    trim_height: bool = False
 
     outputs = usual_outputs = ("spacing", "density")
 
@@ -80,7 +88,7 @@ class DataSpacing:
             )
             method = replace(method, count=count)
             feedback.info(f"The window grows to hold {count:,} samples.")
-        return _Solver(method, samples, per_hole, outputs)
+        return _Solver(method, samples, outputs)
 
 
 def along_hole_spacing(samples: Samples) -> float:
@@ -105,10 +113,8 @@ def along_hole_spacing(samples: Samples) -> float:
 
 
 class _Solver(Solver):
-    def __init__(
-        self, method: DataSpacing, samples: Samples, per_hole: float, outputs: tuple[str, ...]
-    ) -> None:
-        self.samples, self._method, self._per_hole = samples, method, per_hole
+    def __init__(self, method: DataSpacing, samples: Samples, outputs: tuple[str, ...]) -> None:
+        self.samples, self._method = samples, method
         self.shapes: dict[str, tuple[int, ...]] = dict.fromkeys(outputs, ())
         self.batch_size = batch_size(method.count or 100, 5e5)
         coords = samples.centred(samples.coords)
@@ -116,8 +122,8 @@ class _Solver(Solver):
         self._tree = lru_cache(maxsize=40)(
             lambda low, high: spatial.cKDTree(self._coords[low:high, :2])
         )
-        if method.area is not None:
-            self._covered = np.pad(method.area.inside().cumsum(0).cumsum(1), ((1, 0), (1, 0)))
+        layers = [(-np.inf, np.inf, method.area)] if isinstance(method.area, Grid) else method.area
+        self._layers = [(bottom, top, _Cover(area)) for bottom, top, area in layers or ()]
 
     def solve(self, targets: Points) -> Solution:
         method = self._method
@@ -132,10 +138,8 @@ class _Solver(Solver):
             if high > low:
                 width[rows], number[rows] = self._windows(self._tree(low, high), coords[rows, :2])
 
-        area = width**2 * (1 if method.square else math.pi / 4)
-        if method.area is not None:
-            area = self._area_inside(method.area, targets.coords, width)
-        density = number / self._per_hole / np.where(area > 0, area, np.nan)
+        volume = self._volumes(targets.coords, width)
+        density = number * (method.sample_length or 1.0) / np.where(volume > 0, volume, np.nan)
         notes = {
             "have no sample in their window: density 0, and no spacing.": int((number == 0).sum()),
             "have too few samples at their level. Lower COUNT, or raise WINDOW_HEIGHT.": int(
@@ -158,10 +162,45 @@ class _Solver(Solver):
             return np.nan, np.nan
         return tree.query(centres, [count, (count or 0) + 1], p=norm)[0].sum(axis=1), count
 
-    def _area_inside(self, area: Grid, coords: Array, width: Array) -> Array:
-        """From a table of summed areas; a circle is a stack of strips with its own area."""
-        edges, halves = np.array([-1.0, 1.0]), np.ones(1)
-        if not self._method.square:
+    def _volumes(self, coords: Array, width: Array) -> Array:
+        """Of the part of each window that counts."""
+        square, (low, high) = self._method.square, self._spans(coords)
+        if self._method.area is None:
+            return width**2 * (1 if square else math.pi / 4) * (high - low)
+        volumes = np.zeros(len(coords))
+        for bottom, top, cover in self._layers:
+            overlap = np.minimum(high, top) - np.maximum(low, bottom)
+            rows = np.flatnonzero(overlap > 0)
+            volumes[rows] += overlap[rows] * cover.within(coords[rows], width[rows], square)
+        return volumes
+
+    def _spans(self, coords: Array) -> tuple[Array, Array]:
+        """Each window's bottom and top. In 2D they are 1 apart, so that a volume is an area."""
+        height, length = self._method.height, self._method.sample_length
+        if height is None or length is None:
+            return np.zeros(len(coords)), np.ones(len(coords))
+        z = coords[:, 2]
+        low, high = z - height / 2, z + height / 2
+        if self._method.trim_height:
+            # Never short of the target, so that spacing widens as it moves beyond the samples.
+            lowest, highest = (corner[2] for corner in self.samples.bounds)
+            low = np.maximum(low, np.minimum(lowest - length / 2, z))
+            high = np.minimum(high, np.maximum(highest + length / 2, z))
+        return low, high
+
+
+class _Cover:
+    """A grid's mask, as a table of summed areas."""
+
+    def __init__(self, area: Grid) -> None:
+        self._area = area
+        sums = area.inside().cumsum(0, np.int32).cumsum(1, np.int32)
+        self._covered = np.pad(sums, ((1, 0), (1, 0)))
+
+    def within(self, coords: Array, width: Array, square: bool) -> Array:
+        """The masked area in each window. A circle is a stack of strips with its own area."""
+        area, edges, halves = self._area, np.array([-1.0, 1.0]), np.ones(1)
+        if not square:
             edges = np.linspace(-1, 1, _STRIPS + 1)
             halves = np.diff(edges * np.sqrt(1 - edges**2) + np.arcsin(edges)) / np.diff(edges) / 2
         radius = np.nan_to_num(width)[:, None] / 2

@@ -96,7 +96,8 @@ def score(
 def observation_variance(samples: Samples, nugget: float) -> Array:
     """By how much more each sample varies than an error-free point would."""
     extra = np.zeros(len(samples)) if samples.error_variance is None else samples.error_variance
-    return extra if samples.support is None else extra + nugget * (1 / samples.support - 1)
+    support = samples.total_support
+    return extra if support is None else extra + nugget * (1 / support - 1)
 
 
 def gain(baseline_error: Array, error: Array) -> float:

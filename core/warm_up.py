@@ -13,7 +13,12 @@ from .estimators.kriging import Kriging
 from .feedback import Feedback, Quiet
 from .samples import Samples
 from .search import Search
-from .simulation.sequential import GaussianSimulation, IndicatorSimulation, simulate
+from .simulation.sequential import (
+    GaussianSimulation,
+    IndicatorSimulation,
+    ThresholdSimulation,
+    simulate,
+)
 from .targets import Points
 from .variogram.experimental import experimental_variogram
 from .variogram.model import Variogram
@@ -41,5 +46,6 @@ def compile_all(feedback: Feedback) -> None:
         for method in (
             GaussianSimulation(model, search),
             IndicatorSimulation([model], [0.5, 0.5], search),
+            ThresholdSimulation([model], [0.5], [0.5], samples.values, search),
         ):
             simulate(method, samples, targets, feedback=quiet)

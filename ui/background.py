@@ -2,61 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
 from typing import Any
 
-from qgis.core import (
-    QgsApplication,
-    QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProject,
-    QgsTask,
-)
+from qgis.core import QgsApplication, QgsProcessingFeedback, QgsTask
 
-from ..algorithms.groups import coding, lags
-from ..algorithms.job import Job, Log
-from ..algorithms.variogram import Variogram as VariogramAlgorithm
 from ..core.errors import KrigboxError
-from ..core.normal_scores import NormalScores
-from ..core.variogram.candidates import Fixed
-from ..core.variogram.experimental import Experimental
-from ..core.variogram.fit import fit_variogram
-from ..core.variogram.model import Variogram
-
-
-@dataclass(frozen=True)
-class Findings:
-    curves: Sequence[Experimental] = ()
-    dimensions: int = 2
-    model: Variogram | None = None  # if one was fitted
-    messages: Sequence[str] = ()
-
-
-def prepare(parameters: dict[str, Any]) -> Job:
-    """Take what is needed of the layers. Call this in the window's thread."""
-    algorithm, context = VariogramAlgorithm(), QgsProcessingContext()
-    algorithm.initAlgorithm()
-    context.setProject(QgsProject.instance())
-    return Job(algorithm, parameters, context, QgsProcessingFeedback())
-
-
-def compute(job: Job, as_scores: bool, model: Variogram | None, feedback: Any) -> Findings:
-    """The curves as the `variogram` algorithm reads them, and a fit if there is no `model`."""
-    job.feedback = Log(feedback)
-    samples = coding.read(job).samples
-    if as_scores:
-        samples = replace(samples, values=NormalScores.of(samples, split_ties=True)[1])
-    fitted = (
-        None
-        if model
-        else fit_variogram(samples, Fixed(sill=1.0 if as_scores else None), feedback=job.feedback)
-    )
-    shown = model or fitted
-    directions = lags.read_directions(job, samples, shown.anisotropy if shown else None)
-    curves = lags.read_curves(job, samples, directions)
-    warnings = [message for message, is_warning in job.feedback.messages.items() if is_warning]
-    return Findings(curves, samples.dimensions, fitted, warnings)
+from .findings import Findings
 
 
 class Computation(QgsTask):

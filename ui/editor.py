@@ -21,30 +21,34 @@ from qgis.PyQt.QtWidgets import (
 from ..core.ellipsoid import Ellipsoid
 from ..core.errors import KrigboxError
 from ..core.variogram.model import Structure, Variogram
-from .background import Computation, Findings, compute, prepare
+from .background import Computation
 from .canvas import Canvas
+from .findings import Findings, Request, compute, prepare
+from .indicators import ModelList
 from .source import SourcePanel
 from .structures import StructureTable
+from .subjects import Subject
 
 
 class VariogramEditor(QDialog):
-    """The text line is the one truth: the table and the plot edit it, and follow it."""
+    """The text line is the model that is shown: the table and the plot edit it, and follow it."""
 
     def __init__(
         self,
         text: str = "",
-        given: dict[str, Any] | None = None,
-        as_scores: bool = False,
+        subject: Subject | None = None,
         parent: Any = None,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Variogram editor")
         self.resize(1000, 740)
+        self._subject = subject or Subject()
         self.source, self.canvas, self.table = (
-            SourcePanel(given or {}, as_scores),
+            SourcePanel(self._subject),
             Canvas(),
             StructureTable(),
         )
+        self.models = ModelList(is_list=self.source.chosen.are_indicators)
         self.line, self.status, self.progress = QLineEdit(), QLabel(), QProgressBar()
         self.fit, self.add, self.remove = map(
             QPushButton, ("Fit automatically", "Add a structure", "Remove a structure")
@@ -62,6 +66,8 @@ class VariogramEditor(QDialog):
 
         self._delay.timeout.connect(self._refresh)
         self.source.changed.connect(self._delay.start)
+        self.source.subject_changed.connect(self._forget_fit)
+        self.models.moved.connect(self._move)
         self.line.textChanged.connect(self._follow_text)
         self.table.edited.connect(self._take_text)
         self.canvas.dragged.connect(lambda model: self.line.setText(str(model)))
@@ -71,8 +77,15 @@ class VariogramEditor(QDialog):
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.finished.connect(lambda: self._stop())
-        self.line.setText(text)
+        self._take_all(text)
+        if self.model is not None:
+            self.source.suit_sill(self.model.sill)
         self._refresh()
+
+    @property
+    def text(self) -> str:
+        """The parameter's value: a model, or one for each indicator."""
+        return self.models.text
 
     @property
     def is_busy(self) -> bool:
@@ -91,6 +104,7 @@ class VariogramEditor(QDialog):
             tools.addWidget(button)
         tools.addStretch()
         tools.addWidget(self.progress)
+        tools.addWidget(self.models)
         column.addWidget(self.source)
         column.addWidget(self.canvas, 1)
         column.addLayout(tools)
@@ -98,14 +112,13 @@ class VariogramEditor(QDialog):
             column.addWidget(widget)
 
     def _follow_text(self, text: str) -> None:
-        try:
-            self.model, problem = Variogram.parse(text) if text.strip() else None, ""
-        except KrigboxError as error:
-            problem = str(error)
-        else:
+        self.models.current = text
+        with suppress(KrigboxError):  # the last model that could be read stays in view
+            self.model = Variogram.parse(text) if text.strip() else None
             self.table.show_model(self.model)
             self.canvas.show_model(self.model)
-        self.status.setText(problem or self._remarks)
+        problem, remarks = self.models.problem(), [self.source.note(), self._remarks]
+        self.status.setText(problem or "\n".join(filter(None, remarks)))
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not problem)
 
     def _take_text(self, text: str) -> None:
@@ -115,17 +128,28 @@ class VariogramEditor(QDialog):
 
     def _refresh(self) -> None:
         """Recompute the points. A model that the user has not touched is fitted again."""
-        self._compute(
-            None if self.line.text() in ("", self._fitted) else self.model or Variogram(1.0)
-        )
+        if self.text in ("", self._fitted):
+            self._compute(None, fits_all=True)
+        else:
+            self._compute(self.model or Variogram(1.0))
 
-    def _compute(self, model: Variogram | None) -> None:
+    def _forget_fit(self) -> None:
+        """At once, so that OK cannot take a model of other values while the next is fitted."""
+        if self.text == self._fitted:
+            self._take_all("")
+
+    def _move(self) -> None:
+        self.line.setText(self.models.current)
+        self._compute(self.model or Variogram(1.0))
+
+    def _take_all(self, text: str) -> None:
+        self.models.text = text
+        self.line.setText(self.models.current)
+
+    def _compute(self, model: Variogram | None, fits_all: bool = False) -> None:
+        """The points, and a fit if there is no `model`: of the indicator shown, or of all."""
         self._stop()
-        parameters, as_scores, before = (
-            self.source.parameters(),
-            self.source.as_scores,
-            self.line.text(),
-        )
+        parameters, before = self.source.parameters(), self.text
         if parameters is None:
             self._show(
                 Findings(messages=["Choose samples and a value to see their variogram."]), before
@@ -133,9 +157,12 @@ class VariogramEditor(QDialog):
             return
         self.progress.show()
         job = prepare(parameters)
+        request = Request(
+            self.source.chosen, self._subject.holds_codes, self.models.column, model, fits_all
+        )
         self._task = Computation(
-            lambda feedback: compute(job, as_scores, model, feedback),
-            lambda findings: self._show(findings, before),
+            lambda feedback: compute(job, request, feedback),
+            lambda findings: self._show(findings, before, fits_all),
         )
 
     def _stop(self) -> None:
@@ -145,15 +172,23 @@ class VariogramEditor(QDialog):
             self._task.drop()
             self._task = None
 
-    def _show(self, findings: Findings, before: str) -> None:
-        self._task, self._remarks = None, "\n".join(findings.messages[:3])
+    def _show(self, findings: Findings, before: str, fits_all: bool = False) -> None:
+        self._task, remarks, is_untouched = None, list(findings.messages[:3]), self.text == before
         self.progress.hide()
         self.canvas.show_curves(findings.curves, findings.dimensions)
-        if (
-            findings.model is not None and self.line.text() == before
-        ):  # never over the user's typing
-            self._fitted = str(findings.model)
-            self.line.setText(self._fitted)
+        if findings.models and is_untouched:  # never over the user's typing
+            fitted = "; ".join(map(str, findings.models))
+            if fits_all:
+                self.models.text = fitted
+            else:
+                self.models.current = fitted
+            if self.text == fitted:
+                self._fitted = fitted
+        if findings.names:
+            remarks.insert(0, self.models.show_names(findings.names, findings.column))
+        self._remarks = "\n".join(filter(None, remarks))
+        if self.line.text() != self.models.current:
+            self.line.setText(self.models.current)
         self._follow_text(self.line.text())
 
     def _add_structure(self) -> None:

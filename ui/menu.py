@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox
 
 from ..algorithms.base import ICONS
+from .subjects import Subject
 from .wrapper import open_editor
 
 _ROOT = Path(__file__).parents[1]
@@ -37,10 +38,11 @@ class Menu:
             action.deleteLater()
 
     def _edit(self) -> None:
-        editor = open_editor(self._iface.mainWindow(), given={"INPUT": self._iface.activeLayer()})
+        subject = Subject({"INPUT": self._iface.activeLayer()})
+        editor = open_editor(self._iface.mainWindow(), "", subject)
         if editor is not None:
             editor.buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Copy and close")
-            editor.accepted.connect(lambda: QApplication.clipboard().setText(editor.line.text()))
+            editor.accepted.connect(lambda: QApplication.clipboard().setText(editor.text))
 
     def _add(self, name: str) -> None:
         layers = example_layers(name)

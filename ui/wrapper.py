@@ -5,7 +5,7 @@ An exception in any method here aborts QGIS, so they accept any value and leave 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsProcessingParameterString
@@ -15,16 +15,16 @@ from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox
 
 from ..algorithms.base import ICONS
 from ..algorithms.compat import is_null
+from .forms import DialogForm, Form, ModelerForm
+from .subjects import Subject
 
-_OF_SCORES = ("gaussiansimulation", "spacinguncertainty")
 
-
-def open_editor(parent: Any, text: str = "", given: Any = None, as_scores: bool = False) -> Any:
+def open_editor(parent: Any, text: str, subject: Subject) -> Any:
     """The editor, shown; or None, with a message, where matplotlib is missing."""
     try:
         from .editor import VariogramEditor
 
-        editor = VariogramEditor(text, given, as_scores, parent)
+        editor = VariogramEditor(text, subject, parent)
     except ImportError as error:
         QMessageBox.warning(parent, "Krigbox", f"The editor needs matplotlib ({error}).")
         return None
@@ -33,24 +33,24 @@ def open_editor(parent: Any, text: str = "", given: Any = None, as_scores: bool 
     return editor
 
 
-def equip(line: QLineEdit, definition: Any, siblings: Sequence[Any]) -> QLineEdit:
-    """Give a text line the editor's button. `siblings` are the dialog's other widgets."""
-    algorithm = definition.algorithm()
-    as_scores = algorithm is not None and algorithm.name() in _OF_SCORES
+def equip(line: QLineEdit, definition: Any, form: Form) -> QLineEdit:
+    """Give a text line the editor's button. `form` is the rest of its dialog."""
 
     def edit() -> None:
-        given = {
-            w.parameterDefinition().name(): w.parameterValue()
-            for w in siblings
-            if hasattr(w, "parameterValue")
-        }
-        editor = open_editor(
-            line.window(), line.text(), given, as_scores and given.get("NORMAL_SCORES", True)
-        )
-        if editor is not None:
-            editor.accepted.connect(lambda: line.setText(editor.line.text().strip()))
+        algorithm, labels = definition.algorithm(), form.settable()
+        subject = Subject.of(algorithm, definition.name(), form.values())
+        editor = open_editor(line.window(), line.text(), replace(subject, settable=labels))
 
-    line.setPlaceholderText("Empty: fitted automatically. The button opens the editor.")
+        def accept() -> None:
+            line.setText(editor.text)
+            for name, value in editor.source.changes().items():
+                if name in labels:
+                    form.set(name, value)
+
+        if editor is not None:
+            editor.accepted.connect(accept)
+
+    line.setPlaceholderText("Empty: automatic. The button opens the editor.")
     action = line.addAction(
         QIcon(str(ICONS / "variography.svg")), QLineEdit.ActionPosition.TrailingPosition
     )
@@ -89,12 +89,13 @@ def widget_metadata() -> dict[str, Any]:
             )
             widget.setDialog(dialog)
             line = next(w for w in widget.findChildren(QLineEdit) if type(w) is QLineEdit)
-            widget.kept = stand_in, equip(line, definition, [])  # or Python frees them
+            # Or Python frees them.
+            widget.kept = stand_in, equip(line, definition, ModelerForm(line))
             return widget
 
         def createWidget(self) -> QLineEdit:
             self._siblings: list[Any] = []
-            return equip(QLineEdit(), self.parameterDefinition(), self._siblings)
+            return equip(QLineEdit(), self.parameterDefinition(), DialogForm(self._siblings))
 
         def postInitialize(self, wrappers: Any) -> None:
             self._siblings[:] = wrappers

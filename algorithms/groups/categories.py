@@ -21,9 +21,9 @@ from . import samples as samples_group
 from .samples import Survey
 
 
-def parameters() -> list[Any]:
+def parameters(label: str = "Category", help_text: str = "Codes, as numbers or text.") -> list[Any]:
     """The Samples group, for a field of codes."""
-    field = declare.field("FIELD", "Category", "Codes, as numbers or text.", required=True)
+    field = declare.field("FIELD", label, help_text, required=True)
     missing = samples_group.screening()[0]
     others = *samples_group.position(), missing, samples_group.duplicates(), samples_group.crs()
     return [samples_group.layer(), field, *declare.advanced(*others)]
@@ -69,7 +69,12 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
     require(
         len(names) <= limits.CATEGORIES,
         f"'{field}' has {len(names):,} different codes; the limit is {limits.CATEGORIES}. "
-        "Choose a field of categories, or group them.",
+        "Choose a field of categories, or group them."
+        + (
+            " For values, set THRESHOLDS."
+            if job.algorithm.parameterDefinition("THRESHOLDS")
+            else ""
+        ),
     )
     if len({name.lower() for name in names}) < len(names):
         job.feedback.warn(f"Some codes in '{field}' differ only in letter case; they stay apart.")

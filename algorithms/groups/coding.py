@@ -10,7 +10,7 @@ import numpy as np
 from ...core.errors import require
 from .. import declare
 from ..job import Job
-from . import categories, kriging, quality, samples, variogram
+from . import categories, drift, kriging, quality, samples, variogram
 from .samples import Survey
 
 
@@ -30,7 +30,9 @@ def parameters() -> list[Any]:
 
 def read(job: Job) -> Survey:
     """The survey, merged: of the values with their quality, or of the indicator asked for."""
-    if job.given("THRESHOLD") or job.given("CATEGORY"):
+    if job.given("THRESHOLDS"):  # its caller codes those
+        job.refuse("cannot go with THRESHOLDS. Clear one.", "THRESHOLD", "CATEGORY")
+    if any(map(job.given, ("THRESHOLD", "THRESHOLDS", "CATEGORY"))):
         job.refuse("describes values, not indicators. Clear it.", "ERROR_FIELD", "VOLUME_FIELD")
         require(not job.choice("TRANSFORM"), "TRANSFORM changes no indicator. Switch it off.")
     if job.given("CATEGORY"):
@@ -41,7 +43,9 @@ def read(job: Job) -> Survey:
         require(len(wanted) < len(names), "Every sample is in CATEGORY, so nothing varies.")
         values, field = np.isin(data.values, wanted), f"{survey.field} = {job.text('CATEGORY')}"
     else:
-        survey = quality.read(job, samples.read(job, quality.fields(job)))
+        survey = quality.read(
+            job, drift.attach(job, samples.read(job, [*quality.fields(job), *drift.fields(job)]))
+        )
         data = variogram.residuals(job, samples.merged(job, survey))
         values, field = (
             data.values,

@@ -14,6 +14,7 @@ from ...core.samples import Samples
 from ...core.variogram.candidates import Fixed
 from ...core.variogram.fit import fit_variogram
 from ...core.variogram.model import Variogram
+from ...core.variogram.remarks import remark_on_range
 from .. import declare
 from ..job import Job
 from . import quality, samples, variogram
@@ -76,5 +77,7 @@ def variogram_of_scores(job: Job, scores: Samples | None) -> Variogram:
             f"Normal scores have a sill of 1, so VARIOGRAM's {model.sill:g} is scaled to that."
         )
         model = model.with_sill(1.0)
+    if scores is not None and job.given("VARIOGRAM"):
+        remark_on_range(model, scores, job.feedback, job.unit)
     variogram.report(job, model)
     return model

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...core import limits
 from ...core.boundary import Domain, default_variogram
-from ...core.calibration import Trial, run_trials
 from ...core.ellipsoid import Ellipsoid
 from ...core.errors import require
 from ...core.estimators.base import Estimator
@@ -21,6 +20,7 @@ from ...core.samples import Samples
 from ...core.search import Search
 from ...core.variogram.candidates import Fixed
 from ...core.variogram.fit import fit_variogram
+from ...core.variogram.remarks import remark_on_range
 from .. import declare
 from ..job import Job
 from . import categories, search, variogram
@@ -44,7 +44,7 @@ def interpolation() -> list[Any]:
             declare.choice(
                 "METHOD", "Interpolator", "Both use all samples.", ["Kriging", "Inverse distance"]
             ),
-            declare.text(
+            variogram.editable(
                 "VARIOGRAM", "Variogram", "Empty: linear, which suits a distance function."
             ),
             declare.number(
@@ -53,32 +53,6 @@ def interpolation() -> list[Any]:
         ),
         declare.text_result("MODEL", "Variogram used"),
     ]
-
-
-def calibration() -> list[Any]:
-    return [
-        declare.number(
-            "TARGET", "Wrong-side samples to accept (%)", "Lower gives a wider band.", 50.0
-        ),
-        declare.choice(
-            "TARGET_TYPE",
-            "As a share of",
-            "The second is a promise about unseen places like the samples'.",
-            ["Those wrong at C = 0", "All held-out samples"],
-        ),
-        *declare.advanced(
-            declare.number(
-                "HOLD_OUT", "Holes to hold out (%)", "Or samples, without a hole field.", 20.0
-            ),
-            declare.integer(
-                "SPLITS", "Splits", "One is noisy. Empty: 20, or 3 above 3,000 samples."
-            ),
-            declare.seed(),
-        ),
-    ]
-
-
-CALIBRATION = ("TARGET", "TARGET_TYPE", "HOLD_OUT", "SPLITS", "SEED")
 
 
 @dataclass(frozen=True)
@@ -135,6 +109,8 @@ def read(job: Job, several: bool = False) -> Coding:
 
 def domain(job: Job, samples: Samples) -> Domain:
     model, anisotropy = variogram.given(job), search.read_anisotropy(job)
+    if model is not None and job.choice("METHOD") == 0:  # no result depends on its sill
+        remark_on_range(model, samples, job.feedback, job.unit)
     if anisotropy is None and model is None and samples.dimensions == 3:
         fitted = fit_variogram(samples, Fixed("Exp", structures=1), feedback=Quiet(job.feedback))
         anisotropy = fitted.anisotropy
@@ -152,51 +128,3 @@ def domain(job: Job, samples: Samples) -> Domain:
             _IDW_DIRECT,
         )
     return Domain(samples, Patchwork(method, anisotropy, direct), anisotropy)
-
-
-@dataclass(frozen=True)
-class Calibration:
-    c: float
-    trials: list[Trial]
-    each: list[float]  # the C that each split alone would give
-    allowed: float  # the share of held-out samples that may be wrong
-
-
-def calibrate(job: Job, domain: Domain, trials: list[Trial] | None = None) -> Calibration:
-    """The smallest C that meets the target over all splits together."""
-    share, of_all, samples = (
-        job.number("TARGET") / 100,
-        job.choice("TARGET_TYPE") == 1,
-        domain.samples,
-    )
-    require(0 <= share <= 1, "TARGET is a percentage from 0 to 100.")
-    if trials is None:
-        splits = job.integer("SPLITS") or (20 if len(samples) <= 3000 else 3)
-        require(splits <= 1000, "SPLITS must be at most 1,000.")
-        if samples.dimensions == 3 and samples.holes is None:
-            job.feedback.warn(
-                "Without HOLE_FIELD single samples are held out, which makes C too small."
-            )
-        trials = run_trials(
-            domain, job.number("HOLD_OUT") / 100, splits, job.integer("SEED"), job.feedback
-        )
-    pooled, largest = Trial.pooled(trials), samples.diameter
-    c, reached = pooled.smallest_c(share, of_all, largest)
-    (before, after), total = pooled.wrong(np.array([0.0, c])), len(pooled.signs)
-    each = [trial.smallest_c(share, of_all, largest)[0] for trial in trials]
-    if not before:
-        job.feedback.warn(
-            "No held-out sample was misclassified, so C is 0. That does not make the "
-            "boundary certain."
-        )
-    elif not reached:
-        job.feedback.warn(
-            f"TARGET is out of reach: no C leaves fewer than {after:,} wrong. Using the "
-            "smallest that does."
-        )
-    job.feedback.info(
-        f"C = {c:.6g} leaves {after:,} of {total:,} held-out samples ({after / total:.1%}) "
-        "on the wrong "
-        f"side, against {before:,} at C = 0. Single splits give {min(each):.4g} to {max(each):.4g}."
-    )
-    return Calibration(c, trials, each, share if of_all else share * before / total)

@@ -17,6 +17,7 @@ from .. import declare
 from ..io.crs import Crs, are_degrees, crs_name, has_own_crs, stated, transformer
 from ..io.mask import Mask, corners
 from ..io.points import PointTable
+from ..io.raster_reader import RasterReader
 from ..job import Job
 from .samples import Survey
 
@@ -37,7 +38,11 @@ def parameters() -> list[Any]:
         declare.polygons("MASK", "Mask", "Only places inside these polygons are estimated."),
         *declare.advanced(
             declare.number("CELL_SIZE_Y", "Cell size north to south", "Empty: square cells."),
-            declare.raster("TEMPLATE", "Raster to match", "Take the extent and cells from it."),
+            declare.raster(
+                "TEMPLATE",
+                "Raster to match",
+                "Take the extent and cells from it, and a Krigbox block model's levels.",
+            ),
             declare.number(
                 "Z_MIN", "Bottom (3D)", "Of the lowest level. Empty: the lowest sample."
             ),
@@ -77,8 +82,8 @@ def survey_of_extent(job: Job) -> Survey:
         not crs.isGeographic(),
         f"{crs_name(crs)} is in degrees, which are no distances. Set a projected CRS.",
     )
-    coords, levels = np.array(box), [job.number("Z_MIN"), job.number("Z_MAX")]
-    if levels != [None, None]:
+    coords, levels = np.array(box), _stated_levels(job)[:2]
+    if levels != (None, None):
         require(None not in levels, "A 3D run without samples needs both Z_MIN and Z_MAX.")
         coords = np.column_stack([coords, levels])
     table = PointTable("INPUT", None, coords, crs, np.arange(2), {}, [], job.feedback)
@@ -92,6 +97,11 @@ def read_box(job: Job, crs: Crs, source_crs: Crs, bounds: Box, mask: Mask | None
         low, high, cell = np.append(low, bottom), np.append(high, top), (*cell, thickness)
     else:
         job.refuse("is for 3D runs. Set Z_FIELD or USE_Z, or clear it.", "Z_MIN", "Z_MAX", "Z_SIZE")
+        if _template_levels(job) is not None:
+            job.feedback.warn(
+                "TEMPLATE is a block model, but this run is 2D, so only its plan is matched. For "
+                "its levels too, set Z_FIELD or USE_Z."
+            )
     grid = Grid.covering(low.tolist(), high.tolist(), cell)
     if mask is None:
         return grid
@@ -165,14 +175,43 @@ def _extent(job: Job, crs: Crs, source_crs: Crs) -> Box:
     return corners(box)
 
 
+def _template_levels(job: Job) -> tuple[float, float, float] | None:
+    """The bottom, the top and the levels' thickness, if TEMPLATE is one of our block models."""
+    template = job.raster("TEMPLATE")
+    if template is None or template.provider != "gdal":
+        return None
+    grid = RasterReader(job, "TEMPLATE").grid()
+    if grid.dimensions == 2:
+        return None
+    return grid.corner[2], float(grid.bounds[1][2]), grid.cell[2]
+
+
+def _stated_levels(job: Job) -> tuple[float | None, float | None, float | None]:
+    """The bottom, the top and the thickness: each as it was given, or else from TEMPLATE."""
+    bottom, top, thickness = job.number("Z_MIN"), job.number("Z_MAX"), job.positive("Z_SIZE")
+    template = _template_levels(job)
+    if template is None:
+        return bottom, top, thickness
+    if any(own not in (None, its) for own, its in zip((bottom, top, thickness), template)):
+        job.feedback.warn(
+            f"TEMPLATE has levels of {template[2]:g} from {template[0]:g} to {template[1]:g}. "
+            "Z_MIN, Z_MAX and Z_SIZE overrule those: clear them for the two models to overlay."
+        )
+    return (
+        template[0] if bottom is None else bottom,
+        template[1] if top is None else top,
+        thickness or template[2],
+    )
+
+
 def _levels(job: Job, bounds: Box) -> tuple[float, float, float]:
     lowest, highest = float(bounds[0][2]), float(bounds[1][2])
-    bottom, top = job.number("Z_MIN"), job.number("Z_MAX")
+    bottom, top, thickness = _stated_levels(job)
     bottom, top = lowest if bottom is None else bottom, highest if top is None else top
     require(bottom <= top, f"Z_MIN ({bottom:g}) is above Z_MAX ({top:g}). Elevations go upwards.")
     if bottom > highest or top < lowest:
         job.feedback.warn(f"The levels miss the samples, at z = {lowest:g} to {highest:g}.")
     span = top - bottom or highest - lowest or _LEVELS
-    thickness = job.positive("Z_SIZE") or round_number(span / _LEVELS)
+    thickness = thickness or round_number(span / _LEVELS)
     pad = thickness / 2 if bottom == top else 0.0
     return bottom - pad, top + pad, thickness

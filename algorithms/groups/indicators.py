@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,11 +20,13 @@ from ...core.indicators import code_categories, code_thresholds
 from ...core.numbers import exact
 from ...core.samples import Samples
 from ...core.system.covariance import Block
+from ...core.variogram.candidates import Fixed
 from ...core.variogram.fit import fit_variogram
 from ...core.variogram.model import Variogram
+from ...core.variogram.remarks import remark_on_indicator
 from .. import declare
 from ..job import Job
-from . import search
+from . import search, variogram
 
 _ENOUGH = 10  # samples on the rarer side, for an indicator to have a variogram of its own
 
@@ -37,8 +40,28 @@ class Coded:
     fields: Sequence[str]
     classes: Any = None  # for thresholds: how the values spread between them
 
+    @property
+    def rarer(self) -> Array:
+        """How many samples each indicator has on its rarer side."""
+        values = self.samples.values
+        return np.minimum(values.sum(axis=0), (1 - values).sum(axis=0))
 
-def thresholds() -> list[Any]:
+    @property
+    def most_balanced(self) -> int:
+        return int(self.rarer.argmax())
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        """What "Indicator summary" needs to know of a raster of these thresholds."""
+        facts = {**vars(self.classes), "thresholds": self.classes.thresholds.tolist()}
+        return {"KRIGBOX_DISTRIBUTION": json.dumps(facts)}
+
+    def column(self, number: int) -> Samples:
+        return replace(self.samples, values=self.samples.values[:, number])
+
+
+def thresholds(added: bool = False) -> list[Any]:
+    """`added` is for an algorithm that was released without them."""
     return [
         declare.text(
             "THRESHOLDS",
@@ -51,24 +74,27 @@ def thresholds() -> list[Any]:
                 "Quantiles",
                 "Where to put thresholds when none are given.",
                 "0.1 0.25 0.5 0.75 0.9",
+                optional=added,
             )
         ),
     ]
 
 
-def parameters(name: str = "VARIOGRAM") -> list[Any]:
+def parameters(name: str = "VARIOGRAM", added: bool = False) -> list[Any]:
+    """`added` is for an algorithm that was released without them."""
     return [
-        declare.text(
+        variogram.editable(
             name,
             "Indicator variograms",
             "One for all, or one for each threshold or category in order, separated by semicolons. "
-            "Empty: fit them.",
+            "Their sills do not matter. Empty: fit them.",
         ),
         *declare.advanced(
             declare.flag(
                 "SHARED_VARIOGRAM",
                 "Fit one variogram for all",
                 "That of the most balanced indicator: one solve, and fewer corrections.",
+                optional=added,
             ),
             declare.text(
                 "MEANS",
@@ -124,37 +150,46 @@ def of_categories(data: Samples, names: Sequence[str]) -> Coded:
 
 
 def variograms(job: Job, coded: Coded, parameter: str) -> list[Variogram]:
-    """The models that were given, or else fitted ones."""
+    """The models that were given, or else fitted ones: one for all, or one for each indicator."""
     if job.given(parameter):
         job.unused(f"{parameter} is given", "SHARED_VARIOGRAM")
-        with job.reading(parameter):
-            models = [
-                Variogram.parse(text) for text in job.text(parameter).split(";") if text.strip()
-            ]
-            require(
-                len(models) in (1, len(coded.names)),
-                f"Give one, or {len(coded.names)} in this order: {', '.join(coded.names)}.",
-            )
+        models = given_variograms(job, coded.names, parameter)
+        for model in models:
+            remark_on_indicator(model, coded.samples, job.feedback, job.unit)
     else:
-        data, values = coded.samples, coded.samples.values
-        rarer = np.minimum(values.sum(axis=0), (1 - values).sum(axis=0))
-        source = np.where(rarer >= _ENOUGH, np.arange(len(rarer)), rarer.argmax())
-        if job.flag("SHARED_VARIOGRAM") or (coded.classes is None and len(rarer) == 2):
-            source[:] = rarer.argmax()
-        fits = {
-            column: fit_variogram(
-                replace(data, values=values[:, column]),
-                feedback=Prefixed(job.feedback, coded.names[column]),
-            )
-            for column in dict.fromkeys(source)
-        }
-        for name, column in zip(coded.names, source):
-            borrowed = "" if name == coded.names[column] else f" (that of {coded.names[column]})"
-            job.feedback.info(f"Fitted variogram of {name}{borrowed}: {fits[column]}")
-        models = [fits[column] for column in source][: None if len(fits) > 1 else 1]
+        models = fitted_variograms(job, coded)
     if parameter == "VARIOGRAM":
         job.results["MODEL"] = "; ".join(map(str, models))
     return models
+
+
+def given_variograms(job: Job, names: Sequence[str], parameter: str) -> list[Variogram]:
+    with job.reading(parameter):
+        models = [Variogram.parse(text) for text in job.text(parameter).split(";") if text.strip()]
+        require(
+            len(models) in (1, len(names)),
+            f"Give one, or {len(names)} in this order: {', '.join(names)}.",
+        )
+    return models
+
+
+def fitted_variograms(job: Job, coded: Coded) -> list[Variogram]:
+    """An indicator that is too rare for a fit of its own takes that of the most balanced one."""
+    source = np.where(coded.rarer >= _ENOUGH, np.arange(len(coded.names)), coded.most_balanced)
+    if job.flag("SHARED_VARIOGRAM") or (coded.classes is None and len(coded.names) == 2):
+        source[:] = coded.most_balanced
+    fits = {
+        column: fit_variogram(
+            coded.column(column),
+            Fixed(smooth=False),
+            feedback=Prefixed(job.feedback, coded.names[column]),
+        )
+        for column in dict.fromkeys(source)
+    }
+    for name, column in zip(coded.names, source):
+        borrowed = "" if name == coded.names[column] else f" (that of {coded.names[column]})"
+        job.feedback.info(f"Fitted variogram of {name}{borrowed}: {fits[column]}")
+    return [fits[column] for column in source] if len(fits) > 1 else list(fits.values())
 
 
 def estimator(

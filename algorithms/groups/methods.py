@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -29,7 +30,8 @@ METHODS = {
     "indicator": "Indicator kriging",
     "categorical": "Categorical kriging",
 }
-WITH_WEIGHTS = 6  # the first so many are weighted means of the field's own values
+#: The options of "Explain an estimate": the weighted means of the values, or of their indicators.
+WITH_WEIGHTS = (*list(METHODS)[:6], "indicator", "categorical")
 
 _OWN_PARAMETERS = {
     "dck": ("CONSTRAINT",),
@@ -52,14 +54,14 @@ class Method:
         return METHODS[self.key]
 
 
-def parameters(count: int = len(METHODS)) -> list[Any]:
+def parameters(offered: Sequence[str] = tuple(METHODS)) -> list[Any]:
     return [
         declare.choices(
             "METHODS",
             "Methods",
             "Empty: kriging and inverse distance, and with an error or volume field their "
             "corrected forms too; with a hole field, distance-constrained kriging too.",
-            list(METHODS.values())[:count],
+            [METHODS[key] for key in offered],
         ),
         *variogram.parameters(),
         *kriging.parameters(),
@@ -74,7 +76,7 @@ def parameters(count: int = len(METHODS)) -> list[Any]:
 def further_parameters() -> list[Any]:
     """Those of the methods that only cross-validation has."""
     return declare.advanced(
-        declare.text(
+        variogram.editable(
             "LOG_VARIOGRAM", "Variogram of the logarithms", "For lognormal kriging. Empty: fit one."
         ),
         *secondary.parameters(),
@@ -84,9 +86,19 @@ def further_parameters() -> list[Any]:
     )
 
 
-def chosen(job: Job, samples: Samples) -> list[str]:
+def asked_for(job: Job, offered: Sequence[str] = tuple(METHODS)) -> list[str]:
+    """Those in METHODS. Categorical kriging reads the field as codes, so it comes alone."""
+    keys = list(dict.fromkeys(offered[n] for n in job.read("Enums", "METHODS") or []))
+    require(
+        "categorical" not in keys or len(keys) == 1,
+        "METHODS: categories cannot be compared with values.",
+    )
+    return keys
+
+
+def chosen(job: Job, samples: Samples, offered: Sequence[str] = tuple(METHODS)) -> list[str]:
     if job.given("METHODS"):
-        keys = list(dict.fromkeys(list(METHODS)[n] for n in job.read("Enums", "METHODS")))
+        keys = asked_for(job, offered)
     elif quality.is_given(job):
         keys = ["kriging", "kriging_d", *["kriging_var"] * (samples.d is None), "idw", "idw_d"]
     else:
@@ -126,7 +138,10 @@ class Methods:
             return Method(key, read(job, self._plain_model), self._plain, self._plain_model)
         if key == "lognormal":
             model = variogram.given(job, "LOG_VARIOGRAM")
-            model = model or variogram.fitted(job, logarithms(self._plain))
+            if model is None:
+                model = variogram.fitted(job, logarithms(self._plain))
+            else:
+                variogram.check(job, model, logarithms(self._plain))
             job.feedback.info(f"Variogram of the logarithms: {model}")
             if job.given("MEAN"):
                 job.feedback.warn("MEAN is in the field's units, so lognormal kriging skips it.")

@@ -130,15 +130,17 @@ def read(job: Job, survey: Survey) -> Survey:
 
 def variogram(job: Job, samples: Samples) -> Variogram:
     """The variogram of error-free samples, scaled if that was asked for."""
-    model = variogram_group.read(job, samples)
     sill = job.positive("SCALE_VARIANCE")
     if sill is None and job.flag("SCALE_VARIOGRAM"):
         sill = float(variogram_group.residuals(job, samples).values.var())
-        require(sill > 0, "SCALE_VARIOGRAM: the samples are all equal. Set SCALE_VARIANCE.")
+        require(sill > 0, "SCALE_VARIOGRAM: no variance is left to scale to. Set SCALE_VARIANCE.")
     if sill is None:
-        return model
+        return variogram_group.read(job, samples)
+    model = variogram_group.given(job) or variogram_group.read(job, samples)
     job.feedback.info(f"Scaled the variogram's sill from {model.sill:.6g} to {sill:.6g}.")
-    return model.with_sill(sill)
+    model = model.with_sill(sill)
+    variogram_group.check(job, model, samples)
+    return model
 
 
 def needs_variogram(job: Job, survey: Survey) -> bool:

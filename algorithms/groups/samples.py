@@ -17,7 +17,7 @@ from ...core.formats.names import guess_fields
 from ...core.numbers import exact
 from ...core.samples import Samples
 from .. import declare
-from ..io.crs import Crs, are_degrees, crs_name, local_metric_crs, transform
+from ..io.crs import Crs, are_degrees, crs_name, local_metric_crs, transform, unit_name
 from ..io.points import PointTable, read_points
 from ..job import Job
 
@@ -77,6 +77,12 @@ def position() -> list[Any]:
 def screening() -> list[Any]:
     return [
         declare.text("MISSING", "Missing-value codes", "Values that mean no value, such as -999."),
+        *trimming(),
+    ]
+
+
+def trimming() -> list[Any]:
+    return [
         declare.number("TRIM_MIN", "Leave out values below", "Smaller values are not used."),
         declare.number("TRIM_MAX", "Leave out values above", "Larger values are not used."),
     ]
@@ -198,6 +204,7 @@ def survey_of(
     )
     if crs is None:
         crs = _working_crs(job, table, rows)
+        job.unit = unit_name(crs)
     coords = transform(job, table.coords[rows], table.crs, crs, table.name)
     holes = _holes(job, table, rows) if job.text("HOLE_FIELD") in table.columns else None
     return Survey(

@@ -9,10 +9,12 @@ from typing import Any
 from ...core import limits
 from ...core.errors import require
 from ...core.estimators.cokriging import Cokriging
+from ...core.feedback import Prefixed
 from ...core.samples import Samples
 from ...core.system.covariance import Block
 from ...core.variogram.cofit import fit_coregionalisation
 from ...core.variogram.coregionalisation import Coregionalisation
+from ...core.variogram.remarks import remark_on_range, remark_on_sill
 from .. import declare
 from ..job import Job
 from . import samples, search, targets
@@ -87,6 +89,10 @@ def estimator(
     if job.given(parameter):
         with job.reading(parameter):
             model = Coregionalisation.parse(job.text(parameter), names)
+        for number, name in enumerate(names):
+            own, feedback = stacked.take(stacked.variables == number), Prefixed(job.feedback, name)
+            remark_on_range(model.own(number), own, feedback, job.unit)
+            remark_on_sill(model.own(number), own, feedback)
     else:
         job.feedback.info(f"{parameter} is empty, so a coregionalisation is fitted to the samples.")
         model = fit_coregionalisation(stacked, names, job.feedback)

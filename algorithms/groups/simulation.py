@@ -64,8 +64,12 @@ def run(
     block: Block | None,
     restore: Callable[[Array], Array],
     summaries: dict[str, Callable[[Array], Array]],
+    watch: Callable[[Array], None] | None = None,
 ) -> None:
-    """Simulate at every target, and write the wanted summaries of its realisations."""
+    """Simulate at every target, and write the wanted summaries of its realisations.
+
+    `watch` sees a few whole realisations at a time, as rows.
+    """
     job, survey = destination.job, destination.survey
     count, seed, dimensions = (
         job.integer("REALISATIONS"),
@@ -104,6 +108,8 @@ def run(
         ):
             with np.errstate(over="ignore"):  # the raster's writer refuses what did not fit
                 store[group] = part.T
+            if watch is not None:
+                watch(part.T)
 
         tree = spatial.cKDTree(centres, balanced_tree=False)
         wanted = {product.output: summaries[product.output] for product in destination.products}

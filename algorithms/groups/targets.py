@@ -144,11 +144,11 @@ class Destination:
         self.run(driver.prepare(estimator, samples, outputs, self.job.feedback))
 
     def run(self, solver: Solver, also: driver.Sink | None = None) -> None:
-        """`also` gets each finished box of the grid too."""
+        """`also` gets each finished box of the grid too or, where there is no grid, the points."""
         if self.on_grid:
             self._write_grid(solver, also)
         if self.at_points:
-            self._write_points(solver)
+            self._write_points(solver, None if self.on_grid else also)
 
     def _write_grid(self, solver: Solver, also: driver.Sink | None) -> None:
         job, grid, crs, estimated = self.job, self.grid, self.survey.crs, False
@@ -210,10 +210,12 @@ class Destination:
             rows = rows[inside]
         return table, coords, rows
 
-    def _write_points(self, solver: Solver) -> None:
+    def _write_points(self, solver: Solver, also: driver.Sink | None) -> None:
         job, survey, (table, coords, rows) = self.job, self.survey, self._located
         points = Points(coords[rows], drift.at_points(job, survey, coords[rows], table, rows))
         results = driver.collect(solver, points, self._workers(solver), feedback=job.feedback)
+        if also is not None:
+            also((slice(0, len(rows)),), results)
         for name, known in results.items():
             results[name] = np.full((len(table), *known.shape[1:]), np.nan)
             results[name][rows] = known

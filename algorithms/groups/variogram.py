@@ -10,7 +10,8 @@ import numpy as np
 from ...core import trend
 from ...core.estimators.kriging import DEGREES, KINDS, logarithms
 from ...core.samples import Samples
-from ...core.variogram.fit import fit_variogram
+from ...core.variogram import remarks
+from ...core.variogram.fit import fit_variogram, of_constant
 from ...core.variogram.model import Variogram
 from .. import declare
 from ..job import Job
@@ -20,14 +21,20 @@ WIDGET: dict[str, Any] = {}
 
 
 def parameters() -> list[Any]:
-    definition = declare.text(
+    definition = editable(
         "VARIOGRAM",
         "Variogram",
         "Such as 0.1 Nug + 0.9 Sph(200, 50, azimuth=30): each structure's contribution, its type "
         "(Nug, Sph, Exp, Gau, Cub, Mat, Pow), practical ranges and angles. Empty: fit one.",
     )
-    definition.setMetadata(WIDGET)
     return [definition, declare.text_result("MODEL", "Variogram used")]
+
+
+def editable(name: str, label: str, help_text: str) -> Any:
+    """Variogram text, with the editor's button."""
+    definition = declare.text(name, label, help_text)
+    definition.setMetadata(WIDGET)
+    return definition
 
 
 def given(job: Job, name: str = "VARIOGRAM") -> Variogram | None:
@@ -38,19 +45,53 @@ def given(job: Job, name: str = "VARIOGRAM") -> Variogram | None:
 def read(job: Job, samples: Samples) -> Variogram:
     """The model that was given, or else one fitted to the samples."""
     if model := given(job):
+        check(job, model, samples)
         return model
     job.feedback.info("VARIOGRAM is empty, so one is fitted to the samples.")
     return fitted(job, samples)
 
 
 def fitted(job: Job, samples: Samples) -> Variogram:
-    return fit_variogram(residuals(job, samples), feedback=job.feedback)
+    left = residuals(job, samples)
+    if np.ptp(left.values) == 0 < np.ptp(samples.values):
+        job.feedback.warn(
+            "The drift explains the samples exactly, so the map is the drift alone and has no "
+            "variance. Check that the drift was not made from the same values."
+        )
+        return of_constant(0.0)
+    return fit_variogram(left, feedback=job.feedback)
+
+
+def check(job: Job, model: Variogram, samples: Samples) -> None:
+    """Warn if a model that was given does not suit the samples."""
+    remarks.remark_on_range(model, samples, job.feedback, job.unit)
+    described = residuals(job, samples)
+    if not remarks.suits_variance(model, described):
+        remarks.remark_on_sill(model, described, job.feedback, _hint(job, model, samples))
+
+
+def _hint(job: Job, model: Variogram, samples: Samples) -> str:
+    """The remedy, if the model seems to be of the same samples on another scale."""
+    in_logarithms = job.choice("TRANSFORM") == 1
+    if in_logarithms and remarks.suits_variance(model, _less_drift(job, samples)):
+        return "It suits the values, not their logarithms: switch TRANSFORM off, or fit it again."
+    if abs(model.sill - 1) < 0.01:
+        if job.algorithm.parameterDefinition("SCALE_VARIOGRAM") is not None:
+            return "If it is standardised, switch SCALE_VARIOGRAM on."
+        return "If it is standardised, multiply its contributions by that variance."
+    if job.algorithm.parameterDefinition("TRANSFORM") is not None and not in_logarithms:
+        is_positive = samples.values.min() > 0
+        if is_positive and remarks.suits_variance(model, _less_drift(job, logarithms(samples))):
+            return "It suits the logarithms: set TRANSFORM to Logarithm, or fit it again."
+    return ""
 
 
 def residuals(job: Job, samples: Samples) -> Samples:
     """What the variogram describes: the values after any transform, less any drift."""
-    if job.choice("TRANSFORM") == 1:
-        samples = logarithms(samples)
+    return _less_drift(job, logarithms(samples) if job.choice("TRANSFORM") == 1 else samples)
+
+
+def _less_drift(job: Job, samples: Samples) -> Samples:
     kind = KINDS[job.choice("TYPE")]
     if kind in ("ordinary", "simple"):
         return samples

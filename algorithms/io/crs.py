@@ -10,6 +10,7 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCsException,
     QgsLineString,
+    QgsUnitTypes,
 )
 
 from ...core import limits
@@ -38,6 +39,13 @@ def crs_name(crs: Crs) -> str:
     if not crs.isValid():
         return "no CRS"
     return f"{crs.authid()} ({crs.description()})" if crs.authid() else crs.toProj()
+
+
+def unit_name(crs: Crs) -> str:
+    """The unit of distances, in the plural; empty if it is unknown."""
+    if not crs.isValid() or crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceUnknownUnit:
+        return ""
+    return str(QgsUnitTypes.encodeUnit(crs.mapUnits())).replace("meters", "metres")
 
 
 def are_degrees(coords: Array) -> bool:

@@ -40,3 +40,17 @@ def checked(doing: str, remedy: str) -> Iterator[None]:
         gdal.PopErrorHandler()
     if failures:
         raise KrigboxError(f"{doing}: {failures[0].rstrip('. ')}. {remedy}")
+
+
+@contextmanager
+def opening_layers() -> Iterator[None]:
+    """Keep GDAL from printing while QGIS opens layers. One that fails is then simply not valid.
+
+    QGIS stretches a raster's first bands as it opens it, and GDAL calls an empty band an error,
+    although the lowest levels of a block model often are.
+    """
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()

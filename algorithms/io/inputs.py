@@ -25,9 +25,11 @@ from qgis.core import (
     QgsVectorLayerFeatureSource,
 )
 
+from ...core.feedback import counted
 from .origins import origin_of
 
 _TEXT_FILES = (".csv", ".tsv", ".txt", ".psv")
+_ADDED = (QgsFields.FieldOrigin.OriginJoin, QgsFields.FieldOrigin.OriginExpression)
 
 
 @dataclass(frozen=True)
@@ -67,12 +69,27 @@ class VectorInput:
             self._limit = part.featureLimit
             self.count = min(self.count, part.featureLimit)
 
+        self.has_edits: bool = layer.isModified()
+        self.has_added_fields: bool = any(
+            self.fields.fieldOrigin(index) in _ADDED for index in range(len(self.fields))
+        )
         #: A query numbers its rows as they come, and their order may depend on the columns read.
         self.is_query: bool = layer.providerType() == "virtual" or (
             layer.subsetString().lstrip().upper().startswith(("SELECT", "WITH"))
         )
-        is_all = self._selected is None and self._limit is None and not self._filter
-        self.text_file = _text_file(layer, is_all)
+        self.text_file = _text_file(layer, is_all=not self.restrictions)
+
+    @property
+    def restrictions(self) -> list[str]:
+        """What keeps features out of the run, besides the layer's own filter."""
+        found = []
+        if self._selected is not None:
+            found.append(f"its selection of {counted(len(self._selected), 'feature')}")
+        if self._filter:
+            found.append(f"the filter {self._filter}")
+        if self._limit is not None:
+            found.append(f"a limit of {counted(self._limit, 'feature')}")
+        return found
 
     def features(self, request: QgsFeatureRequest | None = None) -> Iterator[QgsFeature]:
         """In no set order, and including those with invalid geometry."""

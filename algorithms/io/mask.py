@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -81,9 +82,21 @@ class Mask:
     def cells(self, grid: Grid) -> Array:
         """As (rows, columns), or as the grid's whole shape if polygons have elevations."""
         if self._layered and grid.dimensions == 3:
-            filters = (f"{BOTTOM} <= {z!r} AND {TOP} > {z!r}" for z in grid.axes[2].tolist())
-            return np.array([self._plan(grid, condition) for condition in filters])
+            return np.array([self._plan(grid, z) for z in grid.axes[2].tolist()])
         return self._plan(grid, None)
+
+    def layers(self, grid: Grid) -> list[tuple[float, float, Grid]]:
+        """Each stretch of elevation that has the same polygons throughout, and those on `grid`."""
+        edges = self.elevations
+        return [
+            (bottom, top, replace(grid, mask=self._plan(grid, bottom)))
+            for bottom, top in zip(edges, edges[1:])
+        ]
+
+    @property
+    def elevations(self) -> list[float]:
+        """Where polygons begin or end, from the lowest."""
+        return np.unique(self._spans).tolist()
 
     def contains(self, coords: Array) -> Array:
         inside = np.zeros(len(coords), bool)
@@ -99,7 +112,9 @@ class Mask:
             )
         return inside
 
-    def _plan(self, grid: Grid, condition: str | None) -> Array:
+    def _plan(self, grid: Grid, z: float | None) -> Array:
+        """The cells inside the polygons at this elevation, or else at any."""
+        condition = None if z is None else f"{BOTTOM} <= {z!r} AND {TOP} > {z!r}"
         rows, columns = grid.shape[-2:]
         low, high = grid.bounds
         with checked("MASK cannot be laid on the grid", "Check its geometry."):

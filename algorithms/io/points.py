@@ -12,8 +12,9 @@ from qgis.core import QgsFeature, QgsFeatureRequest, QgsPoint, QgsWkbTypes
 
 from ...core import limits
 from ...core.arrays import Array
+from ...core.coordinates import absurd
 from ...core.errors import KrigboxError, require
-from ...core.feedback import LOG, Feedback, watched
+from ...core.feedback import LOG, Feedback, counted, watched
 from ...core.formats.names import guess_fields, is_longitude
 from ...core.numbers import decimal_mark, exact, parse_column
 from ..compat import is_null
@@ -131,6 +132,7 @@ def read_points(
                 columns[field], f"Field '{field}' of {name}", decimal_mark(values), job.feedback
             )
     coords[~np.isfinite(coords)] = np.nan
+    _clear_absurd(coords, ids, name, job.feedback)
 
     crs = stated(source.crs)
     if is_longitude(axes["X"]) and are_degrees(coords) and not crs.isGeographic():
@@ -143,6 +145,23 @@ def read_points(
     )
     used = [field for field in axes.values() if field]
     return PointTable(name, source, coords, crs, ids, columns, used, job.feedback)
+
+
+def _clear_absurd(coords: Array, ids: Array, name: str, feedback: Feedback) -> None:
+    """Take the location from each row with a coordinate that cannot be one, and name the rows."""
+    flags = absurd(coords)
+    rows = np.flatnonzero(flags.any(axis=1))
+    if len(rows):
+        axes = flags[rows].argmax(axis=1)
+        examples = ", ".join(
+            f"feature {ids[row]} has {'xyz'[axis]} = {coords[row, axis]:g}"
+            for row, axis in zip(rows[:5], axes)
+        )
+        feedback.warn(
+            f"{name} has {counted(len(rows), 'row')} with a coordinate that cannot be a place, "
+            f"which counts as no location: {examples}. Correct it to use the row."
+        )
+        coords[rows] = np.nan
 
 
 def read_columns(job: Job, source: VectorInput, name: str, fields: Sequence[str]) -> list[Array]:

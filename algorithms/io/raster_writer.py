@@ -194,6 +194,8 @@ class RasterWriter:
             "KRIGBOX_VERSION": __version__,
             "KRIGBOX_PARAMETERS": json.dumps(job.settings),
         }
+        if job.unstated:
+            record["KRIGBOX_READ_WITH"] = json.dumps(job.unstated)
         if "MODEL" in job.results:
             record["KRIGBOX_MODEL"] = job.results["MODEL"]
         if like and self._like_bands:

@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QColor
 from ...core.arrays import Array
 from ..job import Job
 from . import sidecars
+from .gdal_errors import opening_layers
 from .vector_files import Wkb
 
 _WITHOUT_SHAPES = (".csv", ".xlsx", ".ods", ".sql")
@@ -233,7 +234,8 @@ def attach(
 
 def _write_style(file: Path, title: str, look: Look, kind: Wkb | None) -> None:
     if kind is None:
-        layer = q.QgsRasterLayer(str(file), title, "gdal", q.QgsRasterLayer.LayerOptions(False))
+        with opening_layers():
+            layer = q.QgsRasterLayer(str(file), title, "gdal", q.QgsRasterLayer.LayerOptions(False))
     elif file.suffix.lower() in _WITHOUT_SHAPES:
         return
     else:  # an empty layer serves as well, and some formats are slow to open

@@ -22,7 +22,7 @@ from .points import PointTable, features, has_points
 from .vector_files import Wkb
 from .vector_sink import Row, VectorWriter
 
-Columns = Mapping[str, Any]  # field name: values; NaN is written as NULL
+Columns = Mapping[str, Any]  # field name: values; NaN and None are written as NULL
 
 
 def write_table(
@@ -107,7 +107,10 @@ def _joined(
 
 
 def field_for(name: str, values: Any) -> Any:
-    return new_field(name, {"f": float, "i": int, "b": int}.get(np.asarray(values).dtype.kind, str))
+    array = np.asarray(values)
+    if array.dtype == object and {type(v) for v in array.tolist()} == {int, type(None)}:
+        return new_field(name, int)
+    return new_field(name, {"f": float, "i": int, "b": int}.get(array.dtype.kind, str))
 
 
 def as_points(coords: Array) -> tuple[Any, Iterator[Any]]:

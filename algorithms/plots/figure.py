@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...core.errors import KrigboxError
@@ -69,3 +69,9 @@ def panels(figure: Any, count: int, size: tuple[float, float], across: int = 3) 
     rows = -(-count // columns)
     figure.set_size_inches(size[0] * columns, size[1] * rows)
     return [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+
+
+def side_by_side(row: Any, widths: Sequence[float]) -> list[Any]:
+    """Axes of these relative widths, in one row of a figure's grid."""
+    cells = row.subgridspec(1, len(widths), width_ratios=widths)
+    return [row.get_gridspec().figure.add_subplot(cells[0, n]) for n in range(len(widths))]

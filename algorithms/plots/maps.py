@@ -14,7 +14,7 @@ from ...core.samples import Samples
 from ...core.targets import Grid
 from ..io.raster_writer import Product
 from ..io.styles import Look, Style
-from .figure import Drawing, colour, literal, panels
+from .figure import Drawing, colour, literal, panels, side_by_side
 
 _MOST_DOTS = 3000
 
@@ -77,12 +77,21 @@ def points(coords: Array, values: Array, product: Product) -> Drawing:
     return draw
 
 
-def weights(explanations: dict[str, Explanation], place: Array) -> Drawing:
-    """The first method's weights on the map, and every method's by sample, nearest first."""
+def weights(
+    explanations: dict[str, Explanation], place: Array, below: Drawing | None = None
+) -> Drawing:
+    """The first method's weights on the map, and every method's by sample, nearest first.
+
+    `below` fills a second row.
+    """
 
     def draw(figure: Any) -> None:
-        figure.set_size_inches(11, 4.8)
-        plan, bars = figure.subplots(1, 2, gridspec_kw={"width_ratios": (4, 6)})
+        heights = [4.8] if below is None else [4.8, 3.6]
+        figure.set_size_inches(11, sum(heights))
+        rows = figure.add_gridspec(len(heights), 1, height_ratios=heights)
+        plan, bars = side_by_side(rows[0], (4, 6))
+        if below is not None:
+            below(rows[1])
         label, first = next(iter(explanations.items()))
         shown = first.rows[:40]
         coords, sizes = first.samples.coords[shown], first.weights[:40]
@@ -101,7 +110,7 @@ def weights(explanations: dict[str, Explanation], place: Array) -> Drawing:
         for number, (label, explanation) in enumerate(explanations.items()):
             by_key = dict(zip(explanation.keys, explanation.weights))
             heights = [by_key.get(key, 0.0) for key in keys]
-            text = f"{label}: {explanation.estimate:.4g}"
+            text = literal(f"{label}: {explanation.estimate:.4g}")
             places = np.arange(len(keys)) + (number + 0.5) * width - 0.4
             bars.bar(places, heights, width, color=colour(number), label=text)
         bars.axhline(0, color="black", linewidth=0.6)

@@ -31,11 +31,14 @@ def declustering(
     return draw
 
 
-def precision(spacings: Sequence[float], shares: Array, confidence: float, rule: str) -> Drawing:
+def precision(
+    spacings: Sequence[float], stated: Array, achieved: Array, confidence: float, rule: str
+) -> Drawing:
     def draw(figure: Any) -> None:
         (axes,) = panels(figure, 1, (6.5, 4.2))
         axes.axhline(confidence, color=colour(1), linestyle="--", label=rule.capitalize())
-        axes.plot(spacings, 100 * shares, "o-", color=colour(0))
+        axes.plot(spacings, 100 * stated, "o-", color=colour(0), label="Stated by the realisations")
+        axes.plot(spacings, 100 * achieved, "x:", color=colour(2), label="Achieved by the truths")
         axes.set(xlabel="Spacing", ylabel="Precision (%)", xlim=(0, None), ylim=(0, 102))
         axes.legend(frameon=False, loc="lower left")
 

@@ -12,11 +12,15 @@ from ...core.arrays import Array
 from ...core.ellipsoid import Ellipsoid
 from ...core.variogram.experimental import FEW_PAIRS, Experimental, model_along
 from ...core.variogram.model import Variogram
-from .figure import Drawing, colour, literal
+from .figure import Drawing, colour, literal, panels
 
 
 def curves(
-    experimental: Sequence[Experimental], model: Variogram, dimensions: int, title: str
+    experimental: Sequence[Experimental],
+    model: Variogram,
+    dimensions: int,
+    title: str,
+    quantity: str = "Semivariance",
 ) -> Drawing:
     """Points, the model's curves, and the pair counts. Steep directions get their own panel."""
     numbered = [(number, curve) for number, curve in enumerate(experimental) if len(curve.pairs)]
@@ -35,11 +39,35 @@ def curves(
                     place - (len(group) - 1) / 2
                 ) * width
                 counts.bar(middle, curve.pairs, width, color=colour(number), alpha=0.6)
-            main.set(xlim=(0, None), ylim=(0, None), ylabel="Semivariance")
+            main.set(xlim=(0, None), ylim=(0, None), ylabel=quantity)
             counts.set(xlabel="Distance", ylabel="Pairs")
             if group:
                 main.legend(loc="lower right", frameon=False)
         figure.suptitle(f"{literal(title)}\n" + textwrap.fill(str(model), 95), fontsize=10)
+
+    return draw
+
+
+def indicators(
+    names: Sequence[str],
+    experimental: Sequence[Sequence[Experimental]],
+    models: Sequence[Variogram],
+    dimensions: int,
+    title: str,
+    quantity: str,
+) -> Drawing:
+    """A panel for each direction, with every indicator's points and model."""
+
+    def draw(figure: Any) -> None:
+        by_direction = list(zip(*experimental))
+        size = (7, 4.8) if len(by_direction) == 1 else (5, 4.2)
+        for axes, own in zip(panels(figure, len(by_direction), size), by_direction):
+            for number, (name, curve, model) in enumerate(zip(names, own, models)):
+                draw_curve(axes, curve, model, dimensions, colour(number), label=name)
+            axes.set(xlim=(0, None), ylim=(0, None), xlabel="Distance", ylabel=quantity)
+            axes.set_title(str(own[0].direction), fontsize=10)
+        figure.axes[0].legend(loc="lower right", frameon=False)
+        figure.suptitle(f"Indicators of {literal(title)}", fontsize=11)
 
     return draw
 
@@ -51,10 +79,11 @@ def draw_curve(
     dimensions: int,
     ink: str,
     reach: float | None = None,
+    label: str = "",
 ) -> None:
     """Lags with few pairs are hollow."""
     gamma = curve.of_points(model.nugget if model else 0.0)
-    label = str(curve.direction) + (", less sample error" if curve.error.any() else "")
+    label = label or str(curve.direction) + (", less sample error" if curve.error.any() else "")
     faces = [ink if pairs >= FEW_PAIRS else "white" for pairs in curve.pairs]
     axes.scatter([], [], 28, ink, label=label)
     axes.scatter(curve.distance, gamma, 28, faces, edgecolors=ink, zorder=3)

@@ -64,15 +64,14 @@ class IndicatorKriging:
             f"Give one variogram, or one per {what} ({columns}), not {len(self.variograms)}.",
         )
         require(self.means is None or self.kind == "simple", "MEANS is for simple kriging only.")
-        means = samples.values.mean(axis=0) if self.means is None else np.array(self.means, float)
+        means = self._means(samples)
         require(
             means.shape == (columns,) and ((means >= 0) & (means <= 1)).all(),
             f"MEANS needs a probability from 0 to 1 for each {what} ({columns}).",
         )
         if self.kind == "simple":
             feedback.info(f"Global probabilities: {', '.join(f'{mean:.4g}' for mean in means)}.")
-        middle = self.variograms[len(self.variograms) // 2]
-        search, solvers = self.search.settled(samples, middle.anisotropy), []
+        search, solvers = self._search(samples), []
         for model, part in zip(self.variograms, np.split(np.arange(columns), len(self.variograms))):
             mean = means[part] if self.kind == "simple" else None
             kriging = Kriging(model, search, self.kind, mean, self.block)
@@ -83,6 +82,20 @@ class IndicatorKriging:
                 KrigingSolver(system, search, replace(scaling, span=None), ("estimate",), feedback)
             )
         return _Solver(self, samples, solvers, means, outputs)
+
+    def of_column(self, samples: Samples, column: int) -> Kriging:
+        """The kriging of one indicator, scaled to the sill p(1 − p) for a true variance."""
+        model, mean = self.variograms[column % len(self.variograms)], self._means(samples)[column]
+        if model.has_sill and 0 < mean < 1:
+            model = model.with_sill(float(mean * (1 - mean)))
+        known_mean = float(mean) if self.kind == "simple" else None
+        return Kriging(model, self._search(samples), self.kind, known_mean, self.block)
+
+    def _means(self, samples: Samples) -> Array:
+        return samples.values.mean(axis=0) if self.means is None else np.array(self.means, float)
+
+    def _search(self, samples: Samples) -> Search:
+        return self.search.settled(samples, self.variograms[len(self.variograms) // 2].anisotropy)
 
 
 class _Solver(Solver):

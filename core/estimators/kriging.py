@@ -104,9 +104,10 @@ class Kriging:
         residuals = values - (np.asarray(samples.drift) if scaling.has_trend else scaling.mean)
         system = stabilised(self._system(samples, residuals, scaling), feedback)
         if not system.covariance.top and np.ptp(values):
+            base = "mean" if self.kind in ("ordinary", "simple") else "drift"
             feedback.warn(
-                "The variogram is a pure nugget: the values show no spatial structure, so away "
-                "from the samples the map is just their mean."
+                "The variogram is a pure nugget, so away from the samples the map is just their "
+                f"{base}."
             )
         return system, search, scaling
 
@@ -139,7 +140,8 @@ class Kriging:
     def _system(self, samples: Samples, residuals: Array, scaling: Scaling) -> System:
         count, nugget, places = len(samples), self.variogram.nugget, places_of(samples)
         # Equations 6 and 11 of Deutsch, Boisvert and Deutsch.
-        scaled_nugget = nugget / (np.ones(count) if samples.support is None else samples.support)
+        support = samples.total_support
+        scaled_nugget = nugget / (np.ones(count) if support is None else support)
         error = 0.0 if samples.error_variance is None else samples.error_variance
         secondary = scaling.secondary(samples.drift, (count, 0))
         diameter = float(np.hypot(samples.diameter, np.ptp(places[:, 3])))

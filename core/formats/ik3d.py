@@ -19,6 +19,7 @@ from ..lazy import spatial
 from ..numbers import exact
 from ..samples import Samples
 from ..targets import Grid, Points, Targets
+from ..variogram.remarks import remark_on_indicator
 from .checking import GRID, JACKKNIFE, withheld
 from .parfile import DataFile, Outcome, ParFile, located, trimmed, true_values
 
@@ -65,6 +66,8 @@ def run(par: ParFile) -> Outcome:
         None if ordinary else means,
         categorical=not continuous,
     )
+    for model in method.variograms:
+        remark_on_indicator(model, samples, par.feedback)
     names = [
         f"{'Threshold' if continuous else 'Category'}: {n + 1} = {exact(level)}"
         for n, level in enumerate(levels)

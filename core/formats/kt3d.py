@@ -17,9 +17,12 @@ from ..numbers import leading_numbers
 from ..samples import Samples
 from ..system.covariance import Block
 from ..targets import Grid, Points, Targets
+from ..variogram.remarks import remark_on_range, remark_on_sill
 from .checking import GRID, JACKKNIFE, withheld
 from .geoeas import as_boxes
 from .parfile import DataFile, Outcome, ParFile, located, trimmed, true_values
+
+PAR_FILE_HINT = "If the model is standardised, multiply its contributions by that variance."
 
 # The axes that each of the nine drift terms multiplies.
 _TERMS = ((0,), (1,), (2,), (0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -136,6 +139,10 @@ def run(par: ParFile) -> Outcome:
         par.require_level(samples.coords[:, 2], coords[:, 2])
         samples, targets = withheld(samples, Points(coords, drift(coords, secondary)), holes)
 
+    if isinstance(method, Kriging):
+        remark_on_range(method.variogram, samples, par.feedback)
+        if method.kind in ("ordinary", "simple"):
+            remark_on_sill(method.variogram, samples, par.feedback, PAR_FILE_HINT)
     result = estimate(method, samples, targets, feedback=par.feedback)
     columns = [result["estimate"], result.get("variance", np.nan * result["estimate"])]
     names, is_flat = ["Estimate", "EstimationVariance"], axes[2] is None

@@ -17,6 +17,7 @@ from ..samples import Samples
 from ..search import Search
 from ..system.covariance import Block
 from ..targets import Grid
+from ..variogram.remarks import remark_on_range, remark_on_sill
 from . import ik3d, kt3d
 from .parfile import DataFile, Outcome, ParFile, located, trimmed
 
@@ -42,7 +43,10 @@ def kb2d(par: ParFile) -> Outcome:
         method = Kriging(
             model, search, "ordinary" if ordinary else "simple", None if ordinary else mean, block
         )
-    result = estimate(method, _flat_samples(par, data, trimming, grid), grid, feedback=par.feedback)
+    samples = _flat_samples(par, data, trimming, grid)
+    remark_on_range(model, samples, par.feedback)
+    remark_on_sill(model, samples, par.feedback, kt3d.PAR_FILE_HINT)
+    result = estimate(method, samples, grid, feedback=par.feedback)
     return Outcome(
         ["Estimate", "Estimation Variance"], np.stack(list(result.values()), axis=-1), grid, True
     )

@@ -86,21 +86,18 @@ def plan_path(
     order = np.maximum(np.arange(len(coords)) - count + 1, 0)
     everything = Samples(coords, np.zeros(len(coords)), error_variance=error, folds=order)
 
-    search = search.or_count(_AUTOMATIC_COUNT[everything.dimensions])
-    search = replace(
-        search, anisotropy=search.anisotropy or variograms[len(variograms) // 2].anisotropy
-    )
+    search = settled_search(search, variograms, everything.dimensions)
     most = min(search.max_points or len(coords), len(coords))
     require_solvable(most)
     _require_memory(len(nodes), most, len(variograms))
     feedback.info(f"Search, among samples and simulated nodes: {search}.")
-    systems = [_system(everything, model, feedback) for model in variograms]
+    systems = [simple_system(everything, model, feedback) for model in variograms]
     index, weights = (
         np.zeros((len(nodes), most), np.int32),
         np.zeros((len(systems), len(nodes), most)),
     )
     deviations, krige = np.empty(len(nodes)), engine.current().krige
-    size = min(batch_size(most**2 * (1 + most / 32), engine.current().BUDGET), 8192)
+    size = nodes_per_batch(most)
 
     def tasks() -> Iterator[tuple[None, tuple[Finder, Array]]]:
         for stage in _stages(len(nodes)):
@@ -133,6 +130,17 @@ def plan_path(
         done += solved
         feedback.progress(done / len(nodes))
     return Path(count, rows, index, weights, deviations)
+
+
+def settled_search(search: Search, variograms: Sequence[Variogram], dimensions: int) -> Search:
+    """With the count and the shape that a simulation uses where none is given."""
+    shape = search.anisotropy or variograms[len(variograms) // 2].anisotropy
+    return replace(search.or_count(_AUTOMATIC_COUNT[dimensions]), anisotropy=shape)
+
+
+def nodes_per_batch(neighbours: int) -> int:
+    cost = neighbours**2 * (1 + neighbours / 32)
+    return min(batch_size(cost, engine.current().BUDGET), 8192)
 
 
 def require_nodes(count: int) -> None:
@@ -183,7 +191,7 @@ def _nodes(known: Samples | None, places: Array, seed: int) -> tuple[Array, Arra
     return rows[asked.places], distinct[order]
 
 
-def _system(everything: Samples, model: Variogram, feedback: Feedback) -> System:
+def simple_system(everything: Samples, model: Variogram, feedback: Feedback) -> System:
     require(model.has_sill, "Simulation needs a variogram with a sill, which Pow lacks.")
     if everything.error_variance is not None and model.nugget:
         # A node on a sample with error shares its nugget: make that a structure with no range.

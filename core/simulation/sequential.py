@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -22,6 +22,11 @@ from ..variogram.model import Variogram
 from .path import Path, plan_path
 
 Streams = Sequence[np.random.Generator]
+
+
+class Drawer(Protocol):
+    def draw(self, path: Path, known: Array, streams: Streams) -> Array:
+        """A realisation per stream, as columns, with a row for each place of the path."""
 
 
 @dataclass(frozen=True)
@@ -82,8 +87,74 @@ class IndicatorSimulation:
         return np.take(values, path.rows, axis=0)
 
 
+@dataclass(frozen=True, eq=False)
+class ThresholdSimulation:
+    """Realisations of a continuous value, from simple kriging of its indicators.
+
+    Each node is drawn into a class between two thresholds. Its value is then drawn from the
+    `reference` values in that class, so within a class there is no spatial structure.
+
+    Parameters
+    ----------
+    variograms
+        One for all thresholds, or one for each.
+    cumulative
+        The global probability of being at or below each threshold.
+    """
+
+    variograms: Sequence[Variogram]
+    thresholds: Sequence[float]
+    cumulative: Sequence[float]
+    reference: Array
+    search: Search = Search()
+
+    def __post_init__(self) -> None:
+        shares = np.diff([0, *self.cumulative, 1])
+        require(
+            len(self.cumulative) == len(self.thresholds) and shares.min() >= 0,
+            "MEANS needs a probability for each threshold, rising from 0 to 1.",
+        )
+        require(
+            len(self.variograms) in (1, len(self.thresholds)), "Give one variogram, or one each."
+        )
+        present = self.classes(self.reference)
+        require(
+            (present.min() == 0 or shares[0] == 0)
+            and (present.max() == len(self.thresholds) or shares[-1] == 0),
+            "MEANS gives a chance to values beyond all samples. Put THRESHOLDS within the samples.",
+        )
+
+    def classes(self, values: Array) -> Array:
+        """Class k is at or below threshold k, and above the one before."""
+        return np.searchsorted(self.thresholds, values)
+
+    def draw(self, path: Path, known: Array, streams: Streams) -> Array:
+        classes = np.zeros((len(path), len(streams)), np.uint8)
+        classes[: path.known] = self.classes(known)[:, None]
+        uniform = np.array([stream.random(len(path.index)) for stream in streams]).T.copy()
+        engine.current().run_thresholds(path, np.array(self.cumulative, float), uniform, classes)
+        within = np.array([stream.random(len(path)) for stream in streams]).T
+        values = np.interp(classes + within, *self._quantiles())
+        values[: path.known] = known[:, None]
+        return np.take(values, path.rows, axis=0)
+
+    def _quantiles(self) -> tuple[Array, Array]:
+        """A table from a class, plus a share of the way through it, to a value."""
+        ranked = np.sort(self.reference)
+        parts = np.split(ranked, np.searchsorted(ranked, self.thresholds, "right"))
+        edges = [self.thresholds[0], *self.thresholds, self.thresholds[-1]]
+        shares, values = [], []
+        for number, part in enumerate(parts):
+            # A class without samples runs evenly between its thresholds.
+            low, high = part[[0, -1]] if len(part) else edges[number : number + 2]
+            middles = (np.arange(len(part)) + 0.5) / max(len(part), 1)
+            shares += [[number], number + middles, [np.nextafter(number + 1, 0)]]
+            values += [[low], part, [high]]
+        return np.concatenate(shares), np.concatenate(values)
+
+
 def realise(
-    method: GaussianSimulation | IndicatorSimulation,
+    method: Drawer,
     path: Path,
     known: Array,
     count: int,
@@ -110,7 +181,7 @@ def realise(
 
 
 def _draw(
-    method: Any,
+    method: Drawer,
     path: Path,
     finish: Callable[[Array], Array],
     item: tuple[Array, Sequence[int], slice],
@@ -132,7 +203,7 @@ class BlockMeans:
 
 
 def simulate(
-    method: GaussianSimulation | IndicatorSimulation,
+    method: GaussianSimulation | IndicatorSimulation | ThresholdSimulation,
     samples: Samples | None,
     targets: Targets,
     count: int = 1,
@@ -148,7 +219,7 @@ def simulate(
         wanted &= targets.inside()
     places = (targets.centres() if isinstance(targets, Grid) else targets.coords)[wanted.ravel()]
     samples = samples and merge_duplicates(
-        samples, "average" if isinstance(method, GaussianSimulation) else "first", feedback
+        samples, "first" if isinstance(method, IndicatorSimulation) else "average", feedback
     )
     path = plan_path(samples, places, method.variograms, method.search, seed, feedback)
     workers = Cluster(client, feedback) if client else threads

@@ -62,6 +62,9 @@ class Fixed:
         Its ratios and angles; `Ellipsoid()` for none.
     structures
         The most to use besides the nugget, 1 or 2.
+    smooth
+        Whether shapes that are flat at the origin may be chosen. For values that take only two
+        levels they never are.
     """
 
     shape: str | None = None
@@ -70,6 +73,7 @@ class Fixed:
     range: float | None = None
     anisotropy: Ellipsoid | None = None
     structures: int = 2
+    smooth: bool = True
 
     def __post_init__(self) -> None:
         require(self.shape in (None, *FITTED_SHAPES), f"The shape '{self.shape}' cannot be fitted.")

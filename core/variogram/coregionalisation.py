@@ -49,6 +49,12 @@ class Coregionalisation:
                 "of its variables' terms. Lower it, or leave the text empty to fit a valid model.",
             )
 
+    def own(self, variable: int) -> Variogram:
+        """One variable's direct variogram."""
+        nugget, *sills = self.sills[:, variable, variable].tolist()
+        parts = (replace(s, contribution=sill) for s, sill in zip(self.structures, sills) if sill)
+        return Variogram(nugget, tuple(parts))
+
     @classmethod
     def parse(cls, text: str, names: Sequence[str]) -> Coregionalisation:
         """Read `Cd: …; Ni: …; Cd*Ni: …`, with a variogram for each variable and each pair."""

@@ -14,15 +14,14 @@ from ..ellipsoid import Ellipsoid
 from ..errors import require
 from ..feedback import LOG, Feedback, counted
 from ..samples import Samples
-from ..trend import residuals
-from .candidates import Criterion, Fitter, Fixed
+from .candidates import SMOOTH_SHAPES, Criterion, Fitter, Fixed
 from .experimental import Experimental
 from .likelihood import Likelihood
 from .model import Variogram
+from .remarks import NO_SMOOTH_INDICATORS, is_indicator, remark_on_fit
 from .selection import select
 
 _FEW_SAMPLES = 30
-_WEAK_STRUCTURE = 9.0  # drop in deviance that white noise seldom reaches
 
 
 def fit_variogram(
@@ -49,7 +48,11 @@ def fit_variogram(
     length, variance = samples.diameter, float(samples.values.var())
     if np.ptp(samples.values) == 0:
         feedback.warn("All samples have the same value, so every estimate is that value.")
-        return Variogram(_rounded(1e-12 * (samples.values[0] ** 2 or 1.0)))
+        return of_constant(samples.values[0])
+    if is_indicator(samples.values):
+        fixed = replace(fixed, smooth=False)
+    if fixed.shape in SMOOTH_SHAPES and not fixed.smooth:
+        feedback.warn(NO_SMOOTH_INDICATORS)
     if len(samples) < _FEW_SAMPLES:
         feedback.warn(
             f"{counted(len(samples), 'sample')} give too few pairs to trust a fitted variogram. "
@@ -73,8 +76,14 @@ def fit_variogram(
     }
     fitter = Fitter(criterion, replace(fixed, **scaled), feedback)
     model, gain = select(fitter, samples.dimensions)
-    _remark(samples, model, gain, feedback)
-    return _in_units(model, fixed, length, variance, samples.dimensions)
+    model = _in_units(model, fixed, length, variance, samples.dimensions)
+    remark_on_fit(model, samples, gain, feedback)
+    return model
+
+
+def of_constant(value: float) -> Variogram:
+    """For values that do not vary: a nugget too small to see, as a model cannot be zero."""
+    return Variogram(_rounded(1e-12 * (value**2 or 1.0)))
 
 
 class LeastSquares:
@@ -130,23 +139,8 @@ def _likelihood(samples: Samples, length: float, variance: float) -> Likelihood:
         plain(samples.centred(samples.coords) / length),
         plain((samples.values - samples.values.mean()) / variance**0.5),
         plain(error / variance),
-        np.ones(len(samples)) if samples.support is None else samples.support,
+        np.ones(len(samples)) if samples.total_support is None else samples.total_support,
     )
-
-
-def _remark(samples: Samples, model: Variogram, gain: float, feedback: Feedback) -> None:
-    if gain < _WEAK_STRUCTURE or model.nugget > 0.9 * model.sill:
-        feedback.warn(
-            "The values show little or no spatial structure (close to a pure nugget), so a map of "
-            "them is mostly their mean. Look for outliers, or sample more closely."
-        )
-    elif model.anisotropy.longest > 0.5 and len(samples) > 9:
-        explained = 1 - residuals(samples, 1).var() / samples.values.var()
-        if explained > 0.3:
-            feedback.warn(
-                f"The values have a trend: a plane explains {explained:.0%} of their variance, and "
-                "the variogram does not level off. Consider kriging with a linear drift."
-            )
 
 
 def _rounded(number: float) -> float:

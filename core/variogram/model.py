@@ -41,7 +41,7 @@ class Structure:
         require(self.shape in SHAPES, f"'{self.shape}' is none of {', '.join(SHAPES)}.")
         require(
             0 <= self.contribution < 1e200,
-            f"A contribution must be zero or positive, not {self.contribution:g}.",
+            f"A contribution must be zero or positive, and below 1e200, not {self.contribution:g}.",
         )
         shape = SHAPES[self.shape]
         low, high = shape.bounds
@@ -90,7 +90,8 @@ class Variogram:
     def __post_init__(self) -> None:
         object.__setattr__(self, "structures", tuple(self.structures))
         require(
-            0 <= self.nugget < 1e200, f"The nugget must be zero or positive, not {self.nugget:g}."
+            0 <= self.nugget < 1e200,
+            f"The nugget must be zero or positive, and below 1e200, not {self.nugget:g}.",
         )
         require(
             len(self.structures) <= limits.STRUCTURES,

@@ -94,12 +94,12 @@ def pair_sums(
 
 
 def _cloud(samples: Samples, products: Array, robust: bool) -> Cloud:
-    count = len(samples)
+    count, support = len(samples), samples.total_support
     quality = np.zeros((0, 2))
-    if samples.error_variance is not None or samples.support is not None:
+    if samples.error_variance is not None or support is not None:
         quality = np.empty((count, 2))
         quality[:, 0] = 0.0 if samples.error_variance is None else samples.error_variance / 2
-        quality[:, 1] = 0.5 if samples.support is None else 0.5 / samples.support
+        quality[:, 1] = 0.5 if support is None else 0.5 / support
     return Cloud(
         np.ascontiguousarray(samples.centred(samples.coords).T),
         np.ascontiguousarray(samples.values.reshape(count, -1)),

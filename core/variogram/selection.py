@@ -23,7 +23,9 @@ _CLOSE_SECOND = 3.0
 def select(fitter: Fitter, dimensions: int) -> tuple[Variogram, float]:
     """The model, and its drop in deviance from a pure nugget."""
     fixed = fitter.fixed
-    shapes = [fixed.shape] if fixed.shape else ["Sph", "Exp", "Mat", "Gau"]
+    shapes = ["Sph", "Exp", "Mat", "Gau"] if fixed.smooth else ["Sph", "Exp"]
+    if fixed.shape:
+        shapes = [fixed.shape]
     layered = dimensions == 3 and fixed.anisotropy is None
     best = _lowest(*(fitter.descend(_starts(fitter, shape, layered)) for shape in shapes[:2]))
     unit = fitter.dispersion(best)

@@ -64,7 +64,12 @@ def test_classes_in_single_precision_with_nodata_in_any_orientation(run):
         result.raster().values, [[[1, 2], [3, np.nan]], [[3, 3], [np.nan, 1]]]
     )
     assert result.raster().transform == (0, 10, 0, 0, 0, 5)
-    assert result.table("TABLE")["area"].tolist() == [50, 50, 50, 50, 0, 100]
+    table = result.table("TABLE")
+    assert table["area"].tolist() == [50, 50, 50, 50, 0, 100, 50, 50]
+    assert table["label"][-2:].tolist() == ["no value"] * 2
+    assert table["band"][-2:].tolist() == [1, 2]
+    np.testing.assert_array_equal(table["class"], [1, 2, 3, 1, 2, 3, np.nan, np.nan])
+    assert "2 of 8 cells (25.0%) have no value" in result.log
     loaded = QgsRasterLayer(result["OUTPUT"])
     assert [entry.label for entry in loaded.renderer().classes()] == ["<b>low", "mid", "=high"]
     assert run("classify", INPUT=source, THRESHOLDS=2.0, BAND=2, OUTPUT=".tif").raster().values[

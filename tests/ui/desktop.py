@@ -157,6 +157,136 @@ def the_editor_serves_the_dialog_and_the_dialog_runs():
     picture(iface.mainWindow(), "map")
 
 
+def opened(algorithm, **given):
+    import processing
+
+    dialog = processing.createAlgorithmDialog(f"krigbox:{algorithm}", given)
+    dialog.resize(900, 760)
+    dialog.show()
+    return dialog
+
+
+def settings_of(dialog):
+    return dialog.mainWidget().createProcessingParameters()
+
+
+def finished(dialog):
+    dialog.runButton().click()
+    wait(dialog.results)
+    results = dialog.results()
+    dialog.close()
+    return results
+
+
+def offered(window):
+    return [window.source.values.itemText(n) for n in range(window.source.values.count())]
+
+
+def the_editors_choices_reach_the_run():
+    meuse = layer("Meuse soil samples").id()
+    dialog = opened("kriging", INPUT=meuse, FIELD="lead", VARIANCE="TEMPORARY_OUTPUT")
+    _, window = edit_in(dialog)
+    assert offered(window) == ["As they are", "Logarithms"]
+    window.source.fields.setField("zinc")
+    window.source.values.setCurrentText("Logarithms")
+    assert window.text == ""  # the model of lead is gone at once
+    wait(lambda: not window.is_busy)
+    assert "OK also sets these in the dialog: Value; Transform." in window.status.text()
+    assert window.model.sill < 1
+    confirm(window)
+    assert (settings_of(dialog)["FIELD"], settings_of(dialog)["TRANSFORM"]) == ("zinc", 1)
+    variance = q.QgsRasterLayer(finished(dialog)["VARIANCE"])
+    assert variance.dataProvider().bandStatistics(1).mean > 10_000
+
+    copy = layer("Meuse soil samples").materialize(q.QgsFeatureRequest().setLimit(60))
+    project.addMapLayer(copy).setName("Part")
+    dialog = opened("kriging", INPUT=meuse, FIELD="zinc", TRANSFORM=1)
+    _, window = edit_in(dialog)
+    window.source.layers.setLayer(copy)
+    window.source.fields.setField("copper")
+    window.source.depths.setField("elev")
+    window.source.values.setCurrentText("As they are")
+    wait(lambda: not window.is_busy)
+    confirm(window)
+    found = settings_of(dialog)
+    assert (found["FIELD"], found["Z_FIELD"], found["TRANSFORM"]) == ("copper", "elev", 0)
+    assert found["INPUT"] == copy.id()
+    dialog.close()
+    project.removeMapLayer(copy)
+
+
+def the_editor_fits_what_the_run_would():
+    meuse = {"INPUT": layer("Meuse soil samples").id(), "FIELD": "zinc", "CELL_SIZE": 200}
+    study = {"SPACINGS": "400", "BLOCK_SIZE": 800, "WIDTH": 1600, "THRESHOLD": 500, "TRUTHS": 1}
+    for name, given, values in (
+        ("kriging", {"TYPE": 2}, ["As they are", "Logarithms"]),
+        ("gaussiansimulation", {"WEIGHT_FIELD": "elev"}, ["Normal scores", "As they are"]),
+        ("spacinguncertainty", study, ["Normal scores"]),
+        ("idw", {"ERROR_FIELD": "copper"}, ["As they are"]),
+    ):
+        dialog = opened(name, **meuse, **given)
+        _, window = edit_in(dialog)
+        text = window.text
+        assert offered(window) == values, name
+        window.reject()
+        assert finished(dialog)["MODEL"] == text, name
+
+
+def each_indicator_has_its_own_model():
+    given = {"INPUT": layer("Meuse soil samples").id(), "FIELD": "zinc", "CELL_SIZE": 200}
+    dialog = opened("indicatorkriging", **given, THRESHOLDS="200 400 800")
+    line, window = edit_in(dialog)
+    names, fitted = window.models.names, window.text.split("; ")
+    assert [names.itemText(n) for n in range(3)] == ["≤ 200", "≤ 400", "≤ 800"]
+    assert len(set(fitted)) == 3 and abs(window.model.sill - 1) < 1e-3
+    assert window.line.text() == fitted[names.currentIndex()]
+    picture(window, "indicators")
+
+    def show(number):
+        names.setCurrentIndex(number)
+        names.activated.emit(number)
+        wait(lambda: not window.is_busy)
+
+    show(2)
+    assert window.line.text() == fitted[2]
+    window.line.setText("1 Sph(")
+    show(0)
+    assert window.status.text().startswith("≤ 800: ")
+    assert not window.buttons.button(QDialogButtonBox.StandardButton.Ok).isEnabled()
+    window.line.setText("1 Exp(100)")
+    show(2)
+    window.fit.click()
+    wait(lambda: not window.is_busy)
+    confirm(window)
+    assert line.text() == "; ".join(["1 Exp(100)", *fitted[1:]])
+
+    _, window = edit_in(dialog)
+    assert window.text == line.text()
+    window.models.shared.click()
+    wait(lambda: not window.is_busy)
+    confirm(window)
+    assert finished(dialog)["MODEL"] == fitted[1]
+
+    dialog = opened("categoricalkriging", **{**given, "FIELD": "soil"}, VARIOGRAM="0.2 Sph(900)")
+    _, window = edit_in(dialog)
+    assert window.source.values.currentText() == "Indicators"
+    assert (window.models.names.count(), window.text) == (3, "0.2 Sph(900)")
+    window.reject()
+    dialog.close()
+
+
+def a_boundary_has_the_editor():
+    given = {"INPUT": layer("Meuse soil samples").id(), "FIELD": "soil", "CELL_SIZE": 100}
+    dialog = opened("boundary", **given, INSIDE="1", C=50)
+    _, window = edit_in(dialog)
+    assert offered(window) == ["Signed distances"]
+    assert window.model.sill > 100**2, window.status.text()  # of distances, not of codes
+    picture(window, "boundary")
+    text = window.text
+    confirm(window)
+    assert finished(dialog)["MODEL"] == text
+
+
 def running_again_renews_the_map_on_the_canvas():
     import processing
 
@@ -219,9 +349,12 @@ def the_editor_serves_batch_mode():
     row["FIELD"].setParameterValue("lead", context)
     _, window = edit_in(dialog)
     assert window.source.fields.currentField() == "lead"
+    window.source.values.setCurrentText("Logarithms")
+    wait(lambda: not window.is_busy)
     text = window.line.text()
     confirm(window)
     assert row["VARIOGRAM"].parameterValue() == text != ""
+    assert row["TRANSFORM"].parameterValue() == 1
     dialog.close()
 
 
@@ -262,7 +395,14 @@ def the_modeler_takes_text_an_input_or_an_output():
     line, window = edit_in(widget)
     assert isinstance(line, QLineEdit) and isinstance(window, QDialog)
     window.table.item(0, 1).setText("20000")
+    window.source.layers.setLayer(layer("Meuse soil samples"))
+    window.source.fields.setField("zinc")
+    window.source.depths.setField("elev")
+    window.source.values.setCurrentText("Logarithms")
     confirm(window)
+    sources = dialog.createAlgorithm().parameterSources()
+    assert [sources[name][0].staticValue() for name in ("TRANSFORM", "Z_FIELD")] == [1, "elev"]
+    assert sources["FIELD"][0].parameterName() == "value"
     assert source(dialog).staticValue() == "20000 Nug + 135000 Sph(830)"
     dialog.close()
 
@@ -278,6 +418,7 @@ def the_menus_editor_copies_its_model():
     window.source.values.setCurrentIndex(2)
     wait(lambda: not window.is_busy)
     assert abs(window.model.sill - 1) < 1e-3
+    assert "not for kriging" in window.status.text()
     text = window.line.text()
     window.source.lags.setValue(9)
     wait(seconds=0.35)
@@ -319,6 +460,10 @@ CHECKS = [
     every_dialog_opens,
     the_editor_serves_the_dialog_and_the_dialog_runs,
     running_again_renews_the_map_on_the_canvas,
+    the_editors_choices_reach_the_run,
+    the_editor_fits_what_the_run_would,
+    each_indicator_has_its_own_model,
+    a_boundary_has_the_editor,
     the_editor_serves_batch_mode,
     the_modeler_takes_text_an_input_or_an_output,
     the_menus_editor_copies_its_model,

@@ -7,7 +7,7 @@ from .kriging import krige
 from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import find_neighbours
-from .simulation import run_gaussian, run_indicator
+from .simulation import run_gaussian, run_indicator, run_thresholds
 from .tree import build_tree
 
 #: Matrix entries per batch, for about a tenth of a second.
@@ -24,6 +24,7 @@ KERNELS = {
     "pair_sums": [pairs._sum],
     "run_gaussian": [simulation._gaussian],
     "run_indicator": [simulation._indicator],
+    "run_thresholds": [simulation._thresholds],
 }
 
 __all__ = [
@@ -38,4 +39,5 @@ __all__ = [
     "pair_sums",
     "run_gaussian",
     "run_indicator",
+    "run_thresholds",
 ]

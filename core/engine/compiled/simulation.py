@@ -27,6 +27,12 @@ def run_indicator(path: Path, shares: Array, uniform: Array, values: Array) -> N
     )
 
 
+def run_thresholds(path: Path, cumulative: Array, uniform: Array, values: Array) -> None:
+    """Fill the nodes' rows of `values` with classes; class k is at or below threshold k."""
+    scratch = np.empty((3, len(cumulative)))
+    _thresholds(path.known, path.index, path.weights, cumulative, uniform, values, scratch)
+
+
 @kernel
 def _gaussian(known: int, index: Array, weights: Array, deviations: Array, values: Array) -> None:
     for node in range(len(index)):
@@ -69,3 +75,38 @@ def _indicator(
                 c += 1
                 left -= source[c]
             values[known + node, r] = c
+
+
+@kernel
+def _thresholds(
+    known: int,
+    index: Array,
+    weights: Array,
+    cumulative: Array,
+    uniform: Array,
+    values: Array,
+    scratch: Array,
+) -> None:
+    """P(k) = F(k) + Σ λ·([class ≤ k] − F(k)), put in order as `correct_order` does."""
+    base, chances, upward = scratch[0], scratch[1], scratch[2]
+    count, each = len(cumulative), len(weights) > 1
+    for node in range(len(index)):
+        for k in range(count):
+            base[k] = cumulative[k]
+            for j in range(index.shape[1]):
+                base[k] -= cumulative[k] * weights[k * each, node, j]
+        for r in range(values.shape[1]):
+            for k in range(count):
+                chances[k] = base[k]
+            for j in range(index.shape[1]):
+                for k in range(values[index[node, j], r], count):
+                    chances[k] += weights[k * each, node, j]
+            highest, lowest, drawn = 0.0, 1.0, 0
+            for k in range(count):
+                chances[k] = min(max(chances[k], 0.0), 1.0)
+                upward[k] = highest = max(highest, chances[k])
+            for k in range(count - 1, -1, -1):
+                lowest = min(lowest, chances[k])
+                if (upward[k] + lowest) / 2 <= uniform[node, r]:
+                    drawn += 1
+            values[known + node, r] = drawn

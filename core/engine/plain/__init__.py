@@ -5,7 +5,7 @@ from .kriging import covariance_sums, covariances, krige
 from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import build_tree, find_neighbours
-from .simulation import run_gaussian, run_indicator
+from .simulation import run_gaussian, run_indicator, run_thresholds
 
 #: Matrix entries per batch; each is held in memory.
 BUDGET = 4e6
@@ -22,4 +22,5 @@ __all__ = [
     "pair_sums",
     "run_gaussian",
     "run_indicator",
+    "run_thresholds",
 ]

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy import optimize
 
 from ...arrays import Array, dot
 from ...neighbours import Neighbours
 from ...system.equations import INDEFINITE, SOLVED, Ranking, Sides, Solved, System, constrained
 from .kriging import cholesky, invert_lower
+
+_OPTIMAL = 1e-10
 
 
 def krige_in_order(
@@ -40,13 +42,36 @@ def krige_in_order(
                 g -= q.T @ (q @ g)
                 g /= np.linalg.norm(g, axis=0)
                 size = np.linalg.norm(equal[t] - v[t]) or 1.0
-                v[t] += size * g @ nnls(g, (equal[t] - v[t]) / size, maxiter=50 * len(nearer))[0]
+                v[t] += size * g @ _multipliers(g, (equal[t] - v[t]) / size)
 
         weights = dot(inverses.swapaxes(1, 2), v[:, None])
         estimate = dot(system.values[index].swapaxes(1, 2), weights[:, None])
         status = np.where(repaired, INDEFINITE, SOLVED)
         solved.put(rows, Solved(estimate, dot(v, y), dot(v, v), status, weights))
     return solved
+
+
+def _multipliers(columns: Array, wanted: Array) -> Array:
+    """The μ ≥ 0 that minimises |columns·μ − wanted|. The columns and `wanted` have length 1.
+
+    From scipy 1.15, `nnls` can stop short of the minimum without a word. So its answer is checked,
+    and a slower method takes over if it fails.
+    """
+    steps = 50 * columns.shape[1]
+    try:
+        quick = optimize.nnls(columns, wanted, maxiter=steps)[0]
+    except (RuntimeError, np.linalg.LinAlgError):  # too many steps, or dependent columns
+        quick = np.zeros(columns.shape[1])
+    if _shortfall(columns, wanted, quick) < _OPTIMAL:
+        return quick
+    careful = optimize.lsq_linear(columns, wanted, (0, np.inf), "bvls", tol=1e-15, max_iter=steps).x
+    return min(quick, careful.clip(0), key=lambda mu: _shortfall(columns, wanted, mu))
+
+
+def _shortfall(columns: Array, wanted: Array, multipliers: Array) -> float:
+    """0 at the minimum: no multiplier gains by rising, and no positive one gains by falling."""
+    gains = (wanted - columns @ multipliers) @ columns
+    return float(max(gains.max(), -(gains * np.minimum(multipliers, 1)).min()))
 
 
 def _pairs(distances: Array, strings: Array, ranking: Ranking) -> tuple[Array, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array
+from ...indicators import correct_order
 from ...simulation.path import Path
 
 
@@ -25,3 +26,14 @@ def run_indicator(path: Path, shares: Array, uniform: Array, values: Array) -> N
         clipped = np.clip(chances, 0, 1)
         running = np.where(clipped.sum(axis=0) > 0, clipped, shares[:, None, None]).cumsum(axis=0)
         values[path.known + wave] = (running[:-1] <= uniform[wave] * running[-1]).sum(axis=0)
+
+
+def run_thresholds(path: Path, cumulative: Array, uniform: Array, values: Array) -> None:
+    """Fill the nodes' rows of `values` with classes; class k is at or below threshold k."""
+    for wave in path.waves:
+        around, chances = values[path.index[wave]], []
+        for threshold, share in enumerate(cumulative):
+            weights = path.weights[threshold % len(path.weights), wave, None]
+            chances.append(share + (weights @ ((around <= threshold) - share))[:, 0])
+        distribution = correct_order(np.stack(chances, axis=-1))
+        values[path.known + wave] = (distribution <= uniform[wave, :, None]).sum(axis=-1)

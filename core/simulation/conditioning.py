@@ -1,0 +1,79 @@
+"""Conditioning a simulation by kriging, for samples that have errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import engine
+from ..arrays import Array
+from ..driver import in_parallel
+from ..feedback import Feedback
+from ..lazy import sparse, spatial
+from ..neighbours import Finder
+from ..samples import Samples
+from ..system.covariance import at_places
+from ..system.equations import Sides
+from ..targets import Points
+from .path import Path, nodes_per_batch, settled_search, simple_system
+from .sequential import GaussianSimulation, Streams
+
+
+@dataclass(frozen=True, eq=False)
+class KrigedSimulation:
+    """The kriging of the samples, plus the error that kriging makes on an unconditional field.
+
+    That error is distributed like the true one whatever the search, so the spread is honest. A
+    sequential draw is too sure of itself when samples are noisy: the nodes before it crowd out
+    the many samples that it would take to average the noise away.
+    """
+
+    simulation: GaussianSimulation
+    sampled: Array  # the place that each sample is at
+    error_variance: float
+    weights: Any  # sparse, (places, samples)
+
+    @classmethod
+    def of(
+        cls,
+        simulation: GaussianSimulation,
+        places: Array,
+        sampled: Array,
+        error_variance: float,
+        feedback: Feedback,
+    ) -> KrigedSimulation:
+        known = Samples(places[sampled], np.zeros(len(sampled)), error_variance=error_variance)
+        weights = _weights(simulation, known, places, feedback)
+        return cls(simulation, sampled, error_variance, weights)
+
+    def draw(self, path: Path, known: Array, streams: Streams) -> Array:
+        """A column per stream. `path` is through the places alone, without samples."""
+        free = self.simulation.draw(path, np.zeros(0), streams)
+        noise = np.array([stream.standard_normal(len(known)) for stream in streams]).T
+        measured = free[self.sampled] + self.error_variance**0.5 * noise
+        return free + self.weights @ (known[:, None] - measured)
+
+
+def _weights(method: GaussianSimulation, known: Samples, places: Array, feedback: Feedback) -> Any:
+    """Those of simple kriging, with a row for each place."""
+    finder = Finder(known, settled_search(method.search, method.variograms, known.dimensions))
+    system, krige = simple_system(known, method.variogram, feedback), engine.current().krige
+    index = np.zeros((len(places), finder.most), np.int32)
+    weights = np.zeros(index.shape)
+
+    def solve(rows: Array) -> None:
+        found = finder.find(Points(places[rows]))
+        centred = at_places(known.centred(places[rows]))
+        sides = Sides(centred, np.zeros((len(rows), 0)), np.full(len(rows), -1))
+        width = found.index.shape[1]
+        index[rows, :width] = np.maximum(found.index, 0)
+        weights[rows, :width] = krige(system, sides, found, True).weights
+
+    order, size = spatial.cKDTree(places, balanced_tree=False).indices, nodes_per_batch(finder.most)
+    batches = ((None, order[start : start + size]) for start in range(0, len(order), size))
+    for _ in in_parallel(solve, batches, None, feedback):
+        pass
+    starts = np.arange(len(places) + 1, dtype=np.int64) * finder.most
+    return sparse.csr_matrix((weights.ravel(), index.ravel(), starts), (len(places), len(known)))

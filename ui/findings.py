@@ -1,0 +1,129 @@
+"""What the editor shows: the samples as a run would read them, their points, and a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
+
+from ..algorithms import declare
+from ..algorithms.groups import (
+    coding,
+    distribution,
+    domains,
+    drift,
+    indicators,
+    kriging,
+    lags,
+    search,
+    soft,
+)
+from ..algorithms.job import Job, Log
+from ..algorithms.variogram import Variogram as VariogramAlgorithm
+from ..core.boundary import signed_distances
+from ..core.ellipsoid import Ellipsoid
+from ..core.errors import require
+from ..core.samples import Samples
+from ..core.variogram.candidates import Fixed
+from ..core.variogram.experimental import Experimental
+from ..core.variogram.fit import fit_variogram
+from ..core.variogram.model import Variogram
+from .subjects import Values
+
+
+@dataclass(frozen=True)
+class Request:
+    values: Values
+    holds_codes: bool  # indicators are then of categories
+    column: int | None  # the indicator to show; None for the most balanced
+    model: Variogram | None  # what is shown already, if nothing is to be fitted
+    fits_all: bool = False  # every indicator, as a run would
+
+
+@dataclass(frozen=True)
+class Findings:
+    curves: Sequence[Experimental] = ()
+    dimensions: int = 2
+    models: Sequence[Variogram] = ()  # any that were fitted
+    messages: Sequence[str] = ()
+    names: Sequence[str] = ()  # of the indicators
+    column: int = 0  # the one that the curves are of
+
+
+class _Reader(VariogramAlgorithm):
+    """With the other dialogs' parameters that decide what a variogram is of."""
+
+    def declare(self) -> list[Any]:
+        fields = [declare.field(name, name, "") for name in ("SD_FIELD", "LOW_FIELD", "HIGH_FIELD")]
+        return [
+            *super().declare(),
+            kriging.kind(),
+            *drift.parameters(),
+            *distribution.parameters(),
+            *fields,
+            *indicators.thresholds()[1:],
+            *indicators.parameters()[1:],
+            declare.field("SOFT_FIELDS", "", "", several=True),
+            declare.text("INSIDE", "", ""),
+        ]
+
+
+def prepare(parameters: dict[str, Any]) -> Job:
+    """Take what is needed of the layers. Call this in the window's thread."""
+    algorithm, context = _Reader(), QgsProcessingContext()
+    algorithm.initAlgorithm()
+    context.setProject(QgsProject.instance())
+    return Job(algorithm, parameters, context, QgsProcessingFeedback())
+
+
+def compute(job: Job, request: Request, feedback: Any) -> Findings:
+    job.feedback = Log(feedback)
+    samples, found = (_indicators if request.values.are_indicators else _values)(job, request)
+    shown = request.model or found.models[found.column % len(found.models)]
+    curves = lags.read_curves(job, samples, lags.read_directions(job, samples, shown.anisotropy))
+    warnings = [message for message, is_warning in job.feedback.messages.items() if is_warning]
+    return replace(found, curves=curves, dimensions=samples.dimensions, messages=warnings)
+
+
+def _values(job: Job, request: Request) -> tuple[Samples, Findings]:
+    has_unit_sill = request.values is Values.SCORES or job.flag("STANDARDISE")
+    if request.values is Values.DISTANCES:
+        require(job.given("INSIDE"), "Type the codes inside the domain in the dialog first.")
+        samples = domains.read(job, several=True).against_later(0)
+        shape = search.read_anisotropy(job) or Ellipsoid()
+        samples = replace(samples, values=signed_distances(samples, shape))
+    elif request.values is Values.SCORES:
+        weighted = distribution.merged(job, distribution.read_survey(job))
+        samples = distribution.transform(job, *weighted)[1]
+    else:
+        samples = coding.read(job).samples
+        samples = samples.standardised() if has_unit_sill else samples
+    if request.model is not None:
+        return samples, Findings()
+    fixed = Fixed(sill=1.0 if has_unit_sill else None)
+    return samples, Findings(models=[fit_variogram(samples, fixed, feedback=job.feedback)])
+
+
+def _indicators(job: Job, request: Request) -> tuple[Samples, Findings]:
+    coded = (soft.read_categories if request.holds_codes else soft.read_thresholds)(job)[1]
+    column = coded.most_balanced
+    if request.column is not None and request.column < len(coded.names):
+        column = request.column
+    samples, models = coded.column(column), []
+    if request.fits_all:
+        models = indicators.fitted_variograms(job, coded)
+    elif request.model is None:
+        models = [fit_variogram(samples, Fixed(smooth=False), feedback=job.feedback)]
+    if request.values is Values.STANDARDISED:
+        samples = samples.standardised() if samples.values.var() else samples
+        models = list(map(_standardised, models))
+    return samples, Findings(models=models, names=coded.names, column=column)
+
+
+def _standardised(model: Variogram) -> Variogram:
+    """With a sill of 1, and contributions as short as a fit gives them."""
+    model = model.with_sill(1.0)
+    parts = [replace(s, contribution=float(f"{s.contribution:.5g}")) for s in model.structures]
+    return Variogram(float(f"{model.nugget:.5g}"), tuple(parts))

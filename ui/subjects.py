@@ -1,0 +1,83 @@
+"""What a variogram can be of, and which of those each dialog can take."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+
+class Values(Enum):
+    RAW = "As they are"
+    LOGARITHMS = "Logarithms"
+    SCORES = "Normal scores"
+    STANDARDISED = "Indicators, standardised"
+    INDICATORS = "Indicators"
+    DISTANCES = "Signed distances"
+
+    @property
+    def are_indicators(self) -> bool:
+        return self in (Values.STANDARDISED, Values.INDICATORS)
+
+
+#: The parameter that tells a run what its model is of, and its value for each.
+SWITCHES: dict[str, dict[Values, int]] = {
+    "TRANSFORM": {Values.RAW: 0, Values.LOGARITHMS: 1},
+    "NORMAL_SCORES": {Values.SCORES: True, Values.RAW: False},
+    "STANDARDISE": {Values.INDICATORS: False, Values.STANDARDISED: True},
+}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """The parameter that an editor serves. By default it serves none, and offers what it can.
+
+    It offers only values that the run can be told of, so that no model is misread.
+    """
+
+    given: dict[str, Any] = field(default_factory=dict)  # the dialog's settings
+    offered: tuple[Values, ...] = (Values.RAW, Values.LOGARITHMS, Values.SCORES)  # the first shown
+    switch: str = ""  # which of `SWITCHES` chooses among them
+    holds_codes: bool = False  # indicators are of categories, not of thresholds
+    #: The labels of the dialog's parameters that the editor may set.
+    settable: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, algorithm: Any, parameter: str, given: dict[str, Any]) -> Subject:
+        def has(name: str) -> bool:
+            return algorithm.parameterDefinition(name) is not None
+
+        def switched(name: str) -> Subject:
+            setting = given.get(name, algorithm.parameterDefinition(name).defaultValue())
+            options = SWITCHES[name]
+            first = [values for values in options if options[values] == (setting or 0)]
+            return cls(given, tuple(dict.fromkeys([*first, *options])), name)
+
+        if not has("STANDARDISE") and algorithm.name() != "variogrammap":
+            # Elsewhere these name a cut-off or an output, and code no indicator.
+            given = {k: v for k, v in given.items() if k not in ("THRESHOLD", "CATEGORY")}
+        if parameter == "LOG_VARIOGRAM":
+            return cls(given, (Values.LOGARITHMS,))
+        if parameter == "INDICATOR_VARIOGRAM" or (has("MEANS") and not has("INDICATOR_VARIOGRAM")):
+            offered = Values.STANDARDISED, Values.INDICATORS
+            return cls(given, offered, holds_codes=_holds_codes(algorithm, given))
+        if has("INSIDE"):
+            return cls(given, (Values.DISTANCES,))
+        if has("SPACINGS"):
+            return cls(given, (Values.SCORES,))
+        if has("STANDARDISE") and given.get("THRESHOLDS"):
+            return switched("STANDARDISE")
+        for name in ("TRANSFORM", "NORMAL_SCORES"):
+            if has(name):
+                return switched(name)
+        return cls(given, (Values.RAW,))
+
+
+def _holds_codes(algorithm: Any, given: dict[str, Any]) -> bool:
+    if algorithm.name() == "indicatorsimulation":
+        return not (given.get("THRESHOLDS") or given.get("QUANTILES"))
+    if algorithm.name() in ("crossvalidate", "weights"):
+        number = algorithm.parameterDefinition("METHODS").options().index("Categorical kriging")
+        chosen = given.get("METHODS")
+        return number in (chosen if isinstance(chosen, list) else [chosen])
+    return bool(algorithm.name() == "categoricalkriging")
