@@ -25,6 +25,7 @@ from ..algorithms.variogram import Variogram as VariogramAlgorithm
 from ..core.boundary import signed_distances
 from ..core.ellipsoid import Ellipsoid
 from ..core.errors import require
+from ..core.feedback import Quiet
 from ..core.samples import Samples
 from ..core.variogram.candidates import Fixed
 from ..core.variogram.experimental import Experimental
@@ -103,7 +104,9 @@ def _values(job: Job, request: Request) -> tuple[Samples, Findings]:
     if request.model is not None:
         return samples, Findings()
     fixed = Fixed(sill=1.0 if has_unit_sill else None)
-    return samples, Findings(models=[fit_variogram(samples, fixed, feedback=job.feedback)])
+    # Distances always have a trend, and a boundary has no remedy for one.
+    feedback = Quiet(job.feedback) if request.values is Values.DISTANCES else job.feedback
+    return samples, Findings(models=[fit_variogram(samples, fixed, feedback=feedback)])
 
 
 def _indicators(job: Job, request: Request) -> tuple[Samples, Findings]:
@@ -118,12 +121,23 @@ def _indicators(job: Job, request: Request) -> tuple[Samples, Findings]:
         models = [fit_variogram(samples, Fixed(smooth=False), feedback=job.feedback)]
     if request.values is Values.STANDARDISED:
         samples = samples.standardised() if samples.values.var() else samples
-        models = list(map(_standardised, models))
+        variances = coded.samples.values.var(axis=0)
+        if len(models) == 1:
+            variances = variances[[coded.most_balanced if request.fits_all else column]]
+        elif models:  # a rare indicator has the model, and so the scale, of the most balanced
+            borrowed = [model == models[coded.most_balanced] for model in models]
+            variances[borrowed] = variances[coded.most_balanced]
+        models = [
+            _divided(model, variance or model.sill) for model, variance in zip(models, variances)
+        ]
     return samples, Findings(models=models, names=coded.names, column=column)
 
 
-def _standardised(model: Variogram) -> Variogram:
-    """With a sill of 1, and contributions as short as a fit gives them."""
-    model = model.with_sill(1.0)
-    parts = [replace(s, contribution=float(f"{s.contribution:.5g}")) for s in model.structures]
-    return Variogram(float(f"{model.nugget:.5g}"), tuple(parts))
+def _divided(model: Variogram, variance: float) -> Variogram:
+    """With contributions as short as a fit gives them."""
+
+    def short(contribution: float) -> float:
+        return float(f"{contribution / variance:.5g}")
+
+    parts = [replace(s, contribution=short(s.contribution)) for s in model.structures]
+    return Variogram(short(model.nugget), tuple(parts))

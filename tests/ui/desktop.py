@@ -238,7 +238,7 @@ def each_indicator_has_its_own_model():
     line, window = edit_in(dialog)
     names, fitted = window.models.names, window.text.split("; ")
     assert [names.itemText(n) for n in range(3)] == ["≤ 200", "≤ 400", "≤ 800"]
-    assert len(set(fitted)) == 3 and abs(window.model.sill - 1) < 1e-3
+    assert len(set(fitted)) == 3 and 0.7 < window.model.sill < 1.5
     assert window.line.text() == fitted[names.currentIndex()]
     picture(window, "indicators")
 
