@@ -56,7 +56,7 @@ def fitted(job: Job, samples: Samples) -> Variogram:
     if np.ptp(left.values) == 0 < np.ptp(samples.values):
         job.feedback.warn(
             "The drift explains the samples exactly, so the map is the drift alone and has no "
-            "variance. Check that the drift was not made from the same values."
+            "variance. Check that the drift was not made from FIELD itself."
         )
         return of_constant(0.0)
     return fit_variogram(left, feedback=job.feedback)

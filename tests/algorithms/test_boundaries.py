@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from qgis.core import QgsGeometry, QgsProcessingException, QgsVectorLayer
@@ -158,3 +160,57 @@ def test_impossible_codings_get_a_clear_answer(run, algorithm, codes, inside, me
     source = run.csv(x=[0, 9, 5, 5], y=[0, 0, 9, 9], v=list(codes))
     with pytest.raises(QgsProcessingException, match=message):
         run(algorithm, INPUT=source, FIELD="v", INSIDE=inside, OUTPUT=".gpkg")
+
+
+def test_each_held_out_sample_has_the_outcome_of_a_direct_solve(run, disc):
+    result = run("calibratec", disc, SPLITS=2, HELD_OUT=".gpkg", OUTPUT=".gpkg")
+    held, c, curve = result.table("HELD_OUT"), result["C"], result.table("OUTPUT")
+    rows = held["feature"].astype(int) - 1
+    np.testing.assert_array_equal(held["inside"], INSIDE[rows])
+    kept = np.setdiff1d(np.arange(150), rows[held["split"] == 2])
+    coords, signs = COORDS[kept], np.where(INSIDE[kept], -1, 1)
+    apart = np.linalg.norm(coords[:, None] - coords, axis=2)
+    distances = np.where(signs[:, None] != signs, apart, np.inf).min(axis=1)
+    for suffix, width in (("_0", 0), ("", c)):
+        for n in np.flatnonzero(held["split"] == 2):
+            weights, _ = direct_kriging(
+                Variogram.parse("1 Pow(1, exponent=1)"), coords, COORDS[rows[n]]
+            )
+            estimate = weights @ (signs * (distances + width))
+            side = "inside" if estimate < 0 else "outside"
+            verdict = "right" if (estimate < 0) == INSIDE[rows[n]] else "wrongly"
+            outcome = "in_band" if abs(estimate) <= width else f"{verdict}_{side}"
+            assert held[f"estimate{suffix}"][n] == pytest.approx(estimate)
+            assert held[f"outcome{suffix}"][n] == outcome
+    assert (held["outcome"] == "in_band").sum() == curve["in_band"][curve["c"] == c][0]
+    within = run("boundary", disc, SPLITS=2, HELD_OUT=".gpkg", ZONES=".tif").table("HELD_OUT")
+    np.testing.assert_equal(within, held)
+    with pytest.raises(QgsProcessingException, match="HELD_OUT comes from calibrating"):
+        run("boundary", disc, C=1, HELD_OUT=".gpkg", ZONES=".tif")
+
+
+def test_a_body_far_from_the_samples_is_warned_of_with_its_share(run, disc):
+    assert not run("boundary", disc, ZONES=".tif").warnings
+    result = run("boundary", disc, INSIDE="waste", EXTENT="0,200,0,100", C=1, OUTPUT=".tif")
+    (warning,) = result.warnings
+    share, reach = map(
+        float, re.match(r"(\S+)% of the area .* over (\S+) metres", warning).groups()
+    )
+    field = result.raster()
+    cells = np.stack(np.meshgrid(field.x, field.y), axis=-1)[field.values < 0]
+    far = np.linalg.norm(cells[:, None] - COORDS, axis=2).min(axis=1) > reach
+    assert share == pytest.approx(100 * far.mean(), abs=0.2)
+    assert 8 < reach < 16  # the samples are about 8 apart
+    points = {"TARGETS": layer("Point", [(1, 1), (300, 0)]), "OUTPUT_POINTS": ".gpkg"}
+    assert "50.0% of the points" in run("boundary", disc, INSIDE="waste", C=1, **points).warnings[0]
+
+
+def test_a_boundary_little_better_than_chance_is_warned_of_with_its_share(run, disc):
+    shuffled = np.random.default_rng(0).permutation(np.arange(150) % 2)
+    settings = {**disc, "INPUT": layer("Point", COORDS.tolist(), rock=shuffled), "INSIDE": "1"}
+    result = run("boundary", settings, ZONES=".tif")
+    zones = result.raster("ZONES").values
+    (warning,) = (w for w in result.warnings if "better than chance" in w)
+    assert f"{(zones == 2).sum() / (zones < 3).sum():.0%} of the area" in warning
+    assert "better than chance" in run("calibratec", settings).warnings[-1]
+    assert not run("calibratec", disc).warnings

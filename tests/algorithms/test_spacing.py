@@ -259,3 +259,47 @@ def test_a_study_gives_both_tables_a_spacing_and_a_plot(run):
         for on in (True, False)
     ]
     assert plots[0].count("<path") - plots[1].count("<path") == 6
+
+
+def test_a_study_with_error_is_unbiased_and_reports_what_it_achieves(run):
+    settings = {"SPACINGS": "10 20", "BLOCK_SIZE": 80, "CELL_SIZE": 5, "WIDTH": 320, "CV": 1}
+    settings.update(ERROR=0.4, VARIOGRAM="0.1 Nug + 0.9 Sph(100)", OUTPUT=".gpkg", LOCAL=".gpkg")
+    result = run("spacinguncertainty", settings)
+    expected = result.table("OUTPUT")
+    mean, truth = (result.table("LOCAL")[name].reshape(2, -1) for name in ("mean", "truth"))
+    achieved = (abs(mean - truth) <= 0.15 * mean).mean(axis=1)
+    np.testing.assert_allclose(mean.mean(axis=1), truth.mean(axis=1), 0.02)
+    np.testing.assert_allclose(expected["precision"], achieved, atol=0.05)
+    np.testing.assert_allclose(expected["achieved"], achieved)
+    assert result["SPACING"] == 10
+    assert f"{achieved[0]:.1%} of the true blocks" in result.log
+
+
+def test_a_studys_blocks_may_be_oblong(run):
+    local = run("spacinguncertainty", STUDY, BLOCK_SIZE_Y=16, LOCAL=".gpkg").table("LOCAL")
+    assert (set(local["x"]), set(local["y"])) == ({4, 12, 20, 28}, {8, 24})
+    with pytest.raises(QgsProcessingException, match="BLOCK_SIZE_Y 9 is no multiple"):
+        run("spacinguncertainty", STUDY, BLOCK_SIZE_Y=9, CELL_SIZE=2)
+
+
+def test_higher_blocks_are_more_precise_as_independent_levels_would_be(run):
+    settings = {**STUDY, "VARIOGRAM": "1 Sph(30, 30, 0.5)", "TRUTHS": 6, "OUTPUT": ".gpkg"}
+    flat = run("spacinguncertainty", settings).table("OUTPUT")["std"]
+    high = run("spacinguncertainty", settings, BLOCK_HEIGHT=9, SAMPLE_LENGTH=1)
+    np.testing.assert_allclose(high.table("OUTPUT")["std"], flat / 3, 0.15)
+    with pytest.raises(QgsProcessingException, match="SAMPLE_LENGTH is for a study in 3D"):
+        run("spacinguncertainty", STUDY, SAMPLE_LENGTH=1)
+    with pytest.raises(QgsProcessingException, match="cannot tell the vertical range"):
+        run("spacinguncertainty", {**STUDY, **MEUSE}, CV=None, VARIOGRAM=None, BLOCK_HEIGHT=4)
+
+
+def test_samples_in_3d_give_a_studys_blocks_a_height(run):
+    x, y, z = np.indices((3, 3, 30)).reshape(3, -1) * [[20], [20], [0.5]]
+    source = run.csv(x=x, y=y, z=z, v=2 + np.sin(x + y + z))
+    settings = {**STUDY, "INPUT": source, "FIELD": "v", "Z_FIELD": "z", "CV": None}
+    usual = run("spacinguncertainty", settings)
+    assert "16 × 16 × 10 cells of 2, in whole blocks of 8 × 8 × 5;" in usual.log
+    assert "blocks are 5 high" in usual.warnings[0]
+    stated = run("spacinguncertainty", settings, BLOCK_HEIGHT=1.6)
+    assert "16 × 16 × 3 cells" in stated.log
+    assert "BLOCK_HEIGHT is empty" not in stated.log

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import minimize
+from scipy.optimize import minimize, nnls
 from support import read
 
 from krigbox.core import (
@@ -136,3 +136,24 @@ def test_both_engines_agree_on_blocks_among_many_holes(monkeypatch, within_holes
         ]
         > 0.1
     )
+
+
+@pytest.mark.parametrize("fault", [None, "stops short", "gives up"])
+def test_many_ties_reach_the_minimum_whatever_scipys_nnls_does(monkeypatch, fault):
+    """scipy 1.17's own `nnls` stops short on about 20 of these targets."""
+    coords = np.indices((4, 4, 8)).reshape(3, -1).T * (10.0, 10, 2)
+    samples = Samples(coords, np.random.default_rng(0).normal(size=128))
+    targets = Points(np.indices((9, 9, 7)).reshape(3, -1).T * (5.0, 5, 1) - (5, 5, 0))
+    method = DistanceConstrainedKriging(Variogram.parse("1 Sph(20)"), Search(24))
+    compiled = estimate(method, samples, targets)
+
+    def faulty(columns, wanted, maxiter):
+        if fault == "gives up":
+            raise RuntimeError("Maximum number of iterations reached.")
+        return 0.9 * nnls(columns, wanted, maxiter=maxiter)[0], 0.0
+
+    monkeypatch.setenv("KRIGBOX_NUMBA", "0")
+    if fault:
+        monkeypatch.setattr("scipy.optimize.nnls", faulty)
+    for name, values in estimate(method, samples, targets).items():
+        np.testing.assert_allclose(values, compiled[name], atol=1e-8)

@@ -19,6 +19,7 @@ from krigbox.core import (
     simulate,
 )
 from krigbox.core.normal_scores import Lognormal
+from krigbox.core.simulation.sequential import ThresholdSimulation
 from krigbox.core.simulation.study import SpacingStudy, widest_spacing
 
 MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(30, 15, azimuth=90)")
@@ -60,6 +61,9 @@ def test_mean_and_variance_are_those_of_simple_kriging(path, error):
     [
         GaussianSimulation(MODEL),
         IndicatorSimulation([MODEL, Variogram.parse("1 Exp(9)")], [0.3, 0.7]),
+        ThresholdSimulation(
+            [MODEL, Variogram.parse("1 Exp(9)")], [0, 2], [0.3, 0.7], np.arange(4.0)
+        ),
     ],
 )
 def test_a_seed_gives_the_same_on_any_threads_engine_and_count(monkeypatch, method):
@@ -87,6 +91,36 @@ def test_categories_honour_samples_proportions_and_variogram(path):
         assert indicator.mean() == pytest.approx(share, abs=0.02)
         gamma = np.mean((indicator[2:] - indicator[:-2]) ** 2) / 2 / (share * (1 - share))
         assert gamma == pytest.approx(model.gamma([5, 0]), rel=0.1)
+
+
+def test_thresholds_honour_samples_histogram_and_each_indicators_variogram(path):
+    reference = np.exp(np.random.default_rng(0).normal(size=400))
+    levels, shares = np.quantile(reference, [0.3, 0.7]), [0.3, 0.7]
+    models = [Variogram.parse("1 Exp(30)"), Variogram.parse("1 Exp(15)")]
+    method = ThresholdSimulation(models, levels, shares, reference)
+    known = simulate(method, Samples([[1, 1], [2, 9]], [0.11, 7.5]), Points([[2, 9], [1, 1]]), 9)
+    assert (known.T == [7.5, 0.11]).all()
+    fields = simulate(method, None, GRID, 100)
+    assert reference.min() <= fields.min() < fields.max() <= reference.max()
+    for share in (0.1, 0.3, 0.5, 0.7, 0.95):
+        assert np.mean(fields <= np.quantile(reference, share)) == pytest.approx(share, abs=0.025)
+    for level, share, model in zip(levels, shares, models):
+        indicator = 1.0 * (fields <= level)
+        gamma = np.mean((indicator[2:] - indicator[:-2]) ** 2) / 2 / (share * (1 - share))
+        assert gamma == pytest.approx(model.gamma([5, 0]), rel=0.15)
+
+
+def test_one_node_is_drawn_from_the_distribution_that_simple_kriging_gives(path):
+    samples = Samples([[0, 0], [6, 1], [2, 7], [9, 9]], [1.0, 2, 3, 4])
+    models, target = [Variogram.parse("1 Sph(25)"), Variogram.parse("1 Exp(9)")], np.array([3, 2])
+    method = ThresholdSimulation(models, [1.5, 3], [0.3, 0.6], samples.values)
+    draws = np.hstack(
+        [simulate(method, samples, Points([target]), 1000, seed) for seed in range(4)]
+    )
+    for model, level, share in zip(models, [1.5, 3], [0.3, 0.6]):
+        weights = support.direct_kriging(model, samples.coords, target, degree=None)[0]
+        kriged = share + weights @ ((samples.values <= level) - share)
+        assert np.mean(draws <= level) == pytest.approx(kriged, abs=0.025)
 
 
 STUDY = SpacingStudy(
@@ -123,6 +157,17 @@ def test_uncertainty_rises_with_spacing_and_with_error_and_is_fair(path):
         assert np.std(
             (measures["mean"] - measures["truth"])[1:] / measures["std"][1:]
         ) == pytest.approx(1, abs=0.15)
+
+
+def test_oblong_and_high_blocks_are_the_means_of_their_own_cells():
+    study = replace(STUDY, size=(16, 24), block_y=12, height=3, sample_length=1, truths=1)
+    assert (study.blocks.shape, study.grid.shape) == ((2, 2), (3, 12, 8))
+    field = study.reference.values_of(simulate(study.simulation, None, study.grid))
+    cells, ((_, _, measures),) = study.grid.centres()[:, :2], study.run([2], Feedback())
+    for number, centre in enumerate(study.blocks.centres()):
+        inside = (abs(cells - centre) < (4, 6)).all(axis=1)
+        assert measures["truth"][number] == pytest.approx(field.ravel()[inside].mean(), 1e-5)
+    np.testing.assert_allclose(measures["mean"], measures["truth"], 1e-5)  # every cell is sampled
 
 
 def test_lengths_that_do_not_fit_the_cells_get_the_nearest_that_do():
