@@ -108,7 +108,7 @@ class Boundary(Algorithm):
             job.unused("C is given", *calibration.NAMES)
             job.refuse("comes from calibrating C. Clear C, or skip it.", "HELD_OUT")
         models = [domains.domain(job, coding.against_later(number)) for number in range(count)]
-        c, found, tally = [job.number("C")] * count, [], Tally()
+        c, found, tally = [job.number("C")] * count, [], Tally(count)
         if not job.given("C"):
             found = [calibration.calibrate(job, model) for model in models]
             c = [each.c for each in found]
@@ -127,10 +127,11 @@ class Boundary(Algorithm):
         measure = "volume" if coding.samples.dimensions == 3 else "area"
         measure = measure if destination.on_grid else "points"
         _remark_on_reach(job, tally, solver.reach, measure)
-        for label, each in zip(coding.labels, found):
+        doubts = tally.uncertain / np.maximum(tally.dilated, 1)
+        for label, each, doubt in zip(coding.labels, found, doubts):
             if each.weakness:
                 job.feedback.warn(
-                    f"{label}: {each.weakness} {tally.uncertain / max(tally.dilated, 1):.0%} of "
+                    f"{label}: {each.weakness} {doubt:.0%} of "
                     f"the {measure} inside the dilated boundary is in doubt, and the rest is less "
                     f"sure than it looks. {calibration.WEAK_REMEDY}"
                 )

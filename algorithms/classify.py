@@ -126,7 +126,7 @@ def _table(
     """
     measure, size, first = "area", source.cell_area, np.add(bands, 1)
     if source.levels:
-        measure, size = "volume", size * float(source.metadata["Z_SIZE"])
+        measure, size = "volume", size * source.thickness
         step = min(source.levels, len(bands))
         first, counts = first[::step], counts.reshape(-1, step, len(labels) + 1).sum(axis=1)
     if source.crs.isGeographic():

@@ -118,12 +118,13 @@ class DataSpacing(Algorithm):
 
 
 def _area(mask: Mask, dimensions: int) -> Grid | list[Layer]:
-    """The mask on a fine grid; in 3D, on one for each of its layers."""
-    layers = len(mask.elevations) - 1 if dimensions == 3 else 1
+    """The mask on a fine grid; if it has layers, on one for each."""
+    has_layers = dimensions == 3 and mask.is_layered
+    layers = len(mask.elevations) - 1 if has_layers else 1
     across = min(_MASK_CELLS_ACROSS, math.isqrt(_MASK_CELLS // max(layers, 1)))
     low, high = mask.bounds
     fine = Grid.covering(low.tolist(), high.tolist(), ((high - low) / across).tolist())
-    return mask.layers(fine) if dimensions == 3 else replace(fine, mask=mask.cells(fine))
+    return mask.layers(fine) if has_layers else replace(fine, mask=mask.cells(fine))
 
 
 def _in_map_units(job: Job, square_metres: float | None, crs: Any) -> float:

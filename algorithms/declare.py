@@ -12,6 +12,7 @@ from .io.gdal_errors import opening_layers
 Definition = Any
 
 
+# Processing opens a raster to check these three, before any of our code runs.
 class _Raster(q.QgsProcessingParameterRasterLayer):
     def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
         with opening_layers():
@@ -19,6 +20,12 @@ class _Raster(q.QgsProcessingParameterRasterLayer):
 
 
 class _Rasters(q.QgsProcessingParameterMultipleLayers):
+    def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
+        with opening_layers():
+            return bool(super().checkValueIsAcceptable(value, context))
+
+
+class _Extent(q.QgsProcessingParameterExtent):
     def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
         with opening_layers():
             return bool(super().checkValueIsAcceptable(value, context))
@@ -145,7 +152,7 @@ def file(name: str, label: str, help_text: str) -> Definition:
 
 
 def extent(name: str, label: str, help_text: str) -> Definition:
-    return _finish(q.QgsProcessingParameterExtent(name, label, None, True), help_text)
+    return _finish(_Extent(name, label, None, True), help_text)
 
 
 def crs(name: str, label: str, help_text: str) -> Definition:

@@ -23,6 +23,7 @@ from .job import Job
 Summaries = dict[str, Callable[[Array], Array]]
 
 _MANY_CODES = 20
+_ENOUGH_REALISATIONS = 5
 _MISS = 0.05  # of a proportion
 
 
@@ -189,11 +190,15 @@ def _run(
         for name, each in zip(names, reached)
     )
     job.feedback.info(f"Proportions reached, with their range over the realisations: {listed}.")
-    misses = reached.mean(axis=1) - shares
-    worst = int(abs(misses).argmax())
-    if abs(misses[worst]) > _MISS:
+    if not destination.on_grid or reached.shape[1] < _ENOUGH_REALISATIONS:
+        return  # chosen points need not have those proportions, and a few maps miss by chance
+    by_chance = 3 * reached.std(axis=1, ddof=1) / reached.shape[1] ** 0.5
+    excess = abs(reached.mean(axis=1) - shares) - np.maximum(by_chance, _MISS)
+    worst = int(excess.argmax())
+    if excess[worst] > 0:
         job.feedback.warn(
             f"The realisations have a proportion of {reached[worst].mean():.3f} for "
-            f"{names[worst]}, against the {shares[worst]:.3f} aimed at. Clustered samples and long "
-            "ranges both cause that. If the samples are clustered, give declustered MEANS."
+            f"{names[worst]}, against the {shares[worst]:.3f} aimed at. Long ranges cause that, "
+            "and samples unlike the rest of the grid. If they are clustered, give declustered "
+            "MEANS."
         )

@@ -34,7 +34,14 @@ class LocalDistribution:
         values = merge_duplicates(values.without_quality(), feedback=Quiet(job.feedback))
         listed = "; ".join(f"{name}: {p:.4f}" for name, p in zip(coded.names, probabilities))
         job.feedback.info(f"Probabilities: {listed}")
-        return cls(coded, [replace(e, samples=values) for e in columns], probabilities)
+        # A constant indicator has no variance, and a model without a sill gives one no scale.
+        for n, column in enumerate(columns):
+            if np.ptp(column.samples.values) == 0:
+                column = replace(column, variance=0.0)
+            elif not method.of_column(coded.samples, n).variogram.has_sill:
+                column = replace(column, variance=np.nan)
+            columns[n] = replace(column, samples=values)
+        return cls(coded, columns, probabilities)
 
     @property
     def fields(self) -> list[str]:

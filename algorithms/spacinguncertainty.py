@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import require
+from ..core.feedback import defined
 from ..core.simulation.study import MEASURES, SpacingStudy, widest_spacing
 from . import declare
 from .base import Algorithm
@@ -120,6 +121,12 @@ class SpacingUncertainty(Algorithm):
             f"{counts} cells of {study.cell:g}, in whole blocks of {_block_sizes(study)}; "
             f"threshold {study.threshold:.6g}."
         )
+        if study.error and job.given("INPUT"):
+            low, middle, high = (defined(study.relative_error_at(y), ".0%") for y in (-1, 0, 1))
+            job.feedback.info(
+                "ERROR is drawn in normal scores, and is an average over this distribution: about "
+                f"{low} of a low value, {middle} of the median and {high} of a high one."
+            )
         job.announce_engine()
         expected = _run(job, study, spacings)
         rule = f"within ±{job.number('TOLERANCE'):g} %, {confidence:g} % of the time"

@@ -166,12 +166,14 @@ def _models_without_lags(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
         models *= len(subjects) // len(models)
         hint = "Check TRANSFORM and STANDARDISE, and that it is of this field."
         for subject, model in zip(subjects, models):
-            remarks.remark_on_range(model, subject.samples, subject.feedback, job.unit)
+            is_indicator = remarks.is_indicator(subject.samples.values)
+            remark = remarks.remark_on_indicator if is_indicator else remarks.remark_on_range
+            remark(model, subject.samples, subject.feedback, job.unit)
             remarks.remark_on_sill(model, subject.samples, subject.feedback, hint)
         return models
     if job.choice("FIT") == 1:
         return []
-    if job.flag("ROBUST"):
+    if job.flag("ROBUST") and not remarks.is_indicator(subjects[0].samples.values):
         job.feedback.warn("ROBUST changes the points only. To fit them, set FIT too.")
     return [fit_variogram(s.samples, _fixed(job), feedback=s.feedback) for s in subjects]
 

@@ -75,7 +75,7 @@ class VariogramMap(Algorithm):
         else:
             band = band or (short_lag(data, count) / 2 if is_plan else data.diameter / 20)
         job.announce_engine()
-        options = {"robust": job.flag("ROBUST"), "seed": job.integer("SEED")}
+        options = {"robust": lags.is_robust(job, data), "seed": job.integer("SEED")}
         gamma, pairs, lag = variogram_map(
             data, lag, count, plane, band, **options, feedback=job.feedback
         )

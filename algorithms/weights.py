@@ -195,7 +195,9 @@ def _write_samples(job: Job, survey: Survey, findings: _Findings) -> None:
             record = records.setdefault(key, {"feature": key[0]})
             if e.samples.holes is not None:
                 record["hole"] = e.samples.holes[row]
-            record.update(value=e.samples.values[row], distance=distance)
+            # Methods that know no quality average samples that the others keep apart.
+            if "value" not in record or method.endswith(("_d", "_var")):
+                record.update(value=e.samples.values[row], distance=distance)
             if e.samples.d is not None:
                 record["d"] = e.samples.d[row]
             record[method] = weight

@@ -13,6 +13,7 @@ import numpy as np
 
 from .arrays import Array
 from .cluster import Recipe
+from .coverage import usual_gap
 from .driver import prepare
 from .ellipsoid import Ellipsoid
 from .errors import require
@@ -23,7 +24,8 @@ from .samples import Samples
 from .targets import Points
 from .variogram.model import Structure, Variogram
 
-_PROBES = 1000
+#: Nearly every place inside a grid, a scatter or a pattern of holes is within so many usual gaps.
+_REACH = 3
 
 
 def signs(samples: Samples) -> Array:
@@ -56,22 +58,6 @@ def default_variogram(anisotropy: Ellipsoid) -> Variogram:
     """Linear: a distance has no sill and no scale, and this needs no nugget to be stable."""
     shape = anisotropy.scaled(1 / anisotropy.ranges[0])
     return Variogram(0.0, (Structure("Pow", 1.0, shape, 1.0),))
-
-
-def sampled_reach(scaled: Array) -> float:
-    """How far from the nearest sample a place can be and still lie among them.
-
-    It is three times the median for places on lines between samples, which nearly every place
-    inside a grid, a scatter or a pattern of holes is within. No line goes to the farther half of
-    the samples, so that a gap between two clusters does not count as sampled.
-    """
-    rng = np.random.default_rng(0)
-    some = scaled[:: 1 + len(scaled) // _PROBES]
-    nearer_half = spatial.cKDTree(some).query(some, range(2, len(some) // 2 + 2))[1]
-    starts = rng.integers(len(some), size=_PROBES)
-    ends = nearer_half[starts, rng.integers(nearer_half.shape[1], size=_PROBES)]
-    probes = some[starts] + rng.random((_PROBES, 1)) * (some[ends] - some[starts])
-    return 3 * float(np.median(spatial.cKDTree(scaled).query(probes)[0]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +93,9 @@ class Boundaries(Solver):
             "remote": (),
         }
         self._metric = domains[0].anisotropy.to_major.T
-        scaled = self.samples.centred(self.samples.coords) @ self._metric
-        self.reach, self._tree = sampled_reach(scaled), spatial.cKDTree(scaled)
+        coords = self.samples.centred(self.samples.coords)
+        self.reach = _REACH * usual_gap(coords, self._metric.T)
+        self._tree = spatial.cKDTree(coords @ self._metric)
 
     def solve(self, targets: Points) -> Solution:
         distance = np.column_stack([s.solve(targets).values["estimate"] for s in self._solvers])
@@ -134,17 +121,17 @@ class Boundaries(Solver):
 
 
 class Tally:
-    """Counts the targets of `Boundaries`, box by box, over all its domains."""
+    """Counts the targets of `Boundaries`, box by box."""
 
-    def __init__(self) -> None:
-        self.inside = 0  # of a median boundary
+    def __init__(self, domains: int) -> None:
+        self.inside = 0  # of any domain's median boundary
         self.remote = 0  # those of them that are far from every sample
-        self.dilated = 0  # inside a dilated boundary
-        self.uncertain = 0  # those of them that are inside no eroded one
+        self.dilated = np.zeros(domains)  # inside each domain's dilated boundary
+        self.uncertain = np.zeros(domains)  # those of them that are outside its eroded one
 
     def add(self, values: dict[str, Array]) -> None:
-        surely, possibly = ((values["zone"] <= zone).any(axis=-1) for zone in (0, 1))
+        zones = values["zone"].reshape(-1, len(self.dilated))
         self.inside += int((values["distance"] < 0).any(axis=-1).sum())
         self.remote += int(np.nansum(values["remote"]))
-        self.dilated += int(possibly.sum())
-        self.uncertain += int((possibly & ~surely).sum())
+        self.dilated += (zones <= 1).sum(axis=0)
+        self.uncertain += (zones == 1).sum(axis=0)

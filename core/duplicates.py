@@ -92,10 +92,11 @@ def _kinds(samples: Samples) -> Array:
 
 def _as_means(samples: Samples, sizes: Array) -> Samples:
     """With the quality of means of so many measurements. Exact ones can get no better."""
-    imperfect = np.zeros(len(samples), bool)
-    for column, exact in ((samples.error_variance, 0), (samples.d, 0), (samples.support, 1)):
+    # Where volumes differ, two samples of any volume make one of twice that.
+    imperfect = np.full(len(samples), samples.support is not None and (samples.support != 1).any())
+    for column in (samples.error_variance, samples.d):
         if column is not None:
-            imperfect |= column != exact
+            imperfect |= column > 0
     counts = np.where(imperfect, sizes, 1)
     if counts.max() == 1:
         return samples

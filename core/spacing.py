@@ -49,8 +49,8 @@ class DataSpacing:
     density_area
         Density is per this many squared map units.
     trim_height
-        In 3D, leave out the part of a window that is above or below all the samples. The paper
-        counts it, which reads the top and the bottom level up to 41 % too wide.
+        In 3D, leave out the part of a window that is above or below the holes around it. The
+        paper counts it, which reads the top and the bottom level up to 41 % too wide.
     """
 
     count: int | None = None
@@ -124,6 +124,10 @@ class _Solver(Solver):
         )
         layers = [(-np.inf, np.inf, method.area)] if isinstance(method.area, Grid) else method.area
         self._layers = [(bottom, top, _Cover(area)) for bottom, top, area in layers or ()]
+        self._holes = None
+        has_layers = isinstance(method.area, Sequence)  # those say where the ground ends
+        if method.trim_height and method.sample_length and not has_layers:
+            self._holes = _SteepHoles(samples, method.sample_length)
 
     def solve(self, targets: Points) -> Solution:
         method = self._method
@@ -181,12 +185,40 @@ class _Solver(Solver):
             return np.zeros(len(coords)), np.ones(len(coords))
         z = coords[:, 2]
         low, high = z - height / 2, z + height / 2
-        if self._method.trim_height:
-            # Never short of the target, so that spacing widens as it moves beyond the samples.
-            lowest, highest = (corner[2] for corner in self.samples.bounds)
-            low = np.maximum(low, np.minimum(lowest - length / 2, z))
-            high = np.minimum(high, np.maximum(highest + length / 2, z))
-        return low, high
+        if not self._method.trim_height:
+            return low, high
+        # Never short of the target, so that spacing widens as it moves beyond the samples.
+        lowest, highest = (corner[2] for corner in self.samples.bounds)
+        low = np.maximum(low, np.minimum(lowest - length / 2, z))
+        high = np.minimum(high, np.maximum(highest + length / 2, z))
+        return (low, high) if self._holes is None else self._holes.trim(coords, low, high)
+
+
+class _SteepHoles:
+    """Where holes begin and end, which follows the ground and the seam."""
+
+    def __init__(self, samples: Samples, length: float) -> None:
+        """Without labels, the samples above each other are a hole."""
+        coords = samples.coords
+        holes = row_codes(coords[:, :2]) if samples.holes is None else codes(samples.holes)
+        order = np.argsort(holes, kind="stable")
+        starts = np.flatnonzero(np.diff(holes[order], prepend=-1))
+        low, high = (f.reduceat(coords[order], starts) for f in (np.minimum, np.maximum))
+        steep = high[:, 2] - low[:, 2] > np.linalg.norm((high - low)[:, :2], axis=1)
+        self._bottoms, self._tops = low[steep, 2] - length / 2, high[steep, 2] + length / 2
+        self._tree = spatial.cKDTree((low + high)[steep, :2] / 2)
+
+    def trim(self, coords: Array, low: Array, high: Array) -> tuple[Array, Array]:
+        """The mean part of each window that is in the holes nearby, of those at its level."""
+        if not len(self._tops):
+            return low, high
+        near = self._tree.query(coords[:, :2], range(1, min(_COUNT, len(self._tops)) + 1))[1]
+        bottoms, tops = self._bottoms[near], self._tops[near]
+        at_level = (bottoms <= coords[:, 2:]) & (coords[:, 2:] <= tops)
+        count = np.maximum(at_level.sum(axis=1), 1)
+        below = (np.maximum(bottoms - low[:, None], 0) * at_level).sum(axis=1) / count
+        above = (np.maximum(high[:, None] - tops, 0) * at_level).sum(axis=1) / count
+        return low + below, high - above
 
 
 class _Cover:

@@ -29,6 +29,8 @@ from .source import SourcePanel
 from .structures import StructureTable
 from .subjects import Subject
 
+_FAR_SILL = 20  # times the variance, or that much less
+
 
 class VariogramEditor(QDialog):
     """The text line is the model that is shown: the table and the plot edit it, and follow it."""
@@ -59,6 +61,7 @@ class VariogramEditor(QDialog):
         self.model: Variogram | None = None
         self._task: Computation | None = None
         self._fitted, self._remarks = "", ""
+        self._variance = 0.0  # of the values shown, where the sill matters
         self._delay = QTimer(self)  # typing a lag is one change, not five
         self._delay.setSingleShot(True)
         self._delay.setInterval(300)
@@ -117,9 +120,21 @@ class VariogramEditor(QDialog):
             self.model = Variogram.parse(text) if text.strip() else None
             self.table.show_model(self.model)
             self.canvas.show_model(self.model)
-        problem, remarks = self.models.problem(), [self.source.note(), self._remarks]
+        problem, remarks = (
+            self.models.problem(),
+            [self._misfit(), self.source.note(), self._remarks],
+        )
         self.status.setText(problem or "\n".join(filter(None, remarks)))
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not problem)
+
+    def _misfit(self) -> str:
+        """A remark if the model is plainly of other values than those shown."""
+        model, variance = self.model, self._variance
+        if model is None or not variance or not model.has_sill or self.text == self._fitted:
+            return ""
+        if 1 / _FAR_SILL < model.sill / variance < _FAR_SILL:
+            return ""
+        return f"The sill is far from the variance of these values, {variance:.3g}. Fit it again."
 
     def _take_text(self, text: str) -> None:
         with suppress(KrigboxError):  # then the text is shown as it is, with what is wrong
@@ -135,6 +150,7 @@ class VariogramEditor(QDialog):
 
     def _forget_fit(self) -> None:
         """At once, so that OK cannot take a model of other values while the next is fitted."""
+        self._stop()
         if self.text == self._fitted:
             self._take_all("")
 
@@ -175,6 +191,7 @@ class VariogramEditor(QDialog):
     def _show(self, findings: Findings, before: str, fits_all: bool = False) -> None:
         self._task, remarks, is_untouched = None, list(findings.messages[:3]), self.text == before
         self.progress.hide()
+        self._variance = findings.variance
         self.canvas.show_curves(findings.curves, findings.dimensions)
         if findings.models and is_untouched:  # never over the user's typing
             fitted = "; ".join(map(str, findings.models))

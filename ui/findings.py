@@ -51,6 +51,7 @@ class Findings:
     messages: Sequence[str] = ()
     names: Sequence[str] = ()  # of the indicators
     column: int = 0  # the one that the curves are of
+    variance: float = 0.0  # of the values, unless no result depends on their model's sill
 
 
 class _Reader(VariogramAlgorithm):
@@ -101,12 +102,13 @@ def _values(job: Job, request: Request) -> tuple[Samples, Findings]:
     else:
         samples = coding.read(job).samples
         samples = samples.standardised() if has_unit_sill else samples
+    found = Findings(variance=0.0 if request.values is Values.DISTANCES else samples.values.var())
     if request.model is not None:
-        return samples, Findings()
+        return samples, found
     fixed = Fixed(sill=1.0 if has_unit_sill else None)
     # Distances always have a trend, and a boundary has no remedy for one.
     feedback = Quiet(job.feedback) if request.values is Values.DISTANCES else job.feedback
-    return samples, Findings(models=[fit_variogram(samples, fixed, feedback=feedback)])
+    return samples, replace(found, models=[fit_variogram(samples, fixed, feedback=feedback)])
 
 
 def _indicators(job: Job, request: Request) -> tuple[Samples, Findings]:

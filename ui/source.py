@@ -80,8 +80,6 @@ class SourcePanel(QWidget):
 
         self._first = self._choose(given.get("INPUT"))
         self._follow_layer()
-        self.fields.setField(str(given.get("FIELD") or ""))
-        self.depths.setField(str(given.get("Z_FIELD") or ""))
         self.layers.layerChanged.connect(self._follow_layer)
         for signal in (
             self.layers.layerChanged,
@@ -109,10 +107,9 @@ class SourcePanel(QWidget):
             return None
         own = _OF_INDICATORS if self.chosen.are_indicators else _OF_VALUES
         names = [*_SETTINGS.split(), *own.split()]
-        if layer is not self._first:
-            names = [name for name in names if "FIELD" not in name]
-        else:  # the dialog's own value may be a selection of that layer
+        if layer is self._first:  # the dialog's own value may be a selection of that layer
             names.append("INPUT")
+        names = [name for name in names if "FIELD" not in name or self._has_fields(name)]
         given = self._subject.given
         return {
             "INPUT": layer.id() if QgsProject.instance().mapLayer(layer.id()) else layer,
@@ -136,6 +133,9 @@ class SourcePanel(QWidget):
             # Another layer resets the dialog's fields.
             if "INPUT" in changes or combo.currentField() != (subject.given.get(name) or ""):
                 changes[name] = combo.currentField() or None
+        is_only_a_view = "INPUT" not in subject.settable
+        if is_only_a_view and not self.depths.currentField() and not self._has_fields("Z_FIELD"):
+            changes.pop("Z_FIELD", None)
         if subject.switch and self.chosen is not subject.offered[0]:
             changes[subject.switch] = SWITCHES[subject.switch][self.chosen]
         return changes
@@ -150,6 +150,12 @@ class SourcePanel(QWidget):
         if changes.get("Z_FIELD") and "Z_FIELD" not in settable:
             notes.append("This model is for a run with the same Z field.")
         return " ".join(filter(None, notes))
+
+    def _has_fields(self, parameter: str) -> bool:
+        """Whether the chosen layer has what the dialog names there."""
+        named = self._subject.given.get(parameter)
+        names = self.layers.currentLayer().fields().names()
+        return all(name in names for name in (named if isinstance(named, list) else [named]))
 
     def _choose(self, source: Any) -> Any:
         """Select the dialog's layer, offering it first if it is a file outside the project."""
@@ -167,8 +173,10 @@ class SourcePanel(QWidget):
         return source
 
     def _follow_layer(self, *_: object) -> None:
-        for combo in (self.fields, self.depths):
+        for name, combo in (("FIELD", self.fields), ("Z_FIELD", self.depths)):
+            wanted = combo.currentField() or self._subject.given.get(name) or ""
             combo.setLayer(self.layers.currentLayer())
+            combo.setField(str(wanted))
 
     def _announce_subject(self, *_: object) -> None:
         self.subject_changed.emit()

@@ -27,6 +27,8 @@ SWITCHES: dict[str, dict[Values, int]] = {
     "STANDARDISE": {Values.INDICATORS: False, Values.STANDARDISED: True},
 }
 
+_QUALITY = ("ERROR_", "VOLUME_", "POINT_VOLUME", "RELATIVE_")
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -56,7 +58,8 @@ class Subject:
         if not has("STANDARDISE") and algorithm.name() != "variogrammap":
             # Elsewhere these name a cut-off or an output, and code no indicator.
             given = {k: v for k, v in given.items() if k not in ("THRESHOLD", "CATEGORY")}
-        if parameter == "LOG_VARIOGRAM":
+        if parameter == "LOG_VARIOGRAM":  # that method takes the samples as error-free
+            given = {k: v for k, v in given.items() if not k.startswith(_QUALITY)}
             return cls(given, (Values.LOGARITHMS,))
         if parameter == "INDICATOR_VARIOGRAM" or (has("MEANS") and not has("INDICATOR_VARIOGRAM")):
             offered = Values.STANDARDISED, Values.INDICATORS

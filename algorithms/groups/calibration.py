@@ -72,7 +72,7 @@ class Calibration:
     def weakness(self) -> str:
         """A sentence if the boundary predicts held-out samples little better than a guess."""
         errors, guess = Trial.pooled(self.trials).errors_and_guess
-        if errors <= _NEAR_GUESS * guess:
+        if errors <= _NEAR_GUESS * guess or not guess:  # samples of one side cannot tell
             return ""
         return (
             f"The boundary is {'little' if errors < guess else 'no'} better than chance: it puts "

@@ -112,7 +112,8 @@ def read_thresholds(job: Job, values: Array) -> Array:
         require((np.diff(levels) > 0).all(), "THRESHOLDS must rise from one to the next.")
         if levels[0] < values.min() or levels[-1] >= values.max():
             job.feedback.warn(
-                f"Some THRESHOLDS are beyond the values, {values.min():g} to {values.max():g}."
+                f"Some THRESHOLDS are beyond the values, {values.min():g} to {values.max():g}. "
+                "Means and quantiles spread probability out to those, and are then too extreme."
             )
     else:
         shares = probabilities(job, "QUANTILES")

@@ -13,6 +13,7 @@ from ...core.samples import Samples
 from ...core.variogram import experimental
 from ...core.variogram.experimental import LAGS, Direction, Experimental
 from ...core.variogram.model import Variogram
+from ...core.variogram.remarks import is_indicator
 from .. import declare
 from ..job import Job
 
@@ -104,10 +105,18 @@ def read_curves(job: Job, samples: Samples, chosen: Sequence[Direction]) -> list
         job.positive("VERTICAL_BANDWIDTH", any_size=True),
         lags=job.integer("LAGS"),
         centred=job.flag("CENTRED_LAGS"),
-        robust=job.flag("ROBUST"),
+        robust=is_robust(job, samples),
         seed=job.integer("SEED"),
         feedback=job.feedback,
     )
+
+
+def is_robust(job: Job, samples: Samples) -> bool:
+    """That estimator is made for Gaussian differences, and is far too low for those of 0 and 1."""
+    if is_indicator(samples.values):
+        job.unused("an indicator has no outliers, and gets the plain estimator", "ROBUST")
+        return False
+    return job.flag("ROBUST")
 
 
 def usual_curves(job: Job, samples: Samples, model: Variogram) -> list[Experimental]:

@@ -117,6 +117,12 @@ def chosen(job: Job, samples: Samples, offered: Sequence[str] = tuple(METHODS)) 
     )
     if not corrected:
         job.unused("no chosen method uses quality", "ERROR_FIELD", "VOLUME_FIELD", "DROP_NUGGET")
+    if not {"kriging", "kriging_d", "kriging_var", "dck", "idw_d"} & set(keys):
+        job.unused(
+            "no chosen method uses that one; some have a parameter of their own", "VARIOGRAM"
+        )
+    if set(keys) <= {"idw", "idw_d", "indicator"}:
+        job.unused("no chosen method kriges the values", "MEAN", "LOWER", "UPPER")
     if not {"idw", "idw_d"} & set(keys):
         job.unused("inverse distance is not among METHODS", "POWER", "CONSTANT")
     return keys

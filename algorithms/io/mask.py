@@ -32,7 +32,7 @@ class Mask:
         self._shapes: list[QgsGeometry] = []
         self._spans: list[tuple[float, float]] = []
         names, kinds = set(source.fields.names()), set()
-        self._layered, repaired, skipped = {BOTTOM, TOP} <= names, 0, 0
+        self.is_layered, repaired, skipped = {BOTTOM, TOP} <= names, 0, 0
         for feature in features(job, source):
             shape = feature.geometry()
             if shape.isEmpty() or shape.type() != QgsWkbTypes.GeometryType.PolygonGeometry:
@@ -48,7 +48,7 @@ class Mask:
             self._shapes.append(shape)
             stated_span = (
                 as_numbers([feature[BOTTOM], feature[TOP]], "MASK")
-                if self._layered
+                if self.is_layered
                 else [np.nan] * 2
             )
             bottom, top = np.where(np.isnan(stated_span), (-1e30, 1e30), stated_span).tolist()
@@ -81,7 +81,7 @@ class Mask:
 
     def cells(self, grid: Grid) -> Array:
         """As (rows, columns), or as the grid's whole shape if polygons have elevations."""
-        if self._layered and grid.dimensions == 3:
+        if self.is_layered and grid.dimensions == 3:
             return np.array([self._plan(grid, z) for z in grid.axes[2].tolist()])
         return self._plan(grid, None)
 

@@ -34,9 +34,22 @@ class RasterReader:
         self.metadata: dict[str, str] = self._dataset.GetMetadata()
         self._shape = self._dataset.RasterYSize, self._dataset.RasterXSize
         self._user_nodata = layer.user_nodata
-        # Our own block models say which level each band is.
-        elevations = [self.band(n).GetMetadataItem("Z") for n in range(self.bands)]
-        self.levels = len(set(elevations)) if "Z_SIZE" in self.metadata and all(elevations) else 0
+        self.levels, self.bottom, self.thickness = self._read_levels()
+
+    def _read_levels(self) -> tuple[int, float, float]:
+        """Our own block models say which level each band is. Some bands may have been cut since."""
+        stated = dict.fromkeys(self.band(n).GetMetadataItem("Z") for n in range(self.bands))
+        if not {"Z_MIN", "Z_SIZE"} <= self.metadata.keys() or not all(stated):
+            return 0, 0.0, 0.0
+        bottom, thickness = float(self.metadata["Z_MIN"]), float(self.metadata["Z_SIZE"])
+        numbers = np.floor((np.array(list(stated), float) - bottom) / thickness)
+        if (np.diff(numbers) != 1).any():
+            self._job.feedback.warn(
+                f"The bands of {self.name} are levels that do not follow each other, so it is not "
+                "taken as a block model."
+            )
+            return 0, 0.0, 0.0
+        return len(numbers), bottom + float(numbers[0]) * thickness, thickness
 
     def band(self, index: int) -> Any:
         return self._dataset.GetRasterBand(index + 1)
@@ -52,8 +65,7 @@ class RasterReader:
         corner, cell = (west, north), (float(np.hypot(a, c)), float(np.hypot(b, d)))
         if not (with_levels and self.levels):
             return Grid(corner, cell, self._shape)
-        bottom, thickness = float(self.metadata["Z_MIN"]), float(self.metadata["Z_SIZE"])
-        return Grid((*corner, bottom), (*cell, thickness), (self.levels, *self._shape))
+        return Grid((*corner, self.bottom), (*cell, self.thickness), (self.levels, *self._shape))
 
     def read(self, index: int, rows: slice, columns: slice) -> Array:
         """One band's box; Float32 if the band is, and otherwise doubles."""
@@ -100,7 +112,7 @@ class RasterReader:
         size = np.array(self._shape[::-1])
         level = np.zeros(len(coords))
         if self.levels and coords.shape[1] == 3:
-            level = (coords[:, 2] - float(self.metadata["Z_MIN"])) / float(self.metadata["Z_SIZE"])
+            level = (coords[:, 2] - self.bottom) / self.thickness
         exact, size = np.column_stack([exact, level]), np.append(size, max(self.levels, 1))
         inside = np.flatnonzero(((exact > -1e-6) & (exact < size + 1e-6)).all(axis=1))
         cells = np.floor(exact[inside] + 1e-9).astype(np.int64).clip(0, size - 1)

@@ -17,6 +17,7 @@ from ..arrays import Array
 from ..driver import Workers
 from ..errors import require
 from ..feedback import Feedback, Quiet
+from ..lazy import special
 from ..samples import Samples
 from ..targets import Grid
 from .conditioning import KrigedSimulation
@@ -111,6 +112,12 @@ class SpacingStudy:
         size = np.average(abs(values), weights=density)
         slope = np.average(scores * (values - values[0]), weights=density)
         return math.log1p(self.error**2) * float(size / slope) ** 2
+
+    def relative_error_at(self, score: float) -> float:
+        """The samples' standard deviation over their mean, where the truth has this score."""
+        noise = self.error_variance**0.5 * special.ndtri((np.arange(2000) + 0.5) / 2000)
+        measured = self.reference.values_of(score + noise)
+        return float(measured.std() / (abs(measured.mean()) or np.nan))
 
     def run(
         self, spacings: Sequence[float], feedback: Feedback, workers: Workers = None

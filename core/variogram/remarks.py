@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
+from ..coverage import usual_gap
 from ..feedback import Feedback
-from ..lazy import spatial, special
+from ..lazy import special
 from ..samples import Samples
 from ..trend import residuals
 from .model import Variogram
@@ -21,7 +22,8 @@ NO_SMOOTH_INDICATORS = (
 _WEAK_STRUCTURE = 9.0  # drop in deviance that white noise seldom reaches
 _FAR_VARIANCE = 4.0  # standard errors are then wrong by a factor of two
 _BY_CHANCE = 1e-3
-_FAR_SPACING = 2.0  # ranges from one sample to the next
+_FAR_GAP = 1.5  # ranges from a usual place to its nearest sample
+_TRIFLE = 0.05
 _PROBES = 300
 _THINNED = 5000
 
@@ -38,11 +40,11 @@ def remark_on_fit(model: Variogram, samples: Samples, gain: float, feedback: Fee
             "The values show little or no spatial structure (close to a pure nugget), so a map of "
             "them is mostly their mean. Look for outliers, or sample more closely."
         )
-    elif spacing_in_ranges(model, samples) > _FAR_SPACING:
+    elif far := _out_of_reach(model, samples):
         feedback.warn(
-            f"The fitted range, {model.anisotropy.longest:g}, is far below the spacing of the "
-            "samples, so a map of them is mostly their mean. Look for outliers, or sample more "
-            "closely."
+            f"The fitted range, {far[0]:g}, is far below the spacing of the samples: a usual place "
+            f"is {far[1]:.3g} from the nearest. So a map of them is mostly their local mean. Look "
+            "for outliers, or sample more closely."
         )
     elif gain < _WEAK_STRUCTURE:
         feedback.warn(
@@ -59,14 +61,12 @@ def remark_on_fit(model: Variogram, samples: Samples, gain: float, feedback: Fee
 
 
 def remark_on_range(model: Variogram, samples: Samples, feedback: Feedback, unit: str = "") -> None:
-    """Warn if hardly any sample has another in range. `unit` is that of the coordinates."""
-    ranges = spacing_in_ranges(model, samples)
-    if ranges > _FAR_SPACING:
-        longest = model.anisotropy.longest
+    """Warn if most places have no sample in range. `unit` is that of the coordinates."""
+    if far := _out_of_reach(model, samples):
         feedback.warn(
-            f"The variogram's range, {longest:g}, is far below the spacing of the samples, about "
-            f"{ranges * longest:.3g}, so between them it gives little but the mean. Check the "
-            f"range: it is in {unit or 'the unit of the coordinates'}."
+            f"The variogram's range, {far[0]:g}, is far below the spacing of the samples: a usual "
+            f"place is {far[1]:.3g} from the nearest. So between them it gives little but the "
+            f"mean. Check the range: it is in {unit or 'the unit of the coordinates'}."
         )
 
 
@@ -101,23 +101,23 @@ def suits_variance(model: Variogram, samples: Samples) -> bool:
     return bool(1 / _FAR_VARIANCE < ratio < _FAR_VARIANCE or _BY_CHANCE < below < 1 - _BY_CHANCE)
 
 
-def spacing_in_ranges(model: Variogram, samples: Samples) -> float:
-    """The median distance from a place to the next, in ranges; 0 where no range limits the model.
+def _out_of_reach(model: Variogram, samples: Samples) -> tuple[float, float] | None:
+    """The model's range and the usual gap to a sample, if that is far more; both on its major axis.
 
-    It is exact only where it is large: thinned samples that are close enough settle the matter.
+    A longer structure with a trifle of the sill does not count.
     """
-    if not model.structures or not model.has_sill:
-        return 0.0
-    spacing = 0.0
+    if not 0 < model.structured_sill < np.inf:
+        return None
+    ranked = sorted(model.structures, key=lambda s: -s.ellipsoid.longest)
+    shares = np.cumsum([s.contribution for s in ranked]) / model.structured_sill
+    shape = ranked[int(np.argmax(shares >= _TRIFLE))].ellipsoid
+    # Thinned samples that are close enough settle the matter.
     for step in dict.fromkeys([1 + len(samples) // _THINNED, 1]):
-        places = samples.centred(np.unique(samples.coords[::step], axis=0))
-        if len(places) > 1:
-            scaled = places @ model.anisotropy.to_unit.T
-            tree = spatial.cKDTree(scaled, balanced_tree=False)
-            spacing = float(np.median(tree.query(scaled[:: 1 + len(scaled) // _PROBES], [2])[0]))
-            if spacing <= _FAR_SPACING:
-                break
-    return spacing
+        gap = usual_gap(samples.centred(samples.coords[::step]), shape.to_unit)
+        if gap <= _FAR_GAP:
+            return None
+    reach = max(shape.ranges[:2])
+    return reach, gap * reach
 
 
 def _implied_variance(model: Variogram, samples: Samples) -> tuple[float, float]:

@@ -101,6 +101,8 @@ def test_simulated_categories_log_the_proportions_that_they_reach(run):
         each = (result.raster().values == code).mean(axis=(1, 2))
         assert f"{code}: {each.mean():.3f} ({each.min():.3f} to {each.max():.3f})" in result.log
     assert "aimed at" in result.warnings[0]
+    points = {"TARGETS": run.csv(x=PLACE[:1], y=PLACE[1:]), "OUTPUT_POINTS": ".gpkg"}
+    assert not run("indicatorsimulation", settings, **points).warnings
     assert "set THRESHOLDS" in run("indicatorsimulation", settings, FIELD="zinc", OUTPUT=".tif").log
 
 
@@ -121,3 +123,16 @@ def test_simulated_values_honour_the_samples_and_can_be_summarised(run, path):
     ):
         with pytest.raises(QgsProcessingException, match=message):
             run("indicatorsimulation", settings, OUTPUT=".tif", **wrong)
+
+
+def test_settings_that_an_indicator_cannot_use_are_named(run):
+    settings = {**ZINC, "THRESHOLD": 400, "LAG": 100, "OUTPUT": ".gpkg"}
+    plain, robust = (run("variogram", settings, ROBUST=robust) for robust in (False, True))
+    np.testing.assert_array_equal(plain.table("OUTPUT")["gamma"], robust.table("OUTPUT")["gamma"])
+    assert "ROBUST has no effect" in robust.log
+    assert "cannot be flat" in run("variogram", settings, VARIOGRAM="0.2 Gau(500)").log
+    models = {"VARIOGRAM": TEXTS[0], "INDICATOR_VARIOGRAM": TEXTS[0], "LOWER": 0}
+    result = run("weights", {**ZINC, **HERE, **models}, METHODS=[6], THRESHOLDS="50 400")
+    for text in ("VARIOGRAM has no effect", "LOWER has no effect", "too extreme"):
+        assert text in result.log
+    assert result.table("DISTRIBUTION")["variance"][0] == 0

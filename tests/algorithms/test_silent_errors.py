@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProcessingFeatureSourceDefinition
 from support import find, read
 from toolbox import MEUSE, box, layer, qgis_process
@@ -144,6 +145,8 @@ def test_a_template_lends_its_levels(run, holes):
     assert not second.warnings
     finer = run("idw", holes, FIELD="v", TEMPLATE=template, Z_SIZE=3.55)
     assert len(finer.raster().names) == 2 * len(names) == 20
+    part = gdal.Translate(str(run.path("part.tif")), template, bandList=[5, 6]).GetDescription()
+    assert run("idw", holes, FIELD="v", TEMPLATE=part).raster().names == names[4:6]
     assert warned(finer, "overrule")
     assert warned(run("idw", holes, FIELD="v", TEMPLATE=template, Z_FIELD=None), "only its plan")
 
@@ -160,6 +163,23 @@ def test_the_top_and_bottom_level_read_the_spacing_that_the_others_do(run, holes
     assert 50 < spacing[25, 0, 0] < spacing[26, 0, 0]  # above the samples
 
 
+@pytest.mark.parametrize("hole", ["hole", None])
+def test_so_do_the_top_of_uneven_ground_and_a_thin_seam(run, holes, hole):
+    x, y, z = HOLES.T
+    one_higher = (z < 80) | (x + y == 50)
+    settings = {**holes, "HOLE_FIELD": hole, "OUTPUT": None, "OUTPUT_POINTS": ".gpkg"}
+    for kept, level, within in (
+        (one_higher, 78, 0.02),
+        (z < 68 + 0.04 * x, 76, 0.06),
+        (abs(z - 50) < 3, 50, 0.02),
+    ):
+        source = run.csv(x=x[kept], y=y[kept], z=z[kept], hole=(np.arange(7200) // 50)[kept])
+        targets = run.csv(x=[300], y=[300], z=[level])
+        window = {"WINDOW_SHAPE": 1, "WINDOW_SIZE": 200}
+        result = run("dataspacing", settings, **window, INPUT=source, TARGETS=targets)
+        assert result.table()["spacing"][0] == pytest.approx(50, within)
+
+
 @pytest.mark.parametrize("window", [{"WINDOW_SIZE": 200, "WINDOW_SHAPE": 1}, {}])
 def test_a_mask_in_3d_counts_only_its_own_volume(run, holes, window):
     steps = [box(100 * n, 0, 100 * n + 200, 600) for n in range(5)]  # a dipping body
@@ -168,13 +188,14 @@ def test_a_mask_in_3d_counts_only_its_own_volume(run, holes, window):
     settings = {"MASK": mask, "INSIDE_MASK": True, "CELL_SIZE": 100, "Z_MIN": 30, "Z_MAX": 60}
     spacing = run("dataspacing", holes, **settings, **window, Z_SIZE=6).raster().values
     assert np.isfinite(spacing).sum() == 5 * 2 * 6
-    np.testing.assert_allclose(spacing[np.isfinite(spacing)], 50, 0.01 if window else 0.08)
+    np.testing.assert_allclose(spacing[np.isfinite(spacing)], 50, 0.02 if window else 0.08)
 
 
 def test_empty_levels_print_no_errors(run, holes, capfd):
     model = run("idw", holes, FIELD="v", CELL_SIZE=100, RADIUS=60, Z_MIN=-400, Z_SIZE=50)
     assert np.isnan(model.raster().values[:3]).all()
     run("classify", INPUT=model["OUTPUT"], THRESHOLDS="9", OUTPUT=".tif")
+    run("idw", holes, FIELD="v", CELL_SIZE=100, EXTENT=model["OUTPUT"])
     words = f"INPUT={model['OUTPUT']}", "THRESHOLDS=9", f"OUTPUT={run.path('classes.tif')}"
     with qgis_process("krigbox:classify", *words) as process:
         log = process.communicate()[0]

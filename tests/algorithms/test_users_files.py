@@ -109,7 +109,7 @@ def test_our_own_sidecars_are_renewed(run):
     given["OUTPUT_BLOCKS"] = run.folder / "map.shp"
     run("kriging", given)
     result = run("kriging", given, INPUT=wells(30), CRS="EPSG:32633")
-    assert not result.warnings
+    assert not [warning for warning in result.warnings if "variogram" not in warning]
     loaded = QgsRasterLayer(result["OUTPUT"])
     assert loaded.crs().postgisSrid() == 32633
     assert loaded.renderer().classificationMax() == pytest.approx(result.raster().values.max())

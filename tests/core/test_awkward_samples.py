@@ -40,6 +40,14 @@ def test_averaged_repeats_are_worth_as_much_as_separate_samples(path, seed, nugg
         assert result["variance"][0] == pytest.approx(variance, abs=1e-9)
 
 
+def test_two_samples_of_the_point_volume_equal_one_of_twice_that():
+    coords, model = [[0, 0], [0, 0], [30, 0], [0, 30]], Variogram.parse("2 Nug + 2 Sph(60)")
+    apart = Samples(coords, [2.0, 6, 1, 1], support=[1, 1, 2, 2])
+    composite = Samples(coords[1:], [4.0, 1, 1], support=2)
+    results = (estimate(Kriging(model), s, Points([[2, 0]])) for s in (apart, composite))
+    np.testing.assert_allclose(*(list(result.values()) for result in results))
+
+
 def test_only_the_average_of_imperfect_samples_gets_better():
     coords, values = [[0, 0], [0, 0], [9, 0], [9, 0], [5, 5]], [2.0, 6, 1, 3, 0]
     samples = Samples(coords, values, error_variance=[0, 0, 0.3, 0.3, 0.3])

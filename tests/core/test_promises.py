@@ -71,6 +71,7 @@ def test_a_lognormals_samples_have_the_relative_error_that_was_asked_for(variati
     noise = study.error_variance**0.5 * ndtri((np.arange(10**5) + 0.5) / 10**5)
     measured = study.reference.values_of(0.7 + noise)
     assert measured.std() / measured.mean() == pytest.approx(0.4, rel=1e-3)
+    assert study.relative_error_at(-1) == pytest.approx(0.4, rel=0.01)
 
 
 @settings(max_examples=25)

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from support import Recorder, simulate
 
 from krigbox.core import Fixed, Samples, Variogram, fit_variogram
+from krigbox.core.coverage import usual_gap
 from krigbox.core.variogram import remarks
 
 HEADS = Samples(
@@ -60,13 +61,32 @@ def test_known_errors_and_models_without_a_sill_are_allowed_for():
     assert warnings_of(Variogram.parse("0.01 Pow(50, exponent=0.5)"), samples)
 
 
-@pytest.mark.parametrize("side", [10, 150])  # the larger is first thinned
-def test_spacing_is_measured_in_the_models_own_ranges(side):
-    lattice = np.indices((side, side)).reshape(2, -1).T * (10.0, 40.0)
-    samples = Samples(lattice, np.zeros(side**2))
-    assert remarks.spacing_in_ranges(Variogram.parse("1 Sph(2)"), samples) == pytest.approx(5)
-    assert remarks.spacing_in_ranges(Variogram.parse("1 Sph(8, 1)"), samples) == pytest.approx(5)
-    assert remarks.spacing_in_ranges(Variogram.parse("1 Sph(10)"), samples) <= 2
+@pytest.mark.parametrize(
+    ("shape", "steps", "text", "is_far"),
+    [
+        ((10, 10), (10, 10), "1 Sph(1)", True),
+        ((10, 10), (10, 10), "1 Sph(8)", False),
+        ((10, 10), (10, 10), "1 Sph(1) + 0.001 Sph(800)", True),
+        ((10, 10), (10, 10), "1 Sph(1) + 0.2 Sph(800)", False),
+        ((200, 200), (10, 10), "1 Sph(5)", False),  # they are first thinned
+        ((5, 400), (50, 0.25), "1 Sph(2)", True),  # survey lines
+        ((5, 400), (50, 0.25), "1 Sph(60, 2, azimuth=90)", False),
+        ((8, 8, 30), (150, 150, 3), "1 Sph(1.6, 1.6, 45)", True),  # holes
+        ((8, 8, 30), (150, 150, 3), "1 Sph(300, 300, 5)", False),
+    ],
+)
+def test_a_range_is_compared_with_the_gaps_between_lines_and_holes(shape, steps, text, is_far):
+    lattice = np.indices(shape).reshape(len(shape), -1).T * steps
+    samples = Samples(lattice, np.zeros(len(lattice)))
+    assert bool(warnings_of(Variogram.parse(text), samples)) == is_far
+
+
+def test_neither_infill_nor_a_second_cluster_changes_the_usual_gap_much():
+    grid = np.indices((11, 11, 1)).reshape(3, -1).T * 100.0
+    infill = np.indices((20, 20, 1)).reshape(3, -1).T * 10.0 + (405, 405, 0)
+    # From a random place in a square pattern, the median distance is its side over √(2π).
+    for coords in (grid, np.vstack([grid, infill]), np.vstack([grid, np.add(grid, (9e3, 0, 0))])):
+        assert usual_gap(coords, np.eye(3)) == pytest.approx(100 / (2 * np.pi) ** 0.5, rel=0.25)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -200,8 +200,9 @@ def the_editors_choices_reach_the_run():
 
     copy = layer("Meuse soil samples").materialize(q.QgsFeatureRequest().setLimit(60))
     project.addMapLayer(copy).setName("Part")
-    dialog = opened("kriging", INPUT=meuse, FIELD="zinc", TRANSFORM=1)
+    dialog = opened("kriging", INPUT=meuse, FIELD="zinc", TRANSFORM=1, VARIOGRAM=MODEL)
     _, window = edit_in(dialog)
+    assert "The sill is far from the variance of these values" in window.status.text()
     window.source.layers.setLayer(copy)
     window.source.fields.setField("copper")
     window.source.depths.setField("elev")
@@ -230,6 +231,17 @@ def the_editor_fits_what_the_run_would():
         assert offered(window) == values, name
         window.reject()
         assert finished(dialog)["MODEL"] == text, name
+
+
+def the_logarithms_of_a_comparison_have_no_errors():
+    given = {"INPUT": layer("Meuse soil samples").id(), "FIELD": "zinc", "ERROR_FIELD": "lead"}
+    dialog = opened("crossvalidate", **given)
+    dialog.mainWidget().wrappers["LOG_VARIOGRAM"].widget.actions()[0].trigger()
+    window = editor()
+    assert offered(window) == ["Logarithms"]
+    assert 0.4 < window.model.sill < 1
+    window.reject()
+    dialog.close()
 
 
 def each_indicator_has_its_own_model():
@@ -403,6 +415,12 @@ def the_modeler_takes_text_an_input_or_an_output():
     sources = dialog.createAlgorithm().parameterSources()
     assert [sources[name][0].staticValue() for name in ("TRANSFORM", "Z_FIELD")] == [1, "elev"]
     assert sources["FIELD"][0].parameterName() == "value"
+    _, window = edit_in(widget)
+    window.source.layers.setLayer(layer("Meuse soil samples"))
+    window.source.fields.setField("zinc")
+    assert window.source.depths.currentField() == "elev"
+    confirm(window)
+    assert dialog.createAlgorithm().parameterSources()["Z_FIELD"][0].staticValue() == "elev"
     assert source(dialog).staticValue() == "20000 Nug + 135000 Sph(830)"
     dialog.close()
 
@@ -462,6 +480,7 @@ CHECKS = [
     running_again_renews_the_map_on_the_canvas,
     the_editors_choices_reach_the_run,
     the_editor_fits_what_the_run_would,
+    the_logarithms_of_a_comparison_have_no_errors,
     each_indicator_has_its_own_model,
     a_boundary_has_the_editor,
     the_editor_serves_batch_mode,
