@@ -215,7 +215,8 @@ class _SteepHoles:
         near = self._tree.query(coords[:, :2], range(1, min(_COUNT, len(self._tops)) + 1))[1]
         bottoms, tops = self._bottoms[near], self._tops[near]
         at_level = (bottoms <= coords[:, 2:]) & (coords[:, 2:] <= tops)
-        count = np.maximum(at_level.sum(axis=1), 1)
+        # The trim fades as fewer than half of them reach the level, or the map would step there.
+        count = np.maximum(at_level.sum(axis=1), near.shape[1] / 2)
         below = (np.maximum(bottoms - low[:, None], 0) * at_level).sum(axis=1) / count
         above = (np.maximum(high[:, None] - tops, 0) * at_level).sum(axis=1) / count
         return low + below, high - above
