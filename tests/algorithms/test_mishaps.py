@@ -90,6 +90,7 @@ def test_a_run_goes_on_without_a_console_and_with(tmp_path, mishap):
         "HOME": os.devnull,
         "XDG_CACHE_HOME": os.devnull,
     }
+    environment.pop("NUMBA_CACHE_DIR", None)
     cache = tmp_path / "krigbox/core/engine/compiled/__pycache__"
 
     def krige():

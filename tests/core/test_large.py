@@ -22,13 +22,13 @@ def waves(count):
 
 
 def test_the_fit_holds_on_60000_samples(monkeypatch):
-    samples, usual = waves(60_000), np.random.default_rng
+    samples = waves(60_000)
 
-    class AsOnWindows:
-        def __init__(self, seed):
-            self.permutation = lambda count: usual(seed).permutation(count).astype(np.int32)
+    class AsOnWindows(np.random.Generator):
+        def permutation(self, count):
+            return super().permutation(count).astype(np.int32)
 
-    monkeypatch.setattr(np.random, "default_rng", AsOnWindows)
+    monkeypatch.setattr(np.random, "default_rng", lambda seed: AsOnWindows(np.random.PCG64(seed)))
     model = core.fit_variogram(
         samples, core.Fixed("Gau", anisotropy=core.Ellipsoid(), structures=1)
     )
