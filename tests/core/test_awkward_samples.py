@@ -15,6 +15,7 @@ from krigbox.core import (
     estimate,
     experimental_variogram,
     merge_duplicates,
+    with_d_values,
 )
 from krigbox.core.coordinates import absurd
 from krigbox.core.declustering import cell_weights
@@ -46,6 +47,13 @@ def test_two_samples_of_the_point_volume_equal_one_of_twice_that():
     composite = Samples(coords[1:], [4.0, 1, 1], support=2)
     results = (estimate(Kriging(model), s, Points([[2, 0]])) for s in (apart, composite))
     np.testing.assert_allclose(*(list(result.values()) for result in results))
+
+
+def test_the_d_of_repeats_is_that_of_their_averages_extra_nugget():
+    samples = Samples([[0, 0], [0, 0], [30, 0]], [2.0, 6, 1], support=[1, 1, 4])
+    model = Variogram.parse("0.4 Nug + 1 Sph(60)")
+    ratio = with_d_values(merge_duplicates(samples), model).d / 60
+    np.testing.assert_allclose(1.5 * ratio - ratio**3 / 2, [0.4 * (1 - 1 / 4) / 2, 0])
 
 
 def test_only_the_average_of_imperfect_samples_gets_better():

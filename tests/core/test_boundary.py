@@ -18,7 +18,7 @@ from krigbox.core import (
     signed_distances,
 )
 from krigbox.core.boundary import Domain, default_variogram
-from krigbox.core.calibration import Trial, hold_out
+from krigbox.core.calibration import OUTCOMES, Trial, hold_out
 from krigbox.core.estimators.patchwork import Patchwork
 
 SHAPE = Ellipsoid((3, 1), 40)
@@ -92,3 +92,15 @@ def test_patches_honour_every_sample_and_leave_no_seams(path):
     np.testing.assert_allclose(patched[:3000], samples.values, atol=1e-5)
     assert abs(np.diff(patched[3000:])).max() < 1.5 * abs(np.diff(direct)).max()
     assert abs(patched[3000:] - direct)[abs(direct) < 10].max() < 0.5
+
+
+def test_each_of_the_five_outcomes_is_named_by_the_truth_and_the_estimate():
+    signs, distances = np.array([-1.0, 1, -1, 1, 1]), np.array([-3.0, 3, 3, -3, 0.5])
+    outcomes = Trial(signs, distances, np.zeros(5)).outcome(1.0)
+    assert [OUTCOMES[number] for number in outcomes] == [
+        "right_inside",
+        "right_outside",
+        "wrongly_outside",
+        "wrongly_inside",
+        "in_band",
+    ]
