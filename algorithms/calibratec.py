@@ -64,7 +64,7 @@ class CalibrateC(Algorithm):
                 )
             ]
         found = calibration.calibrate(job, domain, trials)
-        job.results["C"], pooled = found.c, Trial.pooled(found.trials)
+        job.results["C"], pooled = found.c, found.pooled
         if found.weakness:
             in_band = pooled.outcomes(found.c)["in_band"] / len(pooled.signs)
             job.feedback.warn(

@@ -12,23 +12,22 @@ from .io.gdal_errors import opening_layers
 Definition = Any
 
 
-# Processing opens a raster to check these three, before any of our code runs.
-class _Raster(q.QgsProcessingParameterRasterLayer):
+class _QuietCheck:
+    """Processing opens a raster to check a value, before any of our code runs."""
+
     def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
+        standard: Definition = super()
         with opening_layers():
-            return bool(super().checkValueIsAcceptable(value, context))
+            return bool(standard.checkValueIsAcceptable(value, context))
 
 
-class _Rasters(q.QgsProcessingParameterMultipleLayers):
-    def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
-        with opening_layers():
-            return bool(super().checkValueIsAcceptable(value, context))
+class _Raster(_QuietCheck, q.QgsProcessingParameterRasterLayer): ...
 
 
-class _Extent(q.QgsProcessingParameterExtent):
-    def checkValueIsAcceptable(self, value: object, context: Any = None) -> bool:
-        with opening_layers():
-            return bool(super().checkValueIsAcceptable(value, context))
+class _Rasters(_QuietCheck, q.QgsProcessingParameterMultipleLayers): ...
+
+
+class _Extent(_QuietCheck, q.QgsProcessingParameterExtent): ...
 
 
 def _finish(definition: Definition, help_text: str, advanced: bool = False) -> Definition:

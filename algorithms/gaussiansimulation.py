@@ -126,8 +126,7 @@ def _model(job: Job, survey: samples.Survey) -> tuple[Method, Any, Any]:
         return method, scores if job.flag("CONDITIONAL") else None, table.values_of
     job.refuse("is for the normal scores of samples.", "MINIMUM", "MAXIMUM")
     require(data is not None or job.given("VARIOGRAM"), "Without samples, give VARIOGRAM.")
-    # Without samples the survey is only the extent's corners, which no model need suit.
-    model = (None if data else variogram.given(job)) or variogram.read(job, data or survey.samples)
+    model = variogram.parse(job) if data is None else variogram.read(job, data)
     mean = job.number("MEAN")
     variogram.report(job, model)
     if mean is None:

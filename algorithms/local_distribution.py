@@ -34,14 +34,7 @@ class LocalDistribution:
         values = merge_duplicates(values.without_quality(), feedback=Quiet(job.feedback))
         listed = "; ".join(f"{name}: {p:.4f}" for name, p in zip(coded.names, probabilities))
         job.feedback.info(f"Probabilities: {listed}")
-        # A constant indicator has no variance, and a model without a sill gives one no scale.
-        for n, column in enumerate(columns):
-            if np.ptp(column.samples.values) == 0:
-                column = replace(column, variance=0.0)
-            elif not method.of_column(coded.samples, n).variogram.has_sill:
-                column = replace(column, variance=np.nan)
-            columns[n] = replace(column, samples=values)
-        return cls(coded, columns, probabilities)
+        return cls(coded, [replace(column, samples=values) for column in columns], probabilities)
 
     @property
     def fields(self) -> list[str]:

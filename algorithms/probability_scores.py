@@ -10,7 +10,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.feedback import defined
 from ..core.indicators import brier, code_categories, code_thresholds
-from .groups import categories, drift, indicators, inverse_distance, quality, scheme, secondary
+from .groups import categories, indicators, methods, scheme
 from .groups.indicators import Coded
 from .groups.scheme import Scheme
 from .io import styles
@@ -21,28 +21,10 @@ from .plots import validation as plots
 from .plots.figure import publish, write_plot
 from .report import finish_page, start_page, validate
 
-_FOR_VALUES = (
-    "LEVEL",
-    "MEAN",
-    "LOWER",
-    "UPPER",
-    "CONSTRAINT",
-    "DROP_NUGGET",
-    "LOG_VARIOGRAM",
-    "COREGIONALISATION",
-)
-
 
 def compare_categories(job: Job) -> None:
     job.refuse("is for values, not categories.", "HOLE_TABLE")
-    others = (
-        *quality.parameters(),
-        *drift.parameters(),
-        *inverse_distance.parameters(),
-        *secondary.parameters(),
-        *indicators.thresholds(),
-    )
-    job.unused("it is for values, not categories", *_FOR_VALUES, *(p.name() for p in others))
+    methods.remark_on_categories(job)
     survey, names = categories.read(job)
     data = categories.merged(job, survey, names)
     coded, plan = indicators.of_categories(data, names), scheme.read(job, survey, data, names)

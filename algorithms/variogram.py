@@ -8,8 +8,6 @@ import numpy as np
 
 from ..core.errors import require
 from ..core.feedback import Feedback, Prefixed
-from ..core.indicators import code_thresholds
-from ..core.numbers import exact
 from ..core.samples import Samples
 from ..core.variogram import remarks
 from ..core.variogram.candidates import FITTED_SHAPES, Fixed
@@ -145,11 +143,11 @@ def _subjects(job: Job, data: Samples) -> list[_Subject]:
             low <= levels[0] and levels[-1] < high,
             f"THRESHOLDS must lie within {low:g} to {high:g}.",
         )
-        subjects = []
-        for level, column in zip(levels.tolist(), code_thresholds(data.values, levels).T):
-            name = f"≤ {exact(level)}"
-            feedback = Prefixed(job.feedback, name)
-            subjects.append(_Subject(replace(data, values=column), feedback, name, level))
+        coded = indicators.of_thresholds(job, data, levels)
+        subjects = [
+            _Subject(coded.column(number), Prefixed(job.feedback, name), name, level)
+            for number, (name, level) in enumerate(zip(coded.names, levels.tolist()))
+        ]
     if job.flag("STANDARDISE"):
         return [replace(subject, samples=subject.samples.standardised()) for subject in subjects]
     return subjects
@@ -162,7 +160,7 @@ def _models_without_lags(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
         if job.given("THRESHOLDS"):
             models = indicators.given_variograms(job, [s.name for s in subjects], "VARIOGRAM")
         else:
-            models = [model for model in [variogram.given(job)] if model]
+            models = [variogram.parse(job)]
         models *= len(subjects) // len(models)
         hint = "Check TRANSFORM and STANDARDISE, and that it is of this field."
         for subject, model in zip(subjects, models):
@@ -180,13 +178,10 @@ def _models_without_lags(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
 
 def _fixed(job: Job) -> Fixed:
     sill = job.number("SILL")
-    # Known errors are part of the variance but not of the model, whose sill is then below 1.
-    if sill is None and job.flag("STANDARDISE") and not quality.is_given(job):
-        sill = 1.0
     return Fixed(
         (None, *FITTED_SHAPES)[job.choice("SHAPE")],
         job.number("NUGGET"),
-        sill,
+        coding.standard_sill(job) if sill is None else sill,
         job.number("RANGE"),
         search.read_anisotropy(job),
         job.integer("STRUCTURES"),

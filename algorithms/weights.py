@@ -28,18 +28,6 @@ from .report import finish_page, start_page
 
 _NUMBERS = {"ESTIMATE": "Estimate", "VARIANCE": "Variance", "P10": "P10", "P90": "P90"}
 _MOST_PLOTTED = 8  # indicators
-_FOR_VALUES = (
-    "VARIOGRAM",
-    "THRESHOLDS",
-    "QUANTILES",
-    "ERROR_FIELD",
-    "VOLUME_FIELD",
-    "MEAN",
-    "LOWER",
-    "UPPER",
-    "POWER",
-    "CONSTANT",
-)
 
 
 class Weights(Algorithm):
@@ -157,7 +145,8 @@ def _explain_values(job: Job, findings: _Findings) -> tuple[Survey, Array]:
 
 
 def _explain_categories(job: Job, findings: _Findings) -> tuple[Survey, Array]:
-    job.unused("the field holds categories", *_FOR_VALUES)
+    methods.remark_on_categories(job)
+    job.unused("categories take INDICATOR_VARIOGRAM", "VARIOGRAM")
     survey, findings.categories = categories.read(job)
     data, place = categories.merged(job, survey, findings.categories), _place(job, survey)
     coded = indicators.of_categories(data, findings.categories)

@@ -68,12 +68,15 @@ def explain_indicators(
 ) -> tuple[list[Explanation], Array]:
     """Each indicator's kriging at one place, and the distribution after any correction."""
     solver = prepare(method, samples, ["probability"], feedback)
-    probabilities, coded = (
-        collect(solver, place, feedback=feedback)["probability"][0],
-        solver.samples,
-    )
-    columns = [
-        explain(method.of_column(coded, n), replace(coded, values=values), place, Quiet(feedback))
-        for n, values in enumerate(coded.values.T)
-    ]
+    probabilities = collect(solver, place, feedback=feedback)["probability"][0]
+    coded, columns = solver.samples, []
+    for number, values in enumerate(coded.values.T):
+        kriging = method.of_column(coded, number)
+        column = explain(kriging, replace(coded, values=values), place, Quiet(feedback))
+        # A constant indicator has no variance, and a model without a sill gives one no scale.
+        if np.ptp(values) == 0:
+            column = replace(column, variance=0.0)
+        elif not kriging.variogram.has_sill:
+            column = replace(column, variance=np.nan)
+        columns.append(column)
     return columns, probabilities

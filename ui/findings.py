@@ -90,7 +90,6 @@ def compute(job: Job, request: Request, feedback: Any) -> Findings:
 
 
 def _values(job: Job, request: Request) -> tuple[Samples, Findings]:
-    has_unit_sill = request.values is Values.SCORES or job.flag("STANDARDISE")
     if request.values is Values.DISTANCES:
         require(job.given("INSIDE"), "Type the codes inside the domain in the dialog first.")
         samples = domains.read(job, several=True).against_later(0)
@@ -101,11 +100,11 @@ def _values(job: Job, request: Request) -> tuple[Samples, Findings]:
         samples = distribution.transform(job, *weighted)[1]
     else:
         samples = coding.read(job).samples
-        samples = samples.standardised() if has_unit_sill else samples
+        samples = samples.standardised() if job.flag("STANDARDISE") else samples
     found = Findings(variance=0.0 if request.values is Values.DISTANCES else samples.values.var())
     if request.model is not None:
         return samples, found
-    fixed = Fixed(sill=1.0 if has_unit_sill else None)
+    fixed = Fixed(sill=1.0 if request.values is Values.SCORES else coding.standard_sill(job))
     # Distances always have a trend, and a boundary has no remedy for one.
     feedback = Quiet(job.feedback) if request.values is Values.DISTANCES else job.feedback
     return samples, replace(found, models=[fit_variogram(samples, fixed, feedback=feedback)])

@@ -65,13 +65,14 @@ def held_out_output() -> Any:
 class Calibration:
     c: float
     trials: list[Trial]
+    pooled: Trial
     each: list[float]  # the C that each split alone would give
     allowed: float  # the share of held-out samples that may be wrong
 
     @property
     def weakness(self) -> str:
         """A sentence if the boundary predicts held-out samples little better than a guess."""
-        errors, guess = Trial.pooled(self.trials).errors_and_guess
+        errors, guess = self.pooled.errors_and_guess
         if errors <= _NEAR_GUESS * guess or not guess:  # samples of one side cannot tell
             return ""
         return (
@@ -118,7 +119,7 @@ def calibrate(job: Job, domain: Domain, trials: list[Trial] | None = None) -> Ca
         "on the wrong "
         f"side, against {before:,} at C = 0. Single splits give {min(each):.4g} to {max(each):.4g}."
     )
-    return Calibration(c, trials, each, share if of_all else share * before / total)
+    return Calibration(c, trials, pooled, each, share if of_all else share * before / total)
 
 
 WEAK_REMEDY = "Sample more closely, composite to longer lengths, or group the codes otherwise."
@@ -126,6 +127,8 @@ WEAK_REMEDY = "Sample more closely, composite to longer lengths, or group the co
 
 def write_held_out(job: Job, found: Sequence[Calibration], labels: Sequence[str], crs: Crs) -> None:
     """The paper's Figures 1 and 7: a point for each domain, split and held-out sample."""
+    if not job.given("HELD_OUT"):
+        return
     parts, places = [], []
     for label, calibration in zip(labels, found):
         for split, trial in enumerate(calibration.trials, 1):

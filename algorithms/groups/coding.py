@@ -56,3 +56,8 @@ def read(job: Job) -> Survey:
             require(low <= threshold < high, f"THRESHOLD must lie within {low:g} to {high:g}.")
             values, field = values <= threshold, f"{field} ≤ {threshold:g}"
     return replace(survey, samples=replace(data, values=values), field=field)
+
+
+def standard_sill(job: Job) -> float | None:
+    """The sill to fit with STANDARDISE. Known errors are in the variance but not in the model."""
+    return 1.0 if job.flag("STANDARDISE") and not quality.is_given(job) else None

@@ -14,7 +14,7 @@ from ...core.samples import Samples
 from ...core.variogram.model import Variogram
 from .. import declare
 from ..job import Job
-from . import indicators, inverse_distance, kriging, quality, search, secondary, variogram
+from . import drift, indicators, inverse_distance, kriging, quality, search, secondary, variogram
 from .samples import Survey
 
 #: In the order of the options: the prefix of each method's fields, and its name.
@@ -39,6 +39,17 @@ _OWN_PARAMETERS = {
     "cokriging": ("SECONDARY_FIELDS", "SECONDARY", "COREGIONALISATION"),
     "indicator": ("THRESHOLDS", "INDICATOR_VARIOGRAM", "QUANTILES", "MEANS", "SHARED_VARIOGRAM"),
 }
+
+_FOR_VALUES = (
+    "LEVEL",
+    "MEAN",
+    "LOWER",
+    "UPPER",
+    "CONSTRAINT",
+    "DROP_NUGGET",
+    "LOG_VARIOGRAM",
+    "COREGIONALISATION",
+)
 
 
 @dataclass(frozen=True)
@@ -94,6 +105,18 @@ def asked_for(job: Job, offered: Sequence[str] = tuple(METHODS)) -> list[str]:
         "METHODS: categories cannot be compared with values.",
     )
     return keys
+
+
+def remark_on_categories(job: Job) -> None:
+    """Name each setting that is for values, in a run of categorical kriging."""
+    others = (
+        *quality.parameters(),
+        *drift.parameters(),
+        *inverse_distance.parameters(),
+        *secondary.parameters(),
+        *indicators.thresholds(),
+    )
+    job.unused("it is for values, not categories", *_FOR_VALUES, *(p.name() for p in others))
 
 
 def chosen(job: Job, samples: Samples, offered: Sequence[str] = tuple(METHODS)) -> list[str]:

@@ -38,8 +38,12 @@ def editable(name: str, label: str, help_text: str) -> Any:
 
 
 def given(job: Job, name: str = "VARIOGRAM") -> Variogram | None:
+    return parse(job, name) if job.given(name) else None
+
+
+def parse(job: Job, name: str = "VARIOGRAM") -> Variogram:
     with job.reading(name):
-        return Variogram.parse(job.text(name)) if job.given(name) else None
+        return Variogram.parse(job.text(name))
 
 
 def read(job: Job, samples: Samples) -> Variogram:
@@ -78,7 +82,7 @@ def _hint(job: Job, model: Variogram, samples: Samples) -> str:
     if abs(model.sill - 1) < 0.01:
         if job.algorithm.parameterDefinition("SCALE_VARIOGRAM") is not None:
             return "If it is standardised, switch SCALE_VARIOGRAM on."
-        return "If it is standardised, multiply its contributions by that variance."
+        return remarks.IF_STANDARDISED
     if job.algorithm.parameterDefinition("TRANSFORM") is not None and not in_logarithms:
         is_positive = samples.values.min() > 0
         if is_positive and remarks.suits_variance(model, _less_drift(job, logarithms(samples))):

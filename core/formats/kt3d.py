@@ -17,12 +17,10 @@ from ..numbers import leading_numbers
 from ..samples import Samples
 from ..system.covariance import Block
 from ..targets import Grid, Points, Targets
-from ..variogram.remarks import remark_on_range, remark_on_sill
+from ..variogram.remarks import IF_STANDARDISED, remark_on_range, remark_on_sill
 from .checking import GRID, JACKKNIFE, withheld
 from .geoeas import as_boxes
 from .parfile import DataFile, Outcome, ParFile, located, trimmed, true_values
-
-PAR_FILE_HINT = "If the model is standardised, multiply its contributions by that variance."
 
 # The axes that each of the nine drift terms multiplies.
 _TERMS = ((0,), (1,), (2,), (0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
@@ -142,7 +140,7 @@ def run(par: ParFile) -> Outcome:
     if isinstance(method, Kriging):
         remark_on_range(method.variogram, samples, par.feedback)
         if method.kind in ("ordinary", "simple"):
-            remark_on_sill(method.variogram, samples, par.feedback, PAR_FILE_HINT)
+            remark_on_sill(method.variogram, samples, par.feedback, IF_STANDARDISED)
     result = estimate(method, samples, targets, feedback=par.feedback)
     columns = [result["estimate"], result.get("variance", np.nan * result["estimate"])]
     names, is_flat = ["Estimate", "EstimationVariance"], axes[2] is None

@@ -17,7 +17,7 @@ from ..samples import Samples
 from ..search import Search
 from ..system.covariance import Block
 from ..targets import Grid
-from ..variogram.remarks import remark_on_range, remark_on_sill
+from ..variogram.remarks import IF_STANDARDISED, remark_on_range, remark_on_sill
 from . import ik3d, kt3d
 from .parfile import DataFile, Outcome, ParFile, located, trimmed
 
@@ -45,7 +45,7 @@ def kb2d(par: ParFile) -> Outcome:
         )
     samples = _flat_samples(par, data, trimming, grid)
     remark_on_range(model, samples, par.feedback)
-    remark_on_sill(model, samples, par.feedback, kt3d.PAR_FILE_HINT)
+    remark_on_sill(model, samples, par.feedback, IF_STANDARDISED)
     result = estimate(method, samples, grid, feedback=par.feedback)
     return Outcome(
         ["Estimate", "Estimation Variance"], np.stack(list(result.values()), axis=-1), grid, True

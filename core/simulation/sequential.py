@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -134,10 +135,11 @@ class ThresholdSimulation:
         uniform = np.array([stream.random(len(path.index)) for stream in streams]).T.copy()
         engine.current().run_thresholds(path, np.array(self.cumulative, float), uniform, classes)
         within = np.array([stream.random(len(path)) for stream in streams]).T
-        values = np.interp(classes + within, *self._quantiles())
+        values = np.interp(classes + within, *self._quantiles)
         values[: path.known] = known[:, None]
         return np.take(values, path.rows, axis=0)
 
+    @cached_property
     def _quantiles(self) -> tuple[Array, Array]:
         """A table from a class, plus a share of the way through it, to a value."""
         ranked = np.sort(self.reference)

@@ -18,6 +18,7 @@ NO_SMOOTH_INDICATORS = (
     "An indicator jumps between two values, so its variogram cannot be flat at the origin, as Gau, "
     "Cub and Mat are. Expect probabilities outside 0 to 1, and prefer Sph or Exp."
 )
+IF_STANDARDISED = "If it is standardised, multiply its contributions by that variance."
 
 _WEAK_STRUCTURE = 9.0  # drop in deviance that white noise seldom reaches
 _FAR_VARIANCE = 4.0  # standard errors are then wrong by a factor of two

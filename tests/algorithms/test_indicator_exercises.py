@@ -53,6 +53,9 @@ def test_categories_have_weights_and_a_distribution(run):
         local["kriged"], [used[f"w_{n}"] @ (used["value"] == n) for n in "123"], atol=1e-12
     )
     assert "ESTIMATE" not in result
+    stray = run("weights", {**settings, **HERE}, METHODS=[7], CONSTRAINT=1, VARIOGRAM=TEXTS[0])
+    assert "CONSTRAINT has no effect" in stray.log
+    assert "VARIOGRAM has no effect" in stray.log
     for methods, message in (([0, 7], "cannot be compared"), ([0], "DISTRIBUTION needs")):
         with pytest.raises(QgsProcessingException, match=message):
             run("weights", {**settings, **HERE}, METHODS=methods)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...simulation.path import Path
-from .jit import kernel
+from .jit import helper, kernel
 from .lanes import LANES, load, store
 
 
@@ -43,6 +43,16 @@ def _gaussian(known: int, index: Array, weights: Array, deviations: Array, value
             store(values, (known + node, r), value)
 
 
+@helper
+def _share_of_means(means: Array, weights: Array, node: int, base: Array) -> None:
+    """(1 − Σλ)·mean of each indicator: the part of simple kriging that no realisation changes."""
+    each = len(weights) > 1
+    for k in range(len(means)):
+        base[k] = means[k]
+        for j in range(weights.shape[2]):
+            base[k] -= means[k] * weights[k * each, node, j]
+
+
 @kernel
 def _indicator(
     known: int,
@@ -55,10 +65,7 @@ def _indicator(
 ) -> None:
     base, chances, count, each = scratch[0], scratch[1], len(shares), len(weights) > 1
     for node in range(len(index)):
-        for c in range(count):
-            base[c] = shares[c]
-            for j in range(index.shape[1]):
-                base[c] -= shares[c] * weights[c * each, node, j]
+        _share_of_means(shares, weights, node, base)
         for r in range(values.shape[1]):
             for c in range(count):
                 chances[c] = base[c]
@@ -91,10 +98,7 @@ def _thresholds(
     base, chances, upward = scratch[0], scratch[1], scratch[2]
     count, each = len(cumulative), len(weights) > 1
     for node in range(len(index)):
-        for k in range(count):
-            base[k] = cumulative[k]
-            for j in range(index.shape[1]):
-                base[k] -= cumulative[k] * weights[k * each, node, j]
+        _share_of_means(cumulative, weights, node, base)
         for r in range(values.shape[1]):
             for k in range(count):
                 chances[k] = base[k]
