@@ -7,8 +7,8 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from .algorithms.groups import variogram
-from .algorithms.io import closing
 from .algorithms.provider import Provider
+from .algorithms.storage import closing
 
 
 class Plugin:

@@ -8,36 +8,36 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessing
 from qgis.PyQt.QtGui import QIcon
 
 from ..core import __version__
-from .base import ICONS, USE_NUMBA
-from .boundary import Boundary
-from .calibratec import CalibrateC
-from .categoricalkriging import CategoricalKriging
-from .checksetup import CheckSetup
-from .classify import Classify
-from .cokriging import Cokriging
-from .crossvalidate import CrossValidate
-from .dataspacing import DataSpacing
-from .dck import Dck
-from .decluster import Decluster
-from .distancefunction import DistanceFunction
-from .dkriging import DKriging
-from .dvalues import DValues
-from .exportgslib import ExportGslib
-from .gaussiansimulation import GaussianSimulation
-from .idw import Idw
-from .importtable import ImportTable
-from .indicatorkriging import IndicatorKriging
-from .indicatorsimulation import IndicatorSimulation
-from .indicatorsummary import IndicatorSummary
-from .kriging import Kriging
-from .normalscore import NormalScore
-from .runpar import RunPar
-from .spacinguncertainty import SpacingUncertainty
-from .trend import Trend
-from .uncertaintyplot import UncertaintyPlot
-from .variogram import Variogram
-from .variogrammap import VariogramMap
-from .weights import Weights
+from .boundaries.boundary import Boundary
+from .boundaries.calibratec import CalibrateC
+from .boundaries.distancefunction import DistanceFunction
+from .data.checksetup import CheckSetup
+from .data.decluster import Decluster
+from .data.dvalues import DValues
+from .data.exportgslib import ExportGslib
+from .data.importtable import ImportTable
+from .data.normalscore import NormalScore
+from .data.runpar import RunPar
+from .data.trend import Trend
+from .estimation.cokriging import Cokriging
+from .estimation.dck import Dck
+from .estimation.dkriging import DKriging
+from .estimation.idw import Idw
+from .estimation.kriging import Kriging
+from .framework.base import ICONS, USE_NUMBA
+from .probability.categoricalkriging import CategoricalKriging
+from .probability.gaussiansimulation import GaussianSimulation
+from .probability.indicatorkriging import IndicatorKriging
+from .probability.indicatorsimulation import IndicatorSimulation
+from .probability.indicatorsummary import IndicatorSummary
+from .spacing.classify import Classify
+from .spacing.dataspacing import DataSpacing
+from .spacing.spacinguncertainty import SpacingUncertainty
+from .spacing.uncertaintyplot import UncertaintyPlot
+from .validation.crossvalidate import CrossValidate
+from .validation.weights import Weights
+from .variography.variogram import Variogram
+from .variography.variogrammap import VariogramMap
 
 ALGORITHMS = (
     Boundary,

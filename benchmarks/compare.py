@@ -12,7 +12,7 @@ from pathlib import Path
 import checkout  # noqa: F401
 from workloads import WORKLOADS
 
-from krigbox.core.driver import core_count
+from krigbox.core.support.threads import core_count
 
 
 def best_time(call, repeats):

@@ -23,8 +23,8 @@ from krigbox.core import (
     experimental_variogram,
     simulate,
 )
-from krigbox.core.normal_scores import Lognormal
-from krigbox.core.simulation.study import SpacingStudy
+from krigbox.core.statistics.normal_scores import Lognormal
+from krigbox.core.studies.spacing_study import SpacingStudy
 
 MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(200)")
 NESTED = "0.1 Nug + 0.5 Sph(100, 40, azimuth=30) + 0.4 Exp(400, 200, azimuth=60)"

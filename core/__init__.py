@@ -3,34 +3,33 @@
 The names in `__all__` are the public API.
 """
 
-from .boundary import signed_distances
-from .driver import estimate
-from .duplicates import merge_duplicates
-from .ellipsoid import Ellipsoid
-from .errors import KrigboxError
+from .data.duplicates import merge_duplicates
+from .data.ellipsoid import Ellipsoid
+from .data.samples import Samples
+from .data.search import Search
+from .data.targets import Grid, Points
 from .estimators.cokriging import Cokriging
 from .estimators.dck import DistanceConstrainedKriging
 from .estimators.idw import InverseDistance
 from .estimators.indicator import IndicatorKriging
 from .estimators.kriging import Kriging
-from .explain import explain
-from .feedback import Feedback
-from .quality import with_d_values
-from .samples import Samples
-from .search import Search
+from .estimators.spacing import DataSpacing
+from .run.driver import estimate
 from .simulation.sequential import GaussianSimulation, IndicatorSimulation, simulate
-from .spacing import DataSpacing
+from .studies.boundary import signed_distances
+from .studies.explain import explain
+from .studies.validation import cross_validate
+from .support.errors import KrigboxError
+from .support.feedback import Feedback
+from .support.version import __version__ as __version__
 from .system.covariance import Block
-from .targets import Grid, Points
-from .validation import cross_validate
-from .variogram.candidates import Fixed
-from .variogram.cofit import fit_coregionalisation
 from .variogram.coregionalisation import Coregionalisation
-from .variogram.experimental import Direction, experimental_variogram
-from .variogram.fit import fit_variogram
+from .variogram.d_values import with_d_values
 from .variogram.model import Structure, Variogram
-
-__version__ = "0.1.0"
+from .variography.candidates import Fixed
+from .variography.cofit import fit_coregionalisation
+from .variography.experimental import Direction, experimental_variogram
+from .variography.fit import fit_variogram
 
 __all__ = [
     "Block",

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from krigbox.core import Ellipsoid, Feedback, Kriging, Points, Samples, Search
-from krigbox.core.boundary import Boundaries, Domain, default_variogram
-from krigbox.core.calibration import Trial, run_trials
+from krigbox.core.studies.boundary import Boundaries, Domain, default_variogram
+from krigbox.core.studies.calibration import Trial, run_trials
 
 
 def shape(rng):

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsTask
 
-from ..core.errors import KrigboxError
+from ..core.support.errors import KrigboxError
 from .findings import Findings
 
 

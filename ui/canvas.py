@@ -14,8 +14,8 @@ from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 
 from ..algorithms.plots.figure import colour
 from ..algorithms.plots.variogram import draw_curve, ellipse
-from ..core.variogram.experimental import Direction, Experimental, model_along
 from ..core.variogram.model import Variogram
+from ..core.variography.experimental import Direction, Experimental, model_along
 
 _GRAB = 14  # pixels
 

@@ -18,8 +18,8 @@ from qgis.PyQt.QtWidgets import (
     QVBoxLayout,
 )
 
-from ..core.ellipsoid import Ellipsoid
-from ..core.errors import KrigboxError
+from ..core.data.ellipsoid import Ellipsoid
+from ..core.support.errors import KrigboxError
 from ..core.variogram.model import Structure, Variogram
 from .background import Computation
 from .canvas import Canvas

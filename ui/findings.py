@@ -8,7 +8,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
-from ..algorithms import declare
+from ..algorithms.framework import declare
+from ..algorithms.framework.job import Job, Log
 from ..algorithms.groups import (
     coding,
     distribution,
@@ -20,17 +21,16 @@ from ..algorithms.groups import (
     search,
     soft,
 )
-from ..algorithms.job import Job, Log
-from ..algorithms.variogram import Variogram as VariogramAlgorithm
-from ..core.boundary import signed_distances
-from ..core.ellipsoid import Ellipsoid
-from ..core.errors import require
-from ..core.feedback import Quiet
-from ..core.samples import Samples
-from ..core.variogram.candidates import Fixed
-from ..core.variogram.experimental import Experimental
-from ..core.variogram.fit import fit_variogram
+from ..algorithms.variography.variogram import Variogram as VariogramAlgorithm
+from ..core.data.ellipsoid import Ellipsoid
+from ..core.data.samples import Samples
+from ..core.studies.boundary import signed_distances
+from ..core.support.errors import require
+from ..core.support.feedback import Quiet
 from ..core.variogram.model import Variogram
+from ..core.variography.candidates import Fixed
+from ..core.variography.experimental import Experimental
+from ..core.variography.fit import fit_variogram
 from .subjects import Values
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QWidget
 
-from ..core.errors import KrigboxError
+from ..core.support.errors import KrigboxError
 from ..core.variogram.model import Variogram
 
 

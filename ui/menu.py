@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox
 
-from ..algorithms.base import ICONS
+from ..algorithms.framework.base import ICONS
 from .subjects import Subject
 from .wrapper import open_editor
 

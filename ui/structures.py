@@ -5,7 +5,7 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
-from ..core.numbers import exact
+from ..core.support.numbers import exact
 from ..core.variogram.model import Variogram
 from ..core.variogram.shapes import SHAPES
 

@@ -13,8 +13,8 @@ from qgis.gui import QgsGui
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox
 
-from ..algorithms.base import ICONS
 from ..algorithms.compat import is_null
+from ..algorithms.framework.base import ICONS
 from .forms import DialogForm, Form, ModelerForm
 from .subjects import Subject
 

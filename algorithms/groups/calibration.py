@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.boundary import Domain
-from ...core.calibration import OUTCOMES, Trial, run_trials
-from ...core.errors import require
-from .. import declare
+from ...core.studies.boundary import Domain
+from ...core.studies.calibration import OUTCOMES, Trial, run_trials
+from ...core.support.errors import require
+from ..framework import declare
+from ..framework.job import Job
 from ..io import styles
 from ..io.crs import Crs
 from ..io.vector_writer import write_table
-from ..job import Job
 
 #: A boundary is little better than a guess if it keeps this share of the guess's errors.
 _NEAR_GUESS = 2 / 3

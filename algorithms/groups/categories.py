@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core import limits
-from ...core.arrays import Array
-from ...core.duplicates import conflicts
-from ...core.errors import KrigboxError, require
-from ...core.numbers import exact, read_number
-from ...core.samples import Samples
-from .. import declare
+from ...core.data.duplicates import conflicts
+from ...core.data.samples import Samples
+from ...core.support import limits
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError, require
+from ...core.support.numbers import exact, read_number
+from ..framework import declare
+from ..framework.job import Job
 from ..io import styles
-from ..job import Job
 from . import samples as samples_group
 from .samples import Survey
 

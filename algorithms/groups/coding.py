@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import require
-from .. import declare
-from ..job import Job
+from ...core.support.errors import require
+from ..framework import declare
+from ..framework.job import Job
 from . import categories, drift, kriging, quality, samples, variogram
 from .samples import Survey
 

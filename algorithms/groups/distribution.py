@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import KrigboxError
-from ...core.normal_scores import NormalScores
-from ...core.samples import Samples
-from ...core.variogram.candidates import Fixed
-from ...core.variogram.fit import fit_variogram
+from ...core.data.samples import Samples
+from ...core.statistics.normal_scores import NormalScores
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError
 from ...core.variogram.model import Variogram
-from ...core.variogram.remarks import remark_on_range
-from .. import declare
-from ..job import Job
+from ...core.variography.candidates import Fixed
+from ...core.variography.fit import fit_variogram
+from ...core.variography.remarks import remark_on_range
+from ..framework import declare
+from ..framework.job import Job
 from . import quality, samples, variogram
 from .samples import Survey
 

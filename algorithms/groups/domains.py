@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from ...core import limits
-from ...core.boundary import Domain, default_variogram
-from ...core.ellipsoid import Ellipsoid
-from ...core.errors import require
+from ...core.data.ellipsoid import Ellipsoid
+from ...core.data.samples import Samples
+from ...core.data.search import Search
 from ...core.estimators.base import Estimator
 from ...core.estimators.idw import InverseDistance
 from ...core.estimators.kriging import Kriging
 from ...core.estimators.patchwork import Patchwork
-from ...core.feedback import Quiet, counted
-from ...core.samples import Samples
-from ...core.search import Search
-from ...core.variogram.candidates import Fixed
-from ...core.variogram.fit import fit_variogram
-from ...core.variogram.remarks import remark_on_range
-from .. import declare
-from ..job import Job
+from ...core.studies.boundary import Domain, default_variogram
+from ...core.support import limits
+from ...core.support.errors import require
+from ...core.support.feedback import Quiet, counted
+from ...core.variography.candidates import Fixed
+from ...core.variography.fit import fit_variogram
+from ...core.variography.remarks import remark_on_range
+from ..framework import declare
+from ..framework.job import Job
 from . import categories, search, variogram
 from .samples import Survey
 

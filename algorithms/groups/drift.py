@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import require
-from ...core.targets import Grid
-from .. import declare
+from ...core.data.targets import Grid
+from ...core.support.arrays import Array
+from ...core.support.errors import require
+from ..framework import declare
+from ..framework.job import Job
 from ..io.points import PointTable
 from ..io.raster_reader import RasterReader
-from ..job import Job
 from . import samples
 from .samples import Survey
 

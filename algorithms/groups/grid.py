@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsCsException
 
-from ...core import limits
-from ...core.arrays import Array
-from ...core.errors import KrigboxError, require
-from ...core.samples import Samples
-from ...core.targets import Grid, round_number
-from .. import declare
+from ...core.data.samples import Samples
+from ...core.data.targets import Grid, round_number
+from ...core.support import limits
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError, require
+from ..framework import declare
+from ..framework.job import Job
 from ..io.crs import Crs, are_degrees, crs_name, has_own_crs, stated, transformer
 from ..io.mask import Mask, corners
 from ..io.points import PointTable
 from ..io.raster_reader import RasterReader
-from ..job import Job
 from .samples import Survey
 
 Box = tuple[Array, Array]

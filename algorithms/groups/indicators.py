@@ -9,23 +9,23 @@ from typing import Any
 
 import numpy as np
 
-from ...core import limits
-from ...core.arrays import Array
-from ...core.distribution import Classes
-from ...core.errors import require
+from ...core.data.samples import Samples
 from ...core.estimators.indicator import IndicatorKriging
 from ...core.estimators.kriging import KINDS
-from ...core.feedback import Prefixed
-from ...core.indicators import code_categories, code_thresholds
-from ...core.numbers import exact
-from ...core.samples import Samples
+from ...core.statistics.distribution import Classes
+from ...core.statistics.indicators import code_categories, code_thresholds
+from ...core.support import limits
+from ...core.support.arrays import Array
+from ...core.support.errors import require
+from ...core.support.feedback import Prefixed
+from ...core.support.numbers import exact
 from ...core.system.covariance import Block
-from ...core.variogram.candidates import Fixed
-from ...core.variogram.fit import fit_variogram
 from ...core.variogram.model import Variogram
-from ...core.variogram.remarks import remark_on_indicator
-from .. import declare
-from ..job import Job
+from ...core.variography.candidates import Fixed
+from ...core.variography.fit import fit_variogram
+from ...core.variography.remarks import remark_on_indicator
+from ..framework import declare
+from ..framework.job import Job
 from . import search, variogram
 
 _ENOUGH = 10  # samples on the rarer side, for an indicator to have a variogram of its own

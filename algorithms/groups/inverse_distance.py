@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from ...core.estimators.idw import InverseDistance
-from .. import declare
-from ..job import Job
+from ..framework import declare
+from ..framework.job import Job
 from . import search
 
 

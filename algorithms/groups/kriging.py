@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.errors import require
 from ...core.estimators.dck import DistanceConstrainedKriging
 from ...core.estimators.kriging import KINDS, Kriging
+from ...core.support.errors import require
 from ...core.system.covariance import Block
 from ...core.variogram.model import Variogram
-from .. import declare
-from ..job import Job
+from ..framework import declare
+from ..framework.job import Job
 from . import drift, search
 from .targets import Destination
 

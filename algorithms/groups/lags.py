@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core.ellipsoid import Ellipsoid
-from ...core.errors import require
-from ...core.feedback import Feedback, Quiet
-from ...core.samples import Samples
-from ...core.variogram import experimental
-from ...core.variogram.experimental import LAGS, Direction, Experimental
+from ...core.data.ellipsoid import Ellipsoid
+from ...core.data.samples import Samples
+from ...core.support.errors import require
+from ...core.support.feedback import Feedback, Quiet
 from ...core.variogram.model import Variogram
-from ...core.variogram.remarks import is_indicator
-from .. import declare
-from ..job import Job
+from ...core.variography import experimental
+from ...core.variography.experimental import LAGS, Direction, Experimental
+from ...core.variography.remarks import is_indicator
+from ..framework import declare
+from ..framework.job import Job
 
 
 def parameters(lags: int = LAGS) -> list[Any]:

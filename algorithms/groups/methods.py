@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from ...core.errors import require
+from ...core.data.samples import Samples
 from ...core.estimators.base import Estimator
 from ...core.estimators.kriging import logarithms
-from ...core.samples import Samples
+from ...core.support.errors import require
 from ...core.variogram.model import Variogram
-from .. import declare
-from ..job import Job
+from ..framework import declare
+from ..framework.job import Job
 from . import drift, indicators, inverse_distance, kriging, quality, search, secondary, variogram
 from .samples import Survey
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from .. import declare
+from ..framework import declare
+from ..framework.job import Job
 from ..io import styles
 from ..io.raster_writer import Product
-from ..job import Job
 from . import targets
 from .samples import Survey
 

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.errors import KrigboxError, require
-from ...core.feedback import counted
-from ...core.quality import relative_error_variance, with_d_values
-from ...core.samples import Samples
+from ...core.data.samples import Samples
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError, require
+from ...core.support.feedback import counted
+from ...core.variogram.d_values import relative_error_variance, with_d_values
 from ...core.variogram.model import Variogram
-from .. import declare
+from ..framework import declare
+from ..framework.job import Job
 from ..io.points import as_label
-from ..job import Job
 from . import variogram as variogram_group
 from .samples import Survey
 

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.arrays import Array
-from ...core.duplicates import RULES, merge_duplicates
-from ...core.errors import require
-from ...core.feedback import counted
+from ...core.data.duplicates import RULES, merge_duplicates
+from ...core.data.samples import Samples
 from ...core.formats.names import guess_fields
-from ...core.numbers import exact
-from ...core.samples import Samples
-from .. import declare
+from ...core.support.arrays import Array
+from ...core.support.errors import require
+from ...core.support.feedback import counted
+from ...core.support.numbers import exact
+from ..framework import declare
+from ..framework.job import Job
 from ..io.crs import Crs, are_degrees, crs_name, local_metric_crs, transform, unit_name
 from ..io.points import PointTable, read_points
-from ..job import Job
 
 _USUAL_CODES: tuple[float, ...] = (
     -9,

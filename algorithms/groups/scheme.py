@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, codes
-from ...core.driver import estimate
-from ...core.errors import require
+from ...core.data.samples import Samples
+from ...core.data.targets import Points
 from ...core.estimators.base import Estimator
-from ...core.feedback import counted
-from ...core.samples import Samples
-from ...core.targets import Points
-from ...core.validation import cross_validate, make_folds
-from .. import declare
-from ..job import Job
+from ...core.run.driver import estimate
+from ...core.studies.validation import cross_validate, make_folds
+from ...core.support.arrays import Array, codes
+from ...core.support.errors import require
+from ...core.support.feedback import counted
+from ..framework import declare
+from ..framework.job import Job
 from . import categories, drift, grid, samples, targets
 from .samples import Survey
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.ellipsoid import Ellipsoid
-from ...core.search import Search
-from .. import declare
-from ..job import Job
+from ...core.data.ellipsoid import Ellipsoid
+from ...core.data.search import Search
+from ..framework import declare
+from ..framework.job import Job
 
 
 def parameters(default_shape: str = "that of the variogram's longest structure") -> list[Any]:

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...core import limits
-from ...core.errors import require
+from ...core.data.samples import Samples
 from ...core.estimators.cokriging import Cokriging
-from ...core.feedback import Prefixed
-from ...core.samples import Samples
+from ...core.support import limits
+from ...core.support.errors import require
+from ...core.support.feedback import Prefixed
 from ...core.system.covariance import Block
-from ...core.variogram.cofit import fit_coregionalisation
 from ...core.variogram.coregionalisation import Coregionalisation
-from ...core.variogram.remarks import remark_on_range, remark_on_sill
-from .. import declare
-from ..job import Job
+from ...core.variography.cofit import fit_coregionalisation
+from ...core.variography.remarks import remark_on_range, remark_on_sill
+from ..framework import declare
+from ..framework.job import Job
 from . import samples, search, targets
 from .samples import Survey
 

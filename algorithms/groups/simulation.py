@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from ...core import limits
-from ...core.arrays import Array
-from ...core.driver import in_background
-from ...core.errors import require
+from ...core.data.samples import Samples
 from ...core.estimators.base import FunctionSolver, batch_size
-from ...core.lazy import spatial
-from ...core.samples import Samples
-from ...core.simulation.path import plan_path, require_nodes
+from ...core.simulation.planning import plan_path, require_nodes
 from ...core.simulation.sequential import BlockMeans, realise
+from ...core.support import limits
+from ...core.support.arrays import Array
+from ...core.support.errors import require
+from ...core.support.lazy import spatial
+from ...core.support.threads import in_background
 from ...core.system.covariance import Block
-from .. import declare
-from ..job import Job
+from ..framework import declare
+from ..framework.job import Job
 from . import search
 from .targets import Destination
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.errors import KrigboxError, require
-from ...core.indicators import code_intervals, code_thresholds
-from ..job import Job
+from ...core.statistics.indicators import code_intervals, code_thresholds
+from ...core.support.errors import KrigboxError, require
+from ..framework.job import Job
 from . import categories, indicators, samples
 from .indicators import Coded
 from .samples import Survey

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.errors import require
-from ...core.normal_scores import Lognormal
-from ...core.samples import Samples
+from ...core.data.samples import Samples
+from ...core.estimators.spacing import along_hole_spacing
 from ...core.simulation.sequential import GaussianSimulation
-from ...core.simulation.study import Reference, SpacingStudy
-from ...core.spacing import along_hole_spacing
-from ..job import Job
+from ...core.statistics.normal_scores import Lognormal
+from ...core.studies.spacing_study import Reference, SpacingStudy
+from ...core.support.errors import require
+from ..framework.job import Job
 from . import distribution, search
 
 _CELLS_ACROSS, _CELLS_ACROSS_3D = 128, 64

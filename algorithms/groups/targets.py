@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core import driver
-from ...core.arrays import Array
-from ...core.errors import require
+from ...core.data.samples import Samples
+from ...core.data.targets import Grid, Points, Window
 from ...core.estimators.base import Estimator, Solver
-from ...core.feedback import counted
-from ...core.samples import Samples
-from ...core.targets import Grid, Points, Window
-from .. import declare
+from ...core.run import driver
+from ...core.support.arrays import Array
+from ...core.support.errors import require
+from ...core.support.feedback import counted
+from ..framework import declare
+from ..framework.job import Job
 from ..io.block_writer import BlockWriter
 from ..io.crs import transform
 from ..io.mask import Mask
@@ -24,7 +25,6 @@ from ..io.points import PointTable, has_points, read_points
 from ..io.raster_writer import Product, RasterWriter, as_columns, require_writable
 from ..io.styles import Look
 from ..io.vector_writer import write_copy
-from ..job import Job
 from . import drift
 from . import grid as grid_group
 from .samples import Survey

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core import trend
+from ...core.data.samples import Samples
 from ...core.estimators.kriging import DEGREES, KINDS, logarithms
-from ...core.samples import Samples
-from ...core.variogram import remarks
-from ...core.variogram.fit import fit_variogram, of_constant
+from ...core.statistics import polynomial
 from ...core.variogram.model import Variogram
-from .. import declare
-from ..job import Job
+from ...core.variography import remarks
+from ...core.variography.fit import fit_variogram, of_constant
+from ..framework import declare
+from ..framework.job import Job
 
 #: Metadata that gives the parameter its editor. The plugin fills it in where there is a window.
 WIDGET: dict[str, Any] = {}
@@ -102,7 +102,9 @@ def _less_drift(job: Job, samples: Samples) -> Samples:
     job.feedback.info("The variogram is that of the residuals from the drift.")
     if kind == "trend":
         return replace(samples, values=samples.values - np.asarray(samples.drift)[:, 0])
-    return replace(samples, values=trend.residuals(samples, DEGREES[kind] or 0, kind == "external"))
+    return replace(
+        samples, values=polynomial.residuals(samples, DEGREES[kind] or 0, kind == "external")
+    )
 
 
 def report(job: Job, variogram: object) -> None:

@@ -1,1 +1,1 @@
-"""Reading layers, and writing rasters, tables and styles."""
+"""Reading a job's layers into arrays, and writing its results with their styles."""

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.targets import Grid, Window
-from ..job import Job
+from ...core.data.targets import Grid, Window
+from ...core.support.arrays import Array
+from ..framework.job import Job
 from .crs import Crs
 from .raster_writer import Product, as_columns
 from .styles import Look

@@ -6,9 +6,9 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsWkbTypes
 
-from ...core.arrays import Array
-from ...core.targets import Grid
-from .gdal_errors import checked
+from ...core.data.targets import Grid
+from ...core.support.arrays import Array
+from ..storage.gdal_errors import checked
 from .mask import memory_layer
 from .raster_writer import geotransform
 

@@ -13,10 +13,10 @@ from qgis.core import (
     QgsUnitTypes,
 )
 
-from ...core import limits
-from ...core.arrays import Array
-from ...core.errors import KrigboxError, require
-from ..job import Job
+from ...core.support import limits
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError, require
+from ..framework.job import Job
 
 _WIDEST = 25.0  # degrees from the centre; distances there are 3 % wrong
 _UTM_REACH = 4.5  # degrees from the central meridian; 0.3 %

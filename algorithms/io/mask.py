@@ -9,13 +9,13 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsGeometry, QgsPoint, QgsRectangle, QgsWkbTypes
 
-from ...core.arrays import Array
-from ...core.errors import require
-from ...core.feedback import counted
-from ...core.targets import Grid
-from ..job import Job
+from ...core.data.targets import Grid
+from ...core.support.arrays import Array
+from ...core.support.errors import require
+from ...core.support.feedback import counted
+from ..framework.job import Job
+from ..storage.gdal_errors import checked
 from .crs import Crs, move, stated, transformer
-from .gdal_errors import checked
 from .points import as_numbers, features
 from .raster_writer import geotransform
 

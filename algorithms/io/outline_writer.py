@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.targets import Grid
+from ...core.data.targets import Grid
+from ...core.support.arrays import Array
 from ..compat import new_field
-from ..job import Job
+from ..framework.job import Job
+from ..storage.vector_files import Wkb
 from . import styles
 from .contours import region_below, without
 from .crs import Crs
 from .mask import BOTTOM, TOP
-from .vector_files import Wkb
 from .vector_sink import Row, VectorWriter
 
 _NAMES = {-1.0: "eroded", 0.0: "median", 1.0: "dilated"}

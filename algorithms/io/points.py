@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsPoint, QgsWkbTypes
 
-from ...core import limits
-from ...core.arrays import Array
-from ...core.coordinates import absurd
-from ...core.errors import KrigboxError, require
-from ...core.feedback import LOG, Feedback, counted, watched
+from ...core.data.coordinates import absurd
 from ...core.formats.names import guess_fields, is_longitude
-from ...core.numbers import decimal_mark, exact, parse_column
+from ...core.support import limits
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError, require
+from ...core.support.feedback import LOG, Feedback, counted, watched
+from ...core.support.numbers import decimal_mark, exact, parse_column
 from ..compat import is_null
-from ..job import Job
+from ..framework.job import Job
+from ..storage.snapshots import VectorInput
+from ..storage.table_file import IMPORT_HINT, verify_text
 from .crs import Crs, are_degrees, crs_name, stated, wgs84
-from .inputs import VectorInput
-from .table_file import IMPORT_HINT, verify_text
 
 _NOWHERE = [(np.nan, np.nan, np.nan)]
 

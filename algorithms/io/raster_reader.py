@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from osgeo import gdal
 
-from ...core.arrays import Array
-from ...core.errors import require
-from ...core.targets import Grid, Window
-from ..job import Job
+from ...core.data.targets import Grid, Window
+from ...core.support.arrays import Array
+from ...core.support.errors import require
+from ..framework.job import Job
+from ..storage.gdal_errors import checked
+from ..storage.snapshots import RasterInput
 from .crs import Crs, stated, transform
-from .gdal_errors import checked
-from .inputs import RasterInput
 
 _TILE = 1024
 

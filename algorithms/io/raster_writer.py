@@ -12,14 +12,16 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...core import __version__, limits
-from ...core.arrays import Array
-from ...core.errors import KrigboxError, require
-from ...core.targets import Grid, Window
-from ..job import Job
-from . import packages, raster_files, styles
+from ...core import __version__
+from ...core.data.targets import Grid, Window
+from ...core.support import limits
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError, require
+from ..framework.job import Job
+from ..storage import packages, raster_files
+from ..storage.gdal_errors import checked
+from . import styles
 from .crs import Crs
-from .gdal_errors import checked
 from .raster_reader import RasterReader
 
 NODATA = float(np.finfo(np.float32).min)

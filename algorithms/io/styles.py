@@ -12,11 +12,11 @@ import numpy as np
 from qgis import core as q
 from qgis.PyQt.QtGui import QColor
 
-from ...core.arrays import Array
-from ..job import Job
-from . import sidecars
-from .gdal_errors import opening_layers
-from .vector_files import Wkb
+from ...core.support.arrays import Array
+from ..framework.job import Job
+from ..storage import sidecars
+from ..storage.gdal_errors import opening_layers
+from ..storage.vector_files import Wkb
 
 _WITHOUT_SHAPES = (".csv", ".xlsx", ".ods", ".sql")
 

@@ -8,14 +8,15 @@ from typing import Any
 
 from qgis import core as q
 
-from ...core.errors import KrigboxError, require
-from ...core.feedback import Feedback, counted, watched
-from ...core.numbers import read_number
-from ..job import Job
-from . import closing, packages, styles, transfers, vector_files
+from ...core.support.errors import KrigboxError, require
+from ...core.support.feedback import Feedback, counted, watched
+from ...core.support.numbers import read_number
+from ..framework.job import Job
+from ..storage import closing, packages, transfers, vector_files
+from ..storage.gdal_errors import checked
+from ..storage.vector_files import REGENERATE, Wkb, as_fields
+from . import styles
 from .crs import Crs, stated
-from .gdal_errors import checked
-from .vector_files import REGENERATE, Wkb, as_fields
 
 Row = tuple[Any, list[Any]]  # geometry or None, and attributes
 

@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from qgis import core as q
 
-from ...core.arrays import Array
-from ...core.errors import KrigboxError
 from ...core.formats.names import free_name
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError
 from ..compat import new_field
-from ..job import Job
+from ..framework.job import Job
+from ..storage.vector_files import Wkb
 from . import styles
 from .crs import Crs, move, transform, transformer
 from .points import PointTable, features, has_points
-from .vector_files import Wkb
 from .vector_sink import Row, VectorWriter
 
 Columns = Mapping[str, Any]  # field name: values; NaN and None are written as NULL

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.distribution import Classes
+from ...core.statistics.distribution import Classes
+from ...core.support.arrays import Array
 from .figure import Drawing, colour, literal, side_by_side
 
 

@@ -7,9 +7,9 @@ import threading
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ...core.errors import KrigboxError
+from ...core.support.errors import KrigboxError
+from ..framework.job import Job
 from ..io.page import Page
-from ..job import Job
 
 Drawing = Callable[[Any], None]  # fills a matplotlib figure, and sets its size
 

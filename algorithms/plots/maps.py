@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.explain import Explanation
-from ...core.samples import Samples
-from ...core.targets import Grid
+from ...core.data.samples import Samples
+from ...core.data.targets import Grid
+from ...core.studies.explain import Explanation
+from ...core.support.arrays import Array
 from ..io.raster_writer import Product
 from ..io.styles import Look, Style
 from .figure import Drawing, colour, literal, panels, side_by_side

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.support.arrays import Array
 from .figure import Drawing, colour, literal, panels
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.validation import score
+from ...core.statistics.scores import score
+from ...core.support.arrays import Array
 from .figure import Drawing, colour, literal, panels
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.ellipsoid import Ellipsoid
-from ...core.variogram.experimental import FEW_PAIRS, Experimental, model_along
+from ...core.data.ellipsoid import Ellipsoid
+from ...core.support.arrays import Array
 from ...core.variogram.model import Variogram
+from ...core.variography.experimental import FEW_PAIRS, Experimental, model_along
 from .figure import Drawing, colour, literal, panels
 
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from ..arrays import Array
-from ..feedback import Feedback
-from ..samples import Samples
-from ..targets import Points
+from ..data.samples import Samples
+from ..data.targets import Points
+from ..support.arrays import Array
+from ..support.feedback import Feedback
 
 NO_NEIGHBOURS = (
     "have too few samples in reach, and no estimate. Widen RADIUS or lower the minimums."
@@ -34,7 +35,7 @@ class Solver:
     #: Targets per call: enough to hide Python's overhead, few enough to cancel promptly.
     batch_size: int
     #: How a cluster's workers make their own; `prepare` sets it.
-    recipe: Any = None
+    recipe: Recipe | None = None
 
     def solve(self, targets: Points) -> Solution:
         raise NotImplementedError
@@ -69,3 +70,20 @@ class FunctionSolver(Solver):
 def batch_size(cost: float, budget: float) -> int:
     """The power of two, up to 32,768, of targets that fit in a budget."""
     return 1 << min(max(int(budget / cost), 1).bit_length() - 1, 15)
+
+
+class Recipe:
+    """How to make a solver. It is small to send, and each worker makes its own, once."""
+
+    def __init__(self, make: Callable[..., Any], *arguments: Any) -> None:
+        self._make, self._arguments = make, arguments
+        self._lock, self._solver = threading.Lock(), None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Recipe, (self._make, *self._arguments)
+
+    def solver(self) -> Any:
+        with self._lock:
+            if self._solver is None:
+                self._solver = self._make(*self._arguments, Feedback())
+        return self._solver

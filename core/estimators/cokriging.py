@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..ellipsoid import Ellipsoid
-from ..errors import require
-from ..feedback import Feedback
-from ..samples import Samples
-from ..search import Search
+from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
+from ..data.search import Search
+from ..support.errors import require
+from ..support.feedback import Feedback
 from ..system.covariance import Block, Covariance
 from ..system.drift import Drift
 from ..system.equations import System, places_of

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import require
-from ..feedback import Feedback
-from ..neighbours import Neighbours
-from ..samples import Samples
-from ..search import USUAL_COUNT
+from ..data.samples import Samples
+from ..data.search import USUAL_COUNT
+from ..support.errors import require
+from ..support.feedback import Feedback
 from ..system.equations import Ranking, Sides, Solved
+from ..system.neighbours import Neighbours
 from . import diagnostics
 from .base import Solution
 from .kriging import Kriging

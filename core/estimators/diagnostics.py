@@ -6,11 +6,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import require
-from ..neighbours import Finder, Neighbours
-from ..samples import Samples
-from ..targets import Points
+from ..data.samples import Samples
+from ..data.targets import Points
+from ..solving.finder import Finder
+from ..support.arrays import Array
+from ..support.errors import require
+from ..system.neighbours import Neighbours
 
 NEED_WEIGHTS = ("weights", "negative_weights", "largest_weight")
 NEED_NEIGHBOURS = ("samples", "holes", "nearest", *NEED_WEIGHTS)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import engine
-from ..ellipsoid import Ellipsoid
-from ..errors import require
-from ..feedback import Feedback
-from ..neighbours import Finder
-from ..samples import Samples
-from ..search import Search
-from ..targets import Points
+from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
+from ..data.search import Search
+from ..data.targets import Points
+from ..solving.finder import Finder
+from ..support.errors import require
+from ..support.feedback import Feedback
 from . import diagnostics
 from .base import NO_NEIGHBOURS, Solution, Solver, batch_size
 

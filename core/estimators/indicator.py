@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import require
-from ..feedback import Feedback
-from ..indicators import correct_order, entropy, normalise
-from ..samples import Samples
-from ..search import Search
+from ..data.samples import Samples
+from ..data.search import Search
+from ..data.targets import Points
+from ..statistics.indicators import correct_order, entropy, normalise
+from ..support.arrays import Array
+from ..support.errors import require
+from ..support.feedback import Feedback
 from ..system.covariance import Block
-from ..targets import Points
 from ..variogram.model import Variogram
 from .base import Solution, Solver
 from .kriging import Kriging

@@ -7,11 +7,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import require
-from ..feedback import Feedback, counted
-from ..samples import Samples
-from ..search import Search
+from ..data.samples import Samples
+from ..data.search import Search
+from ..support.arrays import Array
+from ..support.errors import require
+from ..support.feedback import Feedback, counted
 from ..system.covariance import Block, Covariance
 from ..system.drift import Drift
 from ..system.equations import System, places_of

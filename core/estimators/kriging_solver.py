@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from .. import engine
-from ..errors import require
-from ..feedback import Feedback
-from ..neighbours import Finder, FinderOfEach, Neighbours, require_solvable
-from ..search import Search
+from ..data.search import Search
+from ..data.targets import Points
+from ..solving.finder import Finder, FinderOfEach, require_solvable
+from ..solving.whole import VALID_MODELS, WholeSystem
+from ..support.errors import require
+from ..support.feedback import Feedback
 from ..system.covariance import at_places
 from ..system.equations import INDEFINITE, NO_DRIFT, NO_SAMPLES, Sides, Solved, System
-from ..system.whole import VALID_MODELS, WholeSystem
-from ..targets import Points
+from ..system.neighbours import Neighbours
 from . import diagnostics
 from .base import NO_NEIGHBOURS, Solution, Solver, batch_size
 from .scaling import Scaling
@@ -154,7 +155,7 @@ class KrigingSolver(Solver):
         size = self._finder.typical
         covariances = size * len(self.system.offsets) * max(len(self.system.covariance.metrics), 1)
         if self._whole is None:
-            return batch_size(covariances + size**2 * (1 + size / 32), self._engine.BUDGET)
+            return batch_size(covariances + size**2 * (1 + size / 32), self._engine.budget())
         if self._estimate_only:
-            return batch_size(covariances, self._engine.BUDGET)
+            return batch_size(covariances, self._engine.budget())
         return min(batch_size(covariances, 1e6), batch_size(size**2, 2e10))

@@ -12,12 +12,12 @@ from typing import NamedTuple, Union
 
 import numpy as np
 
-from ..arrays import Array
-from ..driver import in_parallel
-from ..ellipsoid import Ellipsoid
-from ..feedback import Feedback, Quiet
-from ..samples import Samples
-from ..targets import Points
+from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
+from ..data.targets import Points
+from ..support.arrays import Array
+from ..support.feedback import Feedback, Quiet
+from ..support.threads import in_parallel
 from .base import Estimator, Solution, Solver
 
 _OVERLAP = 0.14  # of a patch's samples, shared by its halves

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import require
-from ..targets import Points
+from ..data.targets import Points
+from ..support.arrays import Array
+from ..support.errors import require
 
 
 @dataclass(frozen=True)

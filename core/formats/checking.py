@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, codes
-from ..samples import Samples
-from ..targets import Points
+from ..data.samples import Samples
+from ..data.targets import Points
+from ..support.arrays import Array, codes
 
 GRID, CROSS, JACKKNIFE = range(3)
 

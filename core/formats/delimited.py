@@ -11,11 +11,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..errors import KrigboxError, require
-from ..feedback import LOG, Feedback, counted, watched
-from ..numbers import decimal_mark, is_number, parse_column
+from ..support import limits
+from ..support.arrays import Array
+from ..support.errors import KrigboxError, require
+from ..support.feedback import LOG, Feedback, counted, watched
+from ..support.numbers import decimal_mark, is_number, parse_column
 from .names import free_name, guess_fields
 
 Row = tuple[int, list[str]]  # its line, and its cells

@@ -9,12 +9,12 @@ from typing import TextIO
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..errors import KrigboxError, require
-from ..feedback import LOG, Feedback, counted
-from ..numbers import exact, fortran_words, leading_numbers, read_number
-from ..targets import Grid
+from ..data.targets import Grid
+from ..support import limits
+from ..support.arrays import Array
+from ..support.errors import KrigboxError, require
+from ..support.feedback import LOG, Feedback, counted
+from ..support.numbers import exact, fortran_words, leading_numbers, read_number
 from .delimited import unique_names
 
 

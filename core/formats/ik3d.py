@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..driver import estimate
+from ..data.samples import Samples
+from ..data.targets import Grid, Points, Targets
 from ..estimators.idw import InverseDistance
 from ..estimators.indicator import IndicatorKriging
 from ..estimators.kriging import Kriging
-from ..feedback import Feedback, Quiet, counted
-from ..indicators import code_categories, code_thresholds, correct_order, normalise
-from ..lazy import spatial
-from ..numbers import exact
-from ..samples import Samples
-from ..targets import Grid, Points, Targets
-from ..variogram.remarks import remark_on_indicator
+from ..run.driver import estimate
+from ..statistics.indicators import code_categories, code_thresholds, correct_order, normalise
+from ..support import limits
+from ..support.arrays import Array
+from ..support.feedback import Feedback, Quiet, counted
+from ..support.lazy import spatial
+from ..support.numbers import exact
+from ..variography.remarks import remark_on_indicator
 from .checking import GRID, JACKKNIFE, withheld
 from .parfile import DataFile, Outcome, ParFile, located, trimmed, true_values
 

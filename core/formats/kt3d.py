@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..driver import estimate
-from ..errors import require
+from ..data.samples import Samples
+from ..data.targets import Grid, Points, Targets
 from ..estimators.base import Estimator
 from ..estimators.idw import InverseDistance
 from ..estimators.kriging import Kriging
-from ..numbers import leading_numbers
-from ..samples import Samples
+from ..run.driver import estimate
+from ..support.arrays import Array
+from ..support.errors import require
+from ..support.numbers import leading_numbers
 from ..system.covariance import Block
-from ..targets import Grid, Points, Targets
-from ..variogram.remarks import IF_STANDARDISED, remark_on_range, remark_on_sill
+from ..variography.remarks import IF_STANDARDISED, remark_on_range, remark_on_sill
 from .checking import GRID, JACKKNIFE, withheld
 from .geoeas import as_boxes
 from .parfile import DataFile, Outcome, ParFile, located, trimmed, true_values

@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..ellipsoid import Ellipsoid
-from ..errors import Cancelled, KrigboxError, require
-from ..feedback import Feedback, counted
-from ..numbers import leading_numbers
-from ..search import Search
-from ..targets import Grid
+from ..data.ellipsoid import Ellipsoid
+from ..data.search import Search
+from ..data.targets import Grid
+from ..support import limits
+from ..support.arrays import Array
+from ..support.errors import Cancelled, KrigboxError, require
+from ..support.feedback import Feedback, counted
+from ..support.numbers import leading_numbers
 from ..variogram.model import Structure, Variogram
 from .geoeas import grid_of, parse_geoeas
 from .text import read_text

@@ -7,17 +7,17 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..driver import estimate
-from ..ellipsoid import Ellipsoid
-from ..errors import require
+from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
+from ..data.search import Search
+from ..data.targets import Grid
 from ..estimators.idw import InverseDistance
 from ..estimators.kriging import Kriging
-from ..quality import with_d_values
-from ..samples import Samples
-from ..search import Search
+from ..run.driver import estimate
+from ..support.errors import require
 from ..system.covariance import Block
-from ..targets import Grid
-from ..variogram.remarks import IF_STANDARDISED, remark_on_range, remark_on_sill
+from ..variogram.d_values import with_d_values
+from ..variography.remarks import IF_STANDARDISED, remark_on_range, remark_on_sill
 from . import ik3d, kt3d
 from .parfile import DataFile, Outcome, ParFile, located, trimmed
 

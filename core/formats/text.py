@@ -6,9 +6,9 @@ import codecs
 import re
 from pathlib import Path
 
-from .. import limits
-from ..errors import KrigboxError, require
-from ..feedback import LOG, Feedback
+from ..support import limits
+from ..support.errors import KrigboxError, require
+from ..support.feedback import LOG, Feedback
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 
 from .. import engine
-from ..arrays import Array
-from ..driver import in_parallel
-from ..feedback import Feedback
-from ..lazy import sparse, spatial
-from ..neighbours import Finder
-from ..samples import Samples
+from ..data.samples import Samples
+from ..data.targets import Points
+from ..solving.finder import Finder
+from ..support.arrays import Array
+from ..support.feedback import Feedback
+from ..support.lazy import sparse, spatial
+from ..support.threads import in_parallel
 from ..system.covariance import at_places
 from ..system.equations import Sides
-from ..targets import Points
-from .path import Path, nodes_per_batch, settled_search, simple_system
+from ..system.path import Path
+from .planning import nodes_per_batch, settled_search, simple_system
 from .sequential import GaussianSimulation, Streams
 
 

@@ -9,18 +9,20 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .. import engine, limits
-from ..arrays import Array
-from ..cluster import Cluster
-from ..driver import Workers, spread
-from ..duplicates import merge_duplicates
-from ..errors import require
-from ..feedback import LOG, Feedback
-from ..samples import Samples
-from ..search import Search
-from ..targets import Grid, Targets
+from .. import engine
+from ..data.duplicates import merge_duplicates
+from ..data.samples import Samples
+from ..data.search import Search
+from ..data.targets import Grid, Targets
+from ..run.cluster import Cluster
+from ..run.driver import Workers, spread
+from ..support import limits
+from ..support.arrays import Array
+from ..support.errors import require
+from ..support.feedback import LOG, Feedback
+from ..system.path import Path
 from ..variogram.model import Variogram
-from .path import Path, plan_path
+from .planning import plan_path
 
 Streams = Sequence[np.random.Generator]
 

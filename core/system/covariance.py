@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from ..errors import require
+from ..support import limits
+from ..support.arrays import Array
+from ..support.errors import require
 from ..variogram.model import Structure, Variogram
 from ..variogram.shapes import SHAPES
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dot
+from ..support.arrays import Array, dot
 
 #: A term is undetermined when less than this share of it is independent of the earlier terms.
 INDEPENDENT = 1e-8

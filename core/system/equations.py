@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, dot
-from ..lazy import spatial
-from ..samples import Samples
+from ..data.samples import Samples
+from ..support.arrays import Array, dot
+from ..support.lazy import spatial
 from .covariance import Covariance, at_places
 from .drift import Drift
 

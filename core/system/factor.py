@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
+from ..support.arrays import Array
+from ..support.feedback import Feedback
 from .equations import SMALLEST_PIVOT
 
 _BLOCK = 256

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..feedback import Feedback
-from ..lazy import spatial
+from ..support.arrays import Array
+from ..support.feedback import Feedback
+from ..support.lazy import spatial
 from .equations import System
 
 _PROBES, _PROBE_SIZE = 100, 24

@@ -1,1 +1,1 @@
-"""Variogram models, their text form, and how they are inferred from samples."""
+"""Variogram models, their text form, and the d values that they give."""

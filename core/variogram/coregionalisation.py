@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import KrigboxError, require
-from ..numbers import exact
-from .model import Structure, Variogram
-from .text import parse_structure, split_terms
+from ..support.arrays import Array
+from ..support.errors import KrigboxError, require
+from ..support.numbers import exact
+from .model import Structure, Variogram, parse_structure
+from .text import split_terms
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array, in_3d
-from ..ellipsoid import Ellipsoid
-from ..errors import require
-from ..numbers import exact
+from ..data.ellipsoid import Ellipsoid, parse_arguments
+from ..support import limits
+from ..support.arrays import Array, in_3d
+from ..support.errors import KrigboxError, require
+from ..support.numbers import exact
 from .shapes import SHAPES
+from .text import split_terms
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,6 @@ class Variogram:
     @classmethod
     def parse(cls, text: str) -> Variogram:
         """Read text such as `0.1 Nug + 0.9 Sph(200, 50, azimuth=30)`; `str` writes it."""
-        from .text import parse_terms
 
         return cls(*parse_terms(text))
 
@@ -143,3 +143,25 @@ class Variogram:
     def __str__(self) -> str:
         nugget = [f"{exact(self.nugget)} Nug"] if self.nugget else []
         return " + ".join([*nugget, *map(str, self.structures)])
+
+
+def parse_terms(text: str) -> tuple[float, tuple[Structure, ...]]:
+    """Return the nugget and the structures that `text` spells."""
+    nugget, structures = 0.0, []
+    for contribution, name, arguments in split_terms(text):
+        if name == "Nug":
+            require(contribution >= 0, "The nugget must be zero or positive.")
+            nugget += contribution
+        else:
+            structures.append(parse_structure(contribution, name, arguments))
+    return nugget, tuple(structures)
+
+
+def parse_structure(contribution: float, name: str, arguments: str) -> Structure:
+    ellipsoid, others = parse_arguments(arguments)
+    own = SHAPES[name].parameter
+    parameter = others.pop(own, 0.0) if own else 0.0
+    for other in others:
+        known = "azimuth, dip, tilt" + (f", {own}" if own else "")
+        raise KrigboxError(f"{name} does not take '{other}'. It takes its ranges, then {known}.")
+    return Structure(name, contribution, ellipsoid, parameter)

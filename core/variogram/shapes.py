@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Array
-from ..lazy import optimize, special
+from ..support.arrays import Array
+from ..support.lazy import optimize, special
 
 
 def _spherical(r: Array, _: float) -> Array:

@@ -5,10 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from ..ellipsoid import parse_arguments
-from ..errors import KrigboxError, require
-from ..numbers import NUMBER, read_number
-from .model import Structure
+from ..support.errors import KrigboxError, require
+from ..support.numbers import NUMBER, read_number
 from .shapes import SHAPES
 
 _EXAMPLE = "Write it as in 0.1 Nug + 0.9 Sph(200, 50, azimuth=30), with decimal points."
@@ -19,18 +17,6 @@ _NAMES = {
     "matérn": "Mat",
     **{name.lower(): s.name for s in SHAPES.values() for name in (s.name, s.full_name)},
 }
-
-
-def parse_terms(text: str) -> tuple[float, tuple[Structure, ...]]:
-    """Return the nugget and the structures that `text` spells."""
-    nugget, structures = 0.0, []
-    for contribution, name, arguments in split_terms(text):
-        if name == "Nug":
-            require(contribution >= 0, "The nugget must be zero or positive.")
-            nugget += contribution
-        else:
-            structures.append(parse_structure(contribution, name, arguments))
-    return nugget, tuple(structures)
 
 
 def split_terms(text: str) -> Iterator[tuple[float, str, str]]:
@@ -52,13 +38,3 @@ def split_terms(text: str) -> Iterator[tuple[float, str, str]]:
         require(name == "Nug" or arguments, f"{name} needs a range in brackets. {_EXAMPLE}")
         yield contribution, name, arguments
         position, more = term.end(), bool(term[4]) or term.end() < len(text)
-
-
-def parse_structure(contribution: float, name: str, arguments: str) -> Structure:
-    ellipsoid, others = parse_arguments(arguments)
-    own = SHAPES[name].parameter
-    parameter = others.pop(own, 0.0) if own else 0.0
-    for other in others:
-        known = "azimuth, dip, tilt" + (f", {own}" if own else "")
-        raise KrigboxError(f"{name} does not take '{other}'. It takes its ranges, then {known}.")
-    return Structure(name, contribution, ellipsoid, parameter)

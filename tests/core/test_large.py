@@ -9,9 +9,9 @@ import pytest
 from support import Recorder
 
 from krigbox import core
-from krigbox.core.arrays import row_codes
-from krigbox.core.errors import Cancelled
-from krigbox.core.numbers import parse_column
+from krigbox.core.support.arrays import row_codes
+from krigbox.core.support.errors import Cancelled
+from krigbox.core.support.numbers import parse_column
 
 
 def waves(count):
@@ -63,7 +63,7 @@ def test_simulation_refuses_more_weights_than_fit_in_memory():
 
 
 def test_cancel_does_not_wait_for_the_preparing_of_a_fit(monkeypatch):
-    from krigbox.core.variogram import fit
+    from krigbox.core.variography import fit
 
     feedback, returned, waited = Recorder(), threading.Event(), []
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from krigbox.algorithms.io import sidecars, staging
+from krigbox.algorithms.storage import sidecars, staging
 from krigbox.core import KrigboxError
 
 

@@ -6,21 +6,17 @@ from .idw import inverse_distance
 from .kriging import krige
 from .ordered import krige_in_order
 from .pairs import pair_sums
-from .search import find_neighbours
+from .search import neighbour_search
 from .simulation import run_gaussian, run_indicator, run_thresholds
-from .tree import build_tree
-
-#: Matrix entries per batch, for about a tenth of a second.
-BUDGET = 7e7
 
 #: What each function must compile before it can run.
-KERNELS = {
+_KERNELS = {
     "covariance_sums": [covariance._fill],
     "covariances": [covariance._fill],
-    "find_neighbours": [tree._build, search._find],
     "inverse_distance": [idw._weigh],
     "krige": [kriging._krige],
     "krige_in_order": [ordered._krige],
+    "neighbour_search": [tree._build, search._find],
     "pair_sums": [pairs._sum],
     "run_gaussian": [simulation._gaussian],
     "run_indicator": [simulation._indicator],
@@ -28,16 +24,25 @@ KERNELS = {
 }
 
 __all__ = [
-    "BUDGET",
-    "build_tree",
+    "budget",
     "covariance_sums",
     "covariances",
-    "find_neighbours",
     "inverse_distance",
+    "is_ready",
     "krige",
     "krige_in_order",
+    "neighbour_search",
     "pair_sums",
     "run_gaussian",
     "run_indicator",
     "run_thresholds",
 ]
+
+
+def budget() -> float:
+    """Matrix entries per batch, for about a tenth of a second."""
+    return 7e7
+
+
+def is_ready(loop: str) -> bool:
+    return all(kernel.is_ready for kernel in _KERNELS[loop])

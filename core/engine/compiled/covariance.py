@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from ...system.covariance import Covariance
 from ...variogram.shapes import SHAPES, bessel_term, matern_scale
 from .jit import helper, kernel

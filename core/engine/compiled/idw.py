@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Array
-from ...neighbours import Neighbours
+from ...support.arrays import Array
+from ...system.neighbours import Neighbours
 from .jit import kernel
 from .lanes import LANES, first, if_at_most, load, padded, repeat, sqrt, store, total
 from .tree import squared_distance

@@ -13,7 +13,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from .. import Broken
+from ..failure import Broken
 
 # No reference counting (`_nrt`): threads would fight over the counters of the arrays they share.
 # Kernels therefore allocate nothing. No `parallel`: two QGIS tasks in it abort the process.

@@ -11,10 +11,10 @@ import math
 
 import numpy as np
 
-from ...arrays import Array
-from ...neighbours import Neighbours
+from ...support.arrays import Array
 from ...system.drift import INDEPENDENT
 from ...system.equations import INDEFINITE, NO_DRIFT, SOLVED, Sides, Solved, System
+from ...system.neighbours import Neighbours
 from .. import plain
 from .covariance import Model, fill_row, model_of
 from .jit import helper, kernel
@@ -50,7 +50,7 @@ def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bo
 
 def failures(solved: Solved, most: int) -> list[Array]:
     """Batches of the targets that a kernel gave up on. They are rare, and numpy repairs them."""
-    failed, size = np.flatnonzero(solved.status == INDEFINITE), 1 + int(plain.BUDGET / most**2)
+    failed, size = np.flatnonzero(solved.status == INDEFINITE), 1 + int(plain.budget() / most**2)
     return [failed[start : start + size] for start in range(0, len(failed), size)]
 
 

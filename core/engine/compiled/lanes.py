@@ -18,7 +18,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from ...arrays import Array
+from ...support.arrays import Array
 from .jit import helper
 
 LANES = 8

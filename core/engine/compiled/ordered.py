@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...neighbours import Neighbours
+from ...support.arrays import Array
 from ...system.covariance import POINT
 from ...system.equations import INDEFINITE, SOLVED, Ranking, Sides, Solved, System
+from ...system.neighbours import Neighbours
 from .. import plain
 from .covariance import Model, fill_row, model_of, place_sample, room_for
 from .jit import helper, kernel

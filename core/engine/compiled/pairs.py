@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from ...arrays import Array
-from ...variogram.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
+from ...statistics.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
+from ...support.arrays import Array
 from .jit import helper, kernel
 
 

@@ -9,12 +9,14 @@ With quotas by sector, each sector has its own ρ: unlimited where it cannot be 
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...neighbours import UNLIMITED, Layout
+from ...support.arrays import Array
+from ...system.neighbours import UNLIMITED, Layout, Neighbours
+from ..protocol import NeighbourSearch
 from .jit import helper, kernel
 from .lanes import (
     LANES,
@@ -29,7 +31,7 @@ from .lanes import (
     store,
     total,
 )
-from .tree import Tree, squared_distance, squared_gap
+from .tree import Tree, build_tree, squared_distance, squared_gap
 from .walk import Walk, admit, precedes, reset, sectors_met, walk_outwards
 
 
@@ -42,9 +44,13 @@ class Pool(NamedTuple):
     limits: Array  # how far it is complete in each sector
 
 
-def find_neighbours(
+def neighbour_search(layout: Layout) -> NeighbourSearch:
+    return partial(_find_neighbours, build_tree(layout), layout)
+
+
+def _find_neighbours(
     tree: Tree, layout: Layout, coords: Array, scaled: Array, folds: Array, most: int
-) -> tuple[Array, Array, Array]:
+) -> Neighbours:
     """Each target's samples, their number, and the distance to the nearest."""
     capacity = 24 * most + 64
     pool = Pool(
@@ -61,7 +67,7 @@ def find_neighbours(
         np.empty(len(coords)),
     )
     _find(tree, layout, pool, Walk.on(tree), coords, scaled, folds, *found)
-    return found
+    return Neighbours(*found)
 
 
 @kernel

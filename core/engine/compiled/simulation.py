@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
-from ...simulation.path import Path
+from ...support.arrays import Array
+from ...system.path import Path
 from .jit import helper, kernel
 from .lanes import LANES, load, store
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...support.arrays import Array
 from ...system.covariance import POINT
 from ...system.equations import SMALLEST_PIVOT, System
 from .covariance import Model, fill_row, place_sample, room_for

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...neighbours import Layout
+from ...support.arrays import Array
+from ...system.neighbours import Layout
 from .jit import helper, kernel
 
 _LEAF = 8

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...neighbours import UNLIMITED, Layout
+from ...support.arrays import Array
+from ...system.neighbours import UNLIMITED, Layout
 from .jit import helper
 from .tree import Tree, squared_distance, squared_gap
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
-from ...neighbours import Neighbours
+from ...support.arrays import Array
+from ...system.neighbours import Neighbours
 
 
 def inverse_distance(

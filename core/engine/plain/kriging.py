@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array, dot
-from ...neighbours import Neighbours
+from ...support.arrays import Array, dot
 from ...system.covariance import Covariance
 from ...system.equations import (
     INDEFINITE,
@@ -17,6 +16,7 @@ from ...system.equations import (
     System,
     constrained,
 )
+from ...system.neighbours import Neighbours
 
 
 def covariances(covariance: Covariance, samples: Array, places: Array, offsets: Array) -> Array:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import optimize
 
-from ...arrays import Array, dot
-from ...neighbours import Neighbours
+from ...support.arrays import Array, dot
 from ...system.equations import INDEFINITE, SOLVED, Ranking, Sides, Solved, System, constrained
+from ...system.neighbours import Neighbours
 from .kriging import cholesky, invert_lower
 
 _OPTIMAL = 1e-10

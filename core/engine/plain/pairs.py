@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Array
-from ...variogram.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
+from ...statistics.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
+from ...support.arrays import Array
 
 
 def pair_sums(cloud: Cloud, classes: Classes, span: Array, others: Array) -> Array:

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import itertools
+from functools import partial
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array
-from ...neighbours import UNLIMITED, Layout, is_hidden
+from ...support.arrays import Array
+from ...system.neighbours import UNLIMITED, Layout, Neighbours, is_hidden
+from ..protocol import NeighbourSearch
 
 _ENTRIES = 500_000  # candidates held at once
 
 
-def build_tree(layout: Layout) -> cKDTree:
-    return cKDTree(layout.scaled)
+def neighbour_search(layout: Layout) -> NeighbourSearch:
+    return partial(_find_neighbours, cKDTree(layout.scaled), layout)
 
 
-def find_neighbours(
+def _find_neighbours(
     tree: cKDTree, layout: Layout, coords: Array, scaled: Array, folds: Array, most: int
-) -> tuple[Array, Array, Array]:
+) -> Neighbours:
     """Each target's samples, their number, and the distance to the nearest.
 
     Asks the tree for ever more candidates, until no further one could change the choice.
@@ -46,7 +48,7 @@ def find_neighbours(
             nearest[rows] = np.where(taken, distance, np.inf).min(axis=1)
             unsure.append(rows[~sure])
         pending, width = np.concatenate(unsure), width * 3
-    return index, (index >= 0).sum(axis=1, dtype=np.int32), nearest
+    return Neighbours(index, (index >= 0).sum(axis=1, dtype=np.int32), nearest)
 
 
 def _candidates(tree: cKDTree, layout: Layout, scaled: Array, width: int) -> tuple[Array, Array]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...arrays import Array
-from ...indicators import correct_order
-from ...simulation.path import Path
+from ...statistics.indicators import correct_order
+from ...support.arrays import Array
+from ...system.path import Path
 
 
 def run_gaussian(path: Path, values: Array) -> None:

@@ -1,0 +1,52 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ..framework.base import Algorithm
+from ..framework.job import Job
+from ..groups import inverse_distance, outputs, quality, samples, search, targets, variogram
+from ..reports.estimation import write_report
+
+
+class Idw(Algorithm):
+    """Estimates a value as a mean of samples, weighted by 1 / (distance + constant)^power.
+
+    It needs no variogram and never leaves the range of the samples, but it gives no variance and
+    counts clustered samples too heavily. Use it for a first look, or as a check on kriging.
+
+    With an error or volume field, each sample's d value enters its distance; a variogram then
+    turns error and volume into d.
+
+    See Deutsch, Boisvert and Deutsch, "A New Dimension to Account for Data Error and Volume
+    Support" (invdist).
+    """
+
+    key = "idw"
+    title = "Inverse distance"
+    family = "estimation"
+    keywords = "interpolate, idw, weighted, d value, invdist, surface"
+
+    def declare(self) -> list[Any]:
+        return [
+            *samples.parameters(),
+            *inverse_distance.parameters(),
+            *search.parameters("plain distance"),
+            *targets.parameters(),
+            *quality.parameters(),
+            *variogram.parameters(),
+            *outputs.parameters(outputs.INVERSE_DISTANCE),
+        ]
+
+    def execute(self, job: Job) -> None:
+        survey = quality.read(job, samples.read(job, quality.fields(job)))
+        data = samples.merged(job, survey)
+        destination = targets.Destination(job, survey, *outputs.products(job, survey))
+        if quality.needs_variogram(job, survey):
+            model = quality.variogram(job, data)
+            variogram.report(job, model)
+            data = quality.as_d(job, survey, data, model)
+        else:
+            job.unused("no d values have to be computed", *quality.VARIOGRAM_PARAMETERS)
+        method = inverse_distance.read(job)
+        destination.estimate(method, data)
+        write_report(destination, method, data)

@@ -1,0 +1,1 @@
+"""What an algorithm is made of: the base class, the types of parameters, and the job."""

@@ -1,0 +1,1 @@
+"""The parts of reports that several algorithms share."""

@@ -1,0 +1,1 @@
+"""Where data are stored, and how outputs get there whole. Nothing here knows of a job."""

@@ -1,0 +1,48 @@
+"""How closely the samples cover the ground that lies among them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..support.arrays import Array, row_codes
+from ..support.lazy import spatial
+
+_PROBES = 1000
+_ANCHORS = 100  # at the least, where there are that many samples
+_MOST_READ = 50_000
+
+
+def usual_gap(coords: Array, metric: Array) -> float:
+    """The median distance to the nearest sample, from places among the samples.
+
+    Unlike the distance from one sample to the next, it sees the gaps between holes or lines.
+    `coords` are in 3D, and `metric` turns lags into distances.
+    """
+    tree = spatial.cKDTree(coords @ metric.T, balanced_tree=False)
+    return float(np.median(tree.query(_places_among(coords) @ metric.T)[0]))
+
+
+def _places_among(coords: Array) -> Array:
+    """Seeded places on lines between samples.
+
+    No line goes to the farther half of them, so that the void between two clusters does not count.
+    """
+    anchors, rng = _spread_out(coords[:: 1 + len(coords) // _MOST_READ]), np.random.default_rng(0)
+    if len(anchors) < 2:
+        return anchors
+    anchors = anchors[:: 1 + len(anchors) // _PROBES]
+    nearer_half = spatial.cKDTree(anchors).query(anchors, range(2, len(anchors) // 2 + 2))[1]
+    starts = rng.integers(len(anchors), size=_PROBES)
+    ends = nearer_half[starts, rng.integers(nearer_half.shape[1], size=_PROBES)]
+    return anchors[starts] + rng.random((_PROBES, 1)) * (anchors[ends] - anchors[starts])
+
+
+def _spread_out(coords: Array) -> Array:
+    """One sample from each cell of a coarse grid, so that a dense patch counts by its area."""
+    spans = np.ptp(coords, axis=0)
+    shares = (coords - coords.min(axis=0)) / np.where(spans > 0, spans, 1)
+    for across in (16, 32, 64, 256, 4096):
+        first = np.unique(row_codes(np.floor(shares * across)), return_index=True)[1]
+        if len(first) >= min(_ANCHORS, len(coords) / 2):
+            break
+    return coords[first]

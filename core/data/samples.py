@@ -1,0 +1,165 @@
+"""Samples: places, values, and what is known of their quality."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Array, as_coordinates, changes
+from ..support.errors import KrigboxError, require
+from .coordinates import absurd
+
+QUALITY = ("d", "error_variance", "support")
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Measurements at places. Every array has one row per sample.
+
+    Parameters
+    ----------
+    coords
+        x, y and, for a 3D run, z.
+    values
+        The measurements. Several columns are estimated with the same weights.
+    holes
+        Drillhole labels.
+    error_variance
+        The variance of each measurement's error.
+    support
+        Each sample's volume over the point volume, at which the nugget was measured.
+    d
+        Each sample's distance along the extra dimension; see `with_d_values`.
+    drift
+        Secondary values, a column each, for kriging with an external drift or a trend.
+    variables
+        For cokriging: which variable each sample is of; see `stack`.
+    folds
+        For cross-validation: a target never sees the samples of its own fold.
+    ids
+        The number by which messages and results name each sample; by default its row.
+    repeats
+        How many imperfect measurements each value is the mean of; see `merge_duplicates`.
+    """
+
+    coords: Array
+    values: Array
+    holes: Array | None = None
+    error_variance: Array | None = None
+    support: Array | None = None
+    d: Array | None = None
+    drift: Array | None = None
+    variables: Array | None = None
+    folds: Array | None = None
+    ids: Any = None
+    repeats: Array | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "coords", as_coordinates(self.coords, "sample coordinates"))
+        require(len(self), "There are no samples.")
+        if self.ids is None:
+            object.__setattr__(self, "ids", np.arange(len(self)))
+        for row, axis in np.argwhere(absurd(self.coords))[:1]:
+            raise KrigboxError(
+                f"Sample {self.ids[row]} has {'xyz'[axis]} = {self.coords[row, axis]:g}, which "
+                "cannot be a place. Correct it, or leave the sample out."
+            )
+        for name, given in self._columns().items():
+            numeric = name in ("values", "drift", *QUALITY)
+            column = np.asarray(given, dtype=float if numeric else None)
+            if column.ndim == 0 and name in QUALITY:
+                column = np.full(len(self), column)
+            require(
+                column.shape[:1] == (len(self),),
+                f"There are {len(self)} samples, but `{name}` has shape {column.shape}.",
+            )
+            if numeric and not np.isfinite(column).all():
+                raise KrigboxError(f"`{name}` holds NaN or infinity. Leave those samples out.")
+            if name in QUALITY:
+                valid = column > 0 if name == "support" else column >= 0
+                require(valid.all(), f"`{name}` is {column.min():g} in row {column.argmin()}.")
+            object.__setattr__(
+                self, name, column.reshape(len(self), -1) if name == "drift" else column
+            )
+
+    @classmethod
+    def stack(cls, parts: Sequence[Samples]) -> Samples:
+        """The samples of several variables as one set, with the columns that all of them have."""
+        tables = [part._columns() for part in parts]
+        names = set.intersection(*map(set, tables)) - {"variables"}
+        columns = {name: np.concatenate([table[name] for table in tables]) for name in names}
+        return cls(**columns, variables=np.repeat(range(len(parts)), list(map(len, parts))))
+
+    def __len__(self) -> int:
+        return len(self.coords)
+
+    @property
+    def dimensions(self) -> int:
+        return self.coords.shape[1]
+
+    @property
+    def total_support(self) -> Array | None:
+        """What divides each sample's nugget. Repeats add up, as no two samples share a nugget."""
+        if self.repeats is None:
+            return self.support
+        return self.repeats * (1.0 if self.support is None else self.support)
+
+    @cached_property
+    def bounds(self) -> tuple[Array, Array]:
+        """The lowest and the highest corner of the samples' box."""
+        columns = self.coords.T
+        return np.array([c.min() for c in columns]), np.array([c.max() for c in columns])
+
+    @property
+    def diameter(self) -> float:
+        """The diagonal of the samples' box."""
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+    @cached_property
+    def resolution(self) -> float:
+        """Distances closer than this differ only by the rounding of the coordinates."""
+        return 32 * float(np.finfo(float).eps) * float(np.abs(self.bounds).max())
+
+    @cached_property
+    def places(self) -> Array:
+        """Numbers the distinct locations from 0, in order of x, then y, then z."""
+        order = np.argsort(self.coords[:, 0])
+        places = np.empty(len(self), np.int32)
+        places[order] = np.arange(len(self))
+        if not np.diff(self.coords[order, 0]).all():  # the slower sort only where x ties
+            order = np.lexsort(self.coords.T[::-1])
+            places[order] = np.cumsum(changes(self.coords[order])) - 1
+        return places
+
+    def centred(self, coords: Array) -> Array:
+        """Return `coords` in 3D, from the middle of the samples, where they keep more digits."""
+        centred = np.zeros((len(coords), 3))
+        for axis, (low, high) in enumerate(zip(*self.bounds)):  # numpy is slow along short rows
+            np.subtract(coords[:, axis], (low + high) / 2, out=centred[:, axis])
+        return centred
+
+    def take(self, rows: Array) -> Samples:
+        """The samples in these rows."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return Samples(
+            **{name: column.take(rows, axis=0) for name, column in self._columns().items()}
+        )
+
+    def standardised(self) -> Samples:
+        """Scaled to a variance of 1, with their errors."""
+        variance = float(self.values.var())
+        require(variance > 0, "The values are all equal, so they cannot be standardised.")
+        error = None if self.error_variance is None else self.error_variance / variance
+        return replace(self, values=self.values / variance**0.5, error_variance=error)
+
+    def without_quality(self) -> Samples:
+        """The same samples, all taken as error-free and of point support."""
+        return replace(self, d=None, error_variance=None, support=None, repeats=None)
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: column for name, column in columns.items() if column is not None}

@@ -1,0 +1,1 @@
+"""Running a solver over all targets, on threads or on a cluster."""

@@ -1,0 +1,1 @@
+"""Distributions, indicators and scores: arithmetic on values, with no kriging in it."""

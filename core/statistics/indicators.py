@@ -1,0 +1,65 @@
+"""Indicator coding, and making probabilities valid. After Pyrcz, "Spatial Estimation"."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..support.arrays import Array
+from ..support.lazy import special
+
+
+def code_thresholds(values: Any, thresholds: Any, deviations: Any = 0.0) -> Array:
+    """P(value ≤ threshold), a column per threshold; with a standard deviation, of a Gaussian.
+
+    Examples
+    --------
+    >>> code_thresholds([12, 16], [14, 18], deviations=[0, 3]).round(4).tolist()
+    [[1.0, 1.0], [0.2525, 0.7475]]
+    """
+    margin = np.asarray(thresholds, float) - np.asarray(values, float)[:, None]
+    spread = np.reshape(deviations, (-1, 1))
+    return np.where(spread > 0, special.ndtr(margin / np.where(spread > 0, spread, 1)), margin >= 0)
+
+
+def code_intervals(low: Array, high: Array, thresholds: Any) -> Array:
+    """P(value ≤ threshold) of values that are uniform between two bounds."""
+    margin, width = np.asarray(thresholds, float) - low[:, None], (high - low)[:, None]
+    return np.where(width > 0, (margin / np.where(width > 0, width, 1)).clip(0, 1), margin >= 0)
+
+
+def code_categories(values: Any, categories: Any) -> Array:
+    """1 in each value's own column, and 0 in the others."""
+    return (np.asarray(values)[:, None] == np.asarray(categories)).astype(float)
+
+
+def correct_order(probabilities: Array) -> Array:
+    """Clip to [0, 1], then average an upward and a downward pass, as GSLIB does."""
+    clipped = probabilities.clip(0, 1)
+    upward = np.maximum.accumulate(clipped, axis=-1)
+    downward = np.minimum.accumulate(clipped[..., ::-1], axis=-1)[..., ::-1]
+    return (upward + downward) / 2
+
+
+def normalise(probabilities: Array, fallback: Array) -> Array:
+    """Clip to [0, 1] and divide by the sum; where nothing is left, use `fallback`."""
+    clipped = probabilities.clip(0, 1)
+    clipped = np.where(clipped.sum(axis=-1, keepdims=True) == 0, fallback, clipped)
+    return clipped / clipped.sum(axis=-1, keepdims=True)
+
+
+def entropy(probabilities: Array) -> Array:
+    """Shannon's, scaled to run from 0 (one category is certain) to 1 (all are equally likely)."""
+    return special.entr(probabilities).sum(axis=-1) / np.log(max(probabilities.shape[-1], 2))
+
+
+def brier(truth: Array, probabilities: Array) -> tuple[Array, Array]:
+    """Each column's mean squared error, and its skill: 1 is perfect, 0 no better than the mean."""
+    scores, variances = np.mean((probabilities - truth) ** 2, axis=0), truth.var(axis=0)
+    return scores, 1 - scores / np.where(variances > 0, variances, np.nan)
+
+
+def proportions(classes: Array, count: int) -> Array:
+    """The share of each of the classes 0 … count − 1 in each row, as its columns."""
+    return np.column_stack([(classes == number).mean(axis=1) for number in range(count)])

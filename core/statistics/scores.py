@@ -1,0 +1,70 @@
+"""How well estimates match observations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..support.arrays import Array
+from ..support.lazy import special
+
+
+@dataclass(frozen=True)
+class Scores:
+    """How well estimates match observations. An error is estimate − observed."""
+
+    count: int
+    mean_error: float
+    mse: float
+    mae: float
+    correlation: float
+    covariance: float
+    slope: float  # of the regression of observed on estimate; 1 means no conditional bias
+    standardised_variance: float  # of error / its standard deviation; 1 when variances are right
+    coverage: float  # the share of observations inside their Gaussian interval
+
+
+def score(
+    observed: Array, estimated: Array, variance: Array | None = None, level: float = 0.9
+) -> Scores:
+    """`variance` is that of each error, including the observation's own."""
+    error = estimated - observed
+    covariance = float(np.mean((estimated - estimated.mean()) * (observed - observed.mean())))
+    z = np.zeros(0) if variance is None else error[variance > 0] / np.sqrt(variance[variance > 0])
+    return Scores(
+        len(error),
+        float(error.mean()),
+        float(np.mean(error**2)),
+        float(np.mean(abs(error))),
+        _ratio(covariance, estimated.std() * observed.std()),
+        covariance,
+        _ratio(covariance, estimated.var()),
+        float(z.var()) if z.size else np.nan,
+        float(np.mean(abs(z) <= special.ndtri(0.5 + level / 2))) if z.size else np.nan,
+    )
+
+
+def observation_variance(samples: Samples, nugget: float) -> Array:
+    """By how much more each sample varies than an error-free point would."""
+    extra = np.zeros(len(samples)) if samples.error_variance is None else samples.error_variance
+    support = samples.total_support
+    return extra if support is None else extra + nugget * (1 / support - 1)
+
+
+def gain(baseline_error: Array, error: Array) -> float:
+    """By how many per cent the sum of absolute errors is below the baseline's."""
+    return 100 * (1 - _ratio(abs(error).sum(), abs(baseline_error).sum()))
+
+
+def gains_by_hole(holes: Array, baseline_error: Array, error: Array) -> tuple[Array, Array, Array]:
+    """The names, sizes and gains of the holes with at least two samples."""
+    names, which, sizes = np.unique(holes, return_inverse=True, return_counts=True)
+    sums = zip(np.bincount(which, abs(baseline_error)), np.bincount(which, abs(error)))
+    gains = np.array([gain(*pair) for pair in sums])
+    return names[sizes > 1], sizes[sizes > 1], gains[sizes > 1]
+
+
+def _ratio(a: float, b: float) -> float:
+    return float(a / b) if b > 0 else np.nan

@@ -1,0 +1,1 @@
+"""What runs estimators many times: validation, explanations, boundaries, spacing studies."""

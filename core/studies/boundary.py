@@ -1,0 +1,136 @@
+"""Distance-function boundaries.
+
+After Wilde and Deutsch, "A New Way to Calibrate Distance Function Uncertainty". Samples here have
+the value 1 inside a domain and 0 outside it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..data.coverage import usual_gap
+from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
+from ..data.targets import Points
+from ..estimators.base import Estimator, Recipe, Solution, Solver
+from ..run.driver import prepare
+from ..support.arrays import Array
+from ..support.errors import require
+from ..support.feedback import Feedback
+from ..support.lazy import spatial
+from ..variogram.model import Structure, Variogram
+
+#: Nearly every place inside a grid, a scatter or a pattern of holes is within so many usual gaps.
+_REACH = 3
+
+
+def signs(samples: Samples) -> Array:
+    return np.where(samples.values > 0, -1.0, 1.0)
+
+
+def signed_distances(
+    samples: Samples, anisotropy: Ellipsoid = Ellipsoid(), c: float = 0.0
+) -> Array:
+    """The distance to the nearest unlike sample, plus `c`; negative inside.
+
+    Examples
+    --------
+    >>> signed_distances(Samples([[0, 0], [3, 4], [9, 12]], [1, 0, 0]), c=2).tolist()
+    [-7.0, 7.0, 17.0]
+    """
+    inside = samples.values > 0
+    require(0 < inside.sum() < len(samples), "A boundary needs samples on both sides of it.")
+    require(c >= 0, f"C must be zero or positive, not {c:g}.")
+    scaled, distances = (
+        samples.centred(samples.coords) @ anisotropy.to_major.T,
+        np.empty(len(samples)),
+    )
+    for side in (inside, ~inside):
+        distances[side] = spatial.cKDTree(scaled[~side]).query(scaled[side])[0]
+    return signs(samples) * (distances + c)
+
+
+def default_variogram(anisotropy: Ellipsoid) -> Variogram:
+    """Linear: a distance has no sill and no scale, and this needs no nugget to be stable."""
+    shape = anisotropy.scaled(1 / anisotropy.ranges[0])
+    return Variogram(0.0, (Structure("Pow", 1.0, shape, 1.0),))
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """One domain against all that come after it."""
+
+    samples: Samples
+    estimator: Estimator
+    anisotropy: Ellipsoid
+    c: float = 0.0
+
+
+class Boundaries(Solver):
+    """The solver for domains in order of priority. Each gets the space that earlier ones leave.
+
+    It gives the modified "distance", the "probability" of being inside, the "zone" (0 inside,
+    1 uncertain, 2 outside), each with a column per domain, and the "domain" at the median.
+    "remote" is 1 where that is one of `domains`, although every sample is farther than `reach`.
+    """
+
+    def __init__(self, domains: Sequence[Domain], feedback: Feedback) -> None:
+        self.recipe = Recipe(Boundaries, domains)
+        self._c = np.array([domain.c for domain in domains])
+        self._solvers: list[Solver] = []
+        for domain in domains:
+            distances = signed_distances(domain.samples, domain.anisotropy, domain.c)
+            coded = replace(domain.samples, values=distances)
+            self._solvers.append(prepare(domain.estimator, coded, ["estimate"], feedback))
+        self.samples, self.batch_size = domains[0].samples, self._solvers[0].batch_size
+        self.shapes = {
+            **dict.fromkeys(("distance", "probability", "zone"), self._c.shape),
+            "domain": (),
+            "remote": (),
+        }
+        self._metric = domains[0].anisotropy.to_major.T
+        coords = self.samples.centred(self.samples.coords)
+        self.reach = _REACH * usual_gap(coords, self._metric.T)
+        self._tree = spatial.cKDTree(coords @ self._metric)
+
+    def solve(self, targets: Points) -> Solution:
+        distance = np.column_stack([s.solve(targets).values["estimate"] for s in self._solvers])
+        # The threshold is taken as equally likely anywhere from −C to C.
+        width = np.where(self._c > 0, 2 * self._c, 1.0)
+        own = np.where(self._c > 0, ((self._c - distance) / width).clip(0, 1), distance < 0)
+        left = np.cumprod(np.column_stack([np.ones(len(own)), 1 - own[:, :-1]]), axis=1)
+        probability = own * left
+        inside, remote = (distance < 0).any(axis=1), np.zeros(len(targets))
+        scaled = self.samples.centred(targets.coords[inside]) @ self._metric
+        remote[inside] = np.isinf(self._tree.query(scaled, distance_upper_bound=self.reach)[0])
+        return Solution(
+            {
+                "distance": distance,
+                "remote": remote,
+                "probability": probability,
+                "zone": (probability < 1).astype(float) + (probability == 0),
+                "domain": np.column_stack([distance < 0, np.ones(len(own))])
+                .argmax(axis=1)
+                .astype(float),
+            }
+        )
+
+
+class Tally:
+    """Counts the targets of `Boundaries`, box by box."""
+
+    def __init__(self, domains: int) -> None:
+        self.inside = 0  # of any domain's median boundary
+        self.remote = 0  # those of them that are far from every sample
+        self.dilated = np.zeros(domains)  # inside each domain's dilated boundary
+        self.uncertain = np.zeros(domains)  # those of them that are outside its eroded one
+
+    def add(self, values: dict[str, Array]) -> None:
+        zones = values["zone"].reshape(-1, len(self.dilated))
+        self.inside += int((values["distance"] < 0).any(axis=-1).sum())
+        self.remote += int(np.nansum(values["remote"]))
+        self.dilated += (zones <= 1).sum(axis=0)
+        self.uncertain += (zones == 1).sum(axis=0)

@@ -1,0 +1,58 @@
+"""Cross-validation: estimate each sample without it, and summarise the errors."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.samples import Samples
+from ..data.targets import Points
+from ..estimators.base import Estimator
+from ..run.driver import estimate
+from ..support.arrays import Array, codes
+from ..support.errors import require
+from ..support.feedback import LOG, Feedback
+from ..support.lazy import csgraph, sparse
+
+
+def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: int = 0) -> Array:
+    """Number the groups that are left out together.
+
+    Samples at one place always go together, as either would give the other away. With `by_hole`
+    so do whole holes; with `count`, the groups are dealt at random into that many folds.
+    """
+    require(samples.holes is not None or not by_hole, "Leaving out holes needs HOLE_FIELD.")
+    groups = _joined_holes(samples) if by_hole else samples.places
+    size = int(groups.max()) + 1
+    noun = "holes" if by_hole else "places"
+    require(size > 1, f"Cross-validation needs at least two {noun}.")
+    if not count:
+        return groups
+    require(2 <= count <= size, f"FOLDS must be from 2 to the number of {noun}, {size:,}.")
+    return (np.random.default_rng(seed).permutation(size) % count)[groups]
+
+
+def _joined_holes(samples: Samples) -> Array:
+    """Number the holes, with those that share a place as one."""
+    holes = codes(np.asarray(samples.holes))
+    visits = sparse.csr_matrix((np.ones(len(holes)), (holes, samples.places)))
+    return csgraph.connected_components(visits @ visits.T, directed=False)[1][holes]
+
+
+def cross_validate(
+    estimator: Estimator,
+    samples: Samples,
+    folds: Array | None = None,
+    rows: Array | None = None,
+    feedback: Feedback = LOG,
+) -> dict[str, Array]:
+    """Estimate at each sample from the samples of the other folds; by default, from all others.
+
+    Kriging with all samples takes one factorisation, whatever the folds. Returns the estimator's
+    usual outputs, in the samples' order, or only for those in `rows`.
+    """
+    folds = codes(make_folds(samples) if folds is None else np.asarray(folds))
+    targets = Points(samples.coords, samples.drift, folds)
+    targets = targets if rows is None else targets.take(rows)
+    return estimate(estimator, replace(samples, folds=folds), targets, feedback=feedback)

@@ -1,0 +1,1 @@
+"""What every part needs: arrays, errors, feedback, limits, numbers and threads."""

@@ -1,0 +1,41 @@
+"""What a search is given, and what it finds: the samples that enter each target's system."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..support.arrays import Array
+
+UNLIMITED = 2**30
+
+
+class Layout(NamedTuple):
+    """The samples and the search's limits, as the engines take them."""
+
+    coords: Array  # (n, 3), centred
+    scaled: Array  # (n, 3), where the search ellipsoid is a sphere
+    spread: Array  # how far along x, y and z a unit of search distance can go
+    holes: Array
+    folds: Array
+    hidden_span: float  # a target does not see its own fold, nor so many after it
+    radius: float
+    per_sector: int
+    per_hole: int
+    tolerance: float  # distances closer than this tie, and the earlier sample wins
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """The samples chosen for each target."""
+
+    index: Array  # (targets, most): sample rows in no order, then -1
+    count: Array
+    nearest: Array  # search distance to the nearest of them
+
+    def take(self, rows: Array) -> Neighbours:
+        return Neighbours(self.index[rows], self.count[rows], self.nearest[rows])
+
+
+def is_hidden(layout: Layout, sample_folds: Array, target_folds: Array) -> Array:
+    return (sample_folds >= target_folds) & (sample_folds <= target_folds + layout.hidden_span)

@@ -1,0 +1,1 @@
+"""Inferring a variogram from samples, and judging one against them."""

@@ -1,0 +1,139 @@
+"""Warnings about a variogram that does not suit its samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..data.coverage import usual_gap
+from ..data.samples import Samples
+from ..statistics.polynomial import residuals
+from ..support.arrays import Array
+from ..support.feedback import Feedback
+from ..support.lazy import special
+from ..variogram.model import Variogram
+
+NO_SMOOTH_INDICATORS = (
+    "An indicator jumps between two values, so its variogram cannot be flat at the origin, as Gau, "
+    "Cub and Mat are. Expect probabilities outside 0 to 1, and prefer Sph or Exp."
+)
+IF_STANDARDISED = "If it is standardised, multiply its contributions by that variance."
+
+_WEAK_STRUCTURE = 9.0  # drop in deviance that white noise seldom reaches
+_FAR_VARIANCE = 4.0  # standard errors are then wrong by a factor of two
+_BY_CHANCE = 1e-3
+_FAR_GAP = 1.5  # ranges from a usual place to its nearest sample
+_TRIFLE = 0.05
+_PROBES = 300
+_THINNED = 5000
+
+
+def is_indicator(values: Array) -> bool:
+    """Whether the values take two levels only."""
+    return bool(((values == values.min()) | (values == values.max())).all())
+
+
+def remark_on_fit(model: Variogram, samples: Samples, gain: float, feedback: Feedback) -> None:
+    """`gain` is the model's drop in deviance from a pure nugget."""
+    if model.nugget > 0.9 * model.sill:
+        feedback.warn(
+            "The values show little or no spatial structure (close to a pure nugget), so a map of "
+            "them is mostly their mean. Look for outliers, or sample more closely."
+        )
+    elif far := _out_of_reach(model, samples):
+        feedback.warn(
+            f"The fitted range, {far[0]:g}, is far below the spacing of the samples: a usual place "
+            f"is {far[1]:.3g} from the nearest. So a map of them is mostly their local mean. Look "
+            "for outliers, or sample more closely."
+        )
+    elif gain < _WEAK_STRUCTURE:
+        feedback.warn(
+            "The evidence for the fitted variogram is weak: values in no order sometimes fit as "
+            "well. Take its range as a guess, and cross-validate."
+        )
+    elif model.anisotropy.longest > samples.diameter / 2 and len(samples) > 9:
+        explained = 1 - residuals(samples, 1).var() / samples.values.var()
+        if explained > 0.3:
+            feedback.warn(
+                f"The values have a trend: a plane explains {explained:.0%} of their variance, and "
+                "the range is over half the samples' width. Consider kriging with a linear drift."
+            )
+
+
+def remark_on_range(model: Variogram, samples: Samples, feedback: Feedback, unit: str = "") -> None:
+    """Warn if most places have no sample in range. `unit` is that of the coordinates."""
+    if far := _out_of_reach(model, samples):
+        feedback.warn(
+            f"The variogram's range, {far[0]:g}, is far below the spacing of the samples: a usual "
+            f"place is {far[1]:.3g} from the nearest. So between them it gives little but the "
+            f"mean. Check the range: it is in {unit or 'the unit of the coordinates'}."
+        )
+
+
+def remark_on_indicator(
+    model: Variogram, samples: Samples, feedback: Feedback, unit: str = ""
+) -> None:
+    """The sill may be anything, as no probability depends on it."""
+    remark_on_range(model, samples, feedback, unit)
+    if model.structures and all(structure.is_smooth for structure in model.structures):
+        feedback.warn(NO_SMOOTH_INDICATORS)
+
+
+def remark_on_sill(model: Variogram, samples: Samples, feedback: Feedback, hint: str = "") -> None:
+    """Warn if the values vary far more or less than the model says."""
+    if not suits_variance(model, samples):
+        feedback.warn(
+            "The variogram is far from the data: it implies a variance of "
+            f"{_implied_variance(model, samples)[0]:.3g} among the samples, but theirs is "
+            f"{samples.values.var(ddof=1):.3g}. Kriging variances, and anything else that takes "
+            "its scale from the variogram, will be wrong. "
+            + (hint or "Check that it is of this field and in its units, or leave it empty.")
+        )
+
+
+def suits_variance(model: Variogram, samples: Samples) -> bool:
+    """Whether the samples' variance is near the model's, or could differ from it by chance."""
+    if len(samples) < 2 or np.ptp(samples.values) == 0:
+        return True
+    implied, freedom = _implied_variance(model, samples)
+    ratio = samples.values.var(ddof=1) / implied
+    below = special.chdtr(freedom, freedom * ratio)
+    return bool(1 / _FAR_VARIANCE < ratio < _FAR_VARIANCE or _BY_CHANCE < below < 1 - _BY_CHANCE)
+
+
+def _out_of_reach(model: Variogram, samples: Samples) -> tuple[float, float] | None:
+    """The model's range and the usual gap to a sample, if that is far more; both on its major axis.
+
+    A longer structure with a trifle of the sill does not count.
+    """
+    if not 0 < model.structured_sill < np.inf:
+        return None
+    ranked = sorted(model.structures, key=lambda s: -s.ellipsoid.longest)
+    shares = np.cumsum([s.contribution for s in ranked]) / model.structured_sill
+    shape = ranked[int(np.argmax(shares >= _TRIFLE))].ellipsoid
+    # Thinned samples that are close enough settle the matter.
+    for step in dict.fromkeys([1 + len(samples) // _THINNED, 1]):
+        gap = usual_gap(samples.centred(samples.coords[::step]), shape.to_unit)
+        if gap <= _FAR_GAP:
+            return None
+    reach = max(shape.ranges[:2])
+    return reach, gap * reach
+
+
+def _implied_variance(model: Variogram, samples: Samples) -> tuple[float, float]:
+    """The variance to expect among the samples, and the degrees of freedom of its χ² scatter.
+
+    With C the covariance of the values about their mean, the sum of squares has the mean tr C and
+    the variance 2 tr C². A long range leaves few degrees of freedom, however many the samples.
+    """
+    some = samples.take(np.arange(0, len(samples), 1 + len(samples) // _PROBES))
+    support, error = some.total_support, some.error_variance
+    own = np.full(len(some), model.nugget) if support is None else model.nugget / support
+    covariance = np.diag(own if error is None else own + error)
+    if model.structured_sill:
+        covariance -= replace(model, nugget=0.0).gamma(some.coords[:, None] - some.coords)
+    covariance -= covariance.mean(axis=0)
+    covariance -= covariance.mean(axis=1, keepdims=True)
+    total = max(float(np.trace(covariance)), np.finfo(float).tiny ** 0.5)
+    return total / (len(some) - 1), 1 / max(float(np.sum((covariance / total) ** 2)), 1 / len(some))

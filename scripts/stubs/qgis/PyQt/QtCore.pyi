@@ -1,0 +1,1 @@
+from PyQt5.QtCore import *  # noqa: F403

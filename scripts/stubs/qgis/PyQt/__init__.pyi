@@ -1,0 +1,1 @@
+# QGIS's names for Qt's modules, which qgis-stubs leaves out.
