@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..support.arrays import Array, row_codes
+from ..support.arrays import Array, every_nth, row_codes
 from ..support.lazy import spatial
 
 _PROBES = 1000
 _ANCHORS = 100  # at the least, where there are that many samples
 _MOST_READ = 50_000
+_CELLS_ACROSS = (16, 32, 64, 256, 4096)  # ever finer grids, until one gives enough anchors
 
 
 def usual_gap(coords: Array, metric: Array) -> float:
@@ -19,7 +20,8 @@ def usual_gap(coords: Array, metric: Array) -> float:
     `coords` are in 3D, and `metric` turns lags into distances.
     """
     tree = spatial.cKDTree(coords @ metric.T, balanced_tree=False)
-    return float(np.median(tree.query(_places_among(coords) @ metric.T)[0]))
+    distances, _ = tree.query(_places_among(coords) @ metric.T)
+    return float(np.median(distances))
 
 
 def _places_among(coords: Array) -> Array:
@@ -27,11 +29,13 @@ def _places_among(coords: Array) -> Array:
 
     No line goes to the farther half of them, so that the void between two clusters does not count.
     """
-    anchors, rng = _spread_out(coords[:: 1 + len(coords) // _MOST_READ]), np.random.default_rng(0)
+    anchors = _spread_out(every_nth(coords, _MOST_READ))
     if len(anchors) < 2:
         return anchors
-    anchors = anchors[:: 1 + len(anchors) // _PROBES]
-    nearer_half = spatial.cKDTree(anchors).query(anchors, range(2, len(anchors) // 2 + 2))[1]
+    anchors = every_nth(anchors, _PROBES)
+    ranks = range(2, len(anchors) // 2 + 2)  # the first is the anchor itself
+    _, nearer_half = spatial.cKDTree(anchors).query(anchors, ranks)
+    rng = np.random.default_rng(0)
     starts = rng.integers(len(anchors), size=_PROBES)
     ends = nearer_half[starts, rng.integers(nearer_half.shape[1], size=_PROBES)]
     return anchors[starts] + rng.random((_PROBES, 1)) * (anchors[ends] - anchors[starts])
@@ -41,8 +45,8 @@ def _spread_out(coords: Array) -> Array:
     """One sample from each cell of a coarse grid, so that a dense patch counts by its area."""
     spans = np.ptp(coords, axis=0)
     shares = (coords - coords.min(axis=0)) / np.where(spans > 0, spans, 1)
-    for across in (16, 32, 64, 256, 4096):
-        first = np.unique(row_codes(np.floor(shares * across)), return_index=True)[1]
+    for across in _CELLS_ACROSS:
+        _, first = np.unique(row_codes(np.floor(shares * across)), return_index=True)
         if len(first) >= min(_ANCHORS, len(coords) / 2):
             break
     return coords[first]

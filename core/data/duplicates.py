@@ -9,6 +9,7 @@ import numpy as np
 from ..support.arrays import Array, changes, codes, row_codes
 from ..support.errors import KrigboxError, require
 from ..support.feedback import LOG, Feedback, counted
+from ..support.settings import Setting
 from .samples import Samples
 
 RULES = ("average", "first", "highest", "lowest", "refuse")
@@ -27,15 +28,11 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
         "average", "first", "highest", "lowest" or "refuse".
     """
     require(rule in RULES, f"The rule for duplicates is one of {', '.join(RULES)}, not '{rule}'.")
-    places = samples.places
-    if places.max() == len(samples) - 1:
-        if (places[1:] > places[:-1]).all():
-            return samples
-        order = np.empty_like(places)
-        order[places] = np.arange(len(places))
-        return samples.take(order)
+    if samples.places.max() == len(samples) - 1:  # each has a place of its own
+        return _by_position(samples)
 
     kind = _kinds(samples)
+    # The last key of `lexsort` is its strongest.
     order = np.lexsort([*_preference(samples, rule), *kind.T[::-1]])
     starts = np.flatnonzero(changes(kind[order]))
     sizes = np.diff(starts, append=len(samples))
@@ -50,17 +47,17 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
         first, second = sorted(samples.ids[order[start : start + 2]])
         raise KrigboxError(
             f"{summary}, such as features {first} and {second}. Remove the duplicates, "
-            "or choose another rule in DUPLICATES."
+            f"or choose another rule in {Setting.RULE_FOR_DUPLICATES}."
         )
-    feedback.warn(f"{summary}: kept the {rule} value at each (DUPLICATES).")
+    feedback.warn(f"{summary}: kept the {rule} value at each ({Setting.RULE_FOR_DUPLICATES}).")
     if rule != "average":
         return merged
-    means = {
-        name: (np.add.reduceat(getattr(samples, name)[order], starts).T / sizes).T
-        for name in ("values", "drift")
-        if getattr(samples, name) is not None
-    }
-    merged = _as_means(replace(merged, **means), sizes)
+
+    def averaged(column: Array) -> Array:
+        return (np.add.reduceat(column[order], starts).T / sizes).T
+
+    drift = None if samples.drift is None else averaged(samples.drift)
+    merged = _as_means(replace(merged, values=averaged(samples.values), drift=drift), sizes)
     if merged.repeats is not None:
         feedback.info("The average of samples with an error or a volume counts as all of them.")
     return merged
@@ -76,16 +73,28 @@ def conflicts(samples: Samples) -> Array:
     """Pairs of rows that are at one place but have different values."""
     order = np.argsort(samples.places, kind="stable")
     values = samples.values.reshape(len(samples), -1)[order]
-    clash = np.flatnonzero((np.diff(samples.places[order]) == 0) & changes(values)[1:])
+    same_place = np.diff(samples.places[order]) == 0
+    other_value = changes(values)[1:]
+    clash = np.flatnonzero(same_place & other_value)
     return np.column_stack([order[clash], order[clash + 1]])
+
+
+def _by_position(samples: Samples) -> Samples:
+    """Sort samples that are all at different places."""
+    places = samples.places
+    if (places[1:] > places[:-1]).all():
+        return samples
+    order = np.empty_like(places)
+    order[places] = np.arange(len(places))
+    return samples.take(order)
 
 
 def _kinds(samples: Samples) -> Array:
     """A row of sort keys for each sample. Those with equal rows are duplicates."""
     # First at each place comes the sample most like a point target, which will share its nugget.
     support = samples.total_support
-    unlike = None if support is None else abs(np.log(support))
-    quality = [samples.d, samples.error_variance, unlike, support, samples.repeats]
+    unlike_a_point = None if support is None else abs(np.log(support))
+    quality = [samples.d, samples.error_variance, unlike_a_point, support, samples.repeats]
     keys = [samples.places, samples.variables, *quality, samples.folds]
     return np.column_stack([key for key in keys if key is not None])
 
@@ -93,7 +102,8 @@ def _kinds(samples: Samples) -> Array:
 def _as_means(samples: Samples, sizes: Array) -> Samples:
     """With the quality of means of so many measurements. Exact ones can get no better."""
     # Where volumes differ, two samples of any volume make one of twice that.
-    imperfect = np.full(len(samples), samples.support is not None and (samples.support != 1).any())
+    has_volumes = samples.support is not None and (samples.support != 1).any()
+    imperfect = np.full(len(samples), has_volumes)
     for column in (samples.error_variance, samples.d):
         if column is not None:
             imperfect |= column > 0

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import XY, Array
 from ..support.errors import KrigboxError, require
 from ..support.numbers import exact, read_number
 
 _ANGLES = ("azimuth", "dip", "tilt")
+_SHORTEST, _LONGEST = 1e-100, 1e100  # ranges whose squares stay finite and above 0
+_ROUNDING = 1e-9  # as a share of a range
 
 
 @dataclass(frozen=True)
@@ -37,24 +39,30 @@ class Ellipsoid:
     tilt: float = 0.0
 
     def __post_init__(self) -> None:
-        ranges = tuple(float(r) for r in self.ranges)
+        ranges = tuple(map(float, self.ranges))
         require(1 <= len(ranges) <= 3, f"Give one, two or three ranges, not {len(ranges)}.")
         require(
-            all(1e-100 < r < 1e100 for r in ranges),
+            all(_SHORTEST < reach < _LONGEST for reach in ranges),
             f"A range must be a positive distance; got {', '.join(map(exact, ranges))}.",
         )
         require(math.isfinite(self.azimuth + self.dip + self.tilt), "An angle must be finite.")
-        object.__setattr__(self, "ranges", ranges + ranges[-1:] * (3 - len(ranges)))
+        while len(ranges) < 3:
+            ranges += (ranges[-1],)
+        object.__setattr__(self, "ranges", ranges)
 
     @property
     def longest(self) -> float:
         return max(self.ranges)
 
     @property
+    def is_sphere(self) -> bool:
+        return len(set(self.ranges)) == 1
+
+    @property
     def is_round(self) -> bool:
         """Whether it reaches equally far in every horizontal direction."""
-        least, most = np.sort(np.linalg.svd(self.to_unit[:, :2], compute_uv=False))
-        return bool(most <= least * (1 + 1e-9))
+        least, most = np.sort(np.linalg.svd(self.to_unit[:, XY], compute_uv=False))
+        return bool(most <= least * (1 + _ROUNDING))
 
     @property
     def axes(self) -> Array:
@@ -77,21 +85,22 @@ class Ellipsoid:
         return self.to_unit * self.ranges[0]
 
     def scaled(self, factor: float) -> Ellipsoid:
-        return replace(self, ranges=tuple(r * factor for r in self.ranges))
+        return replace(self, ranges=tuple(reach * factor for reach in self.ranges))
 
     @classmethod
     def parse(cls, text: str) -> Ellipsoid:
         """Read text such as `200, 50, azimuth=30`."""
         ellipsoid, others = parse_arguments(text.strip().removeprefix("(").removesuffix(")"))
-        for name in others:
-            raise KrigboxError(f"'{name}' is not an angle. Use azimuth, dip or tilt.")
+        if others:
+            raise KrigboxError(f"'{next(iter(others))}' is not an angle. Use azimuth, dip or tilt.")
         return ellipsoid
 
     def __str__(self) -> str:
         ranges = list(self.ranges)
         while len(ranges) > 1 and ranges[-1] == ranges[-2]:
             ranges.pop()
-        angles = [f"{name}={exact(getattr(self, name))}" for name in _ANGLES if getattr(self, name)]
+        named = zip(_ANGLES, (self.azimuth, self.dip, self.tilt))
+        angles = [f"{name}={exact(angle)}" for name, angle in named if angle]
         return ", ".join([*map(exact, ranges), *angles])
 
 

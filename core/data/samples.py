@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..support.arrays import Array, as_coordinates, changes
+from ..support.arrays import Array, X, as_coordinates, changes
 from ..support.errors import KrigboxError, require
 from .coordinates import absurd
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
 QUALITY = ("d", "error_variance", "support")
+_NUMERIC = ("values", "drift", *QUALITY)
+_ROUNDINGS = 32  # that a coordinate may have been through
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +60,7 @@ class Samples:
     drift: Array | None = None
     variables: Array | None = None
     folds: Array | None = None
-    ids: Any = None
+    ids: Any = None  # an array, from `__post_init__` on
     repeats: Array | None = None
 
     def __post_init__(self) -> None:
@@ -63,28 +68,9 @@ class Samples:
         require(len(self), "There are no samples.")
         if self.ids is None:
             object.__setattr__(self, "ids", np.arange(len(self)))
-        for row, axis in np.argwhere(absurd(self.coords))[:1]:
-            raise KrigboxError(
-                f"Sample {self.ids[row]} has {'xyz'[axis]} = {self.coords[row, axis]:g}, which "
-                "cannot be a place. Correct it, or leave the sample out."
-            )
+        self._require_places()
         for name, given in self._columns().items():
-            numeric = name in ("values", "drift", *QUALITY)
-            column = np.asarray(given, dtype=float if numeric else None)
-            if column.ndim == 0 and name in QUALITY:
-                column = np.full(len(self), column)
-            require(
-                column.shape[:1] == (len(self),),
-                f"There are {len(self)} samples, but `{name}` has shape {column.shape}.",
-            )
-            if numeric and not np.isfinite(column).all():
-                raise KrigboxError(f"`{name}` holds NaN or infinity. Leave those samples out.")
-            if name in QUALITY:
-                valid = column > 0 if name == "support" else column >= 0
-                require(valid.all(), f"`{name}` is {column.min():g} in row {column.argmin()}.")
-            object.__setattr__(
-                self, name, column.reshape(len(self), -1) if name == "drift" else column
-            )
+            object.__setattr__(self, name, self._checked(name, given))
 
     @classmethod
     def stack(cls, parts: Sequence[Samples]) -> Samples:
@@ -92,7 +78,8 @@ class Samples:
         tables = [part._columns() for part in parts]
         names = set.intersection(*map(set, tables)) - {"variables"}
         columns = {name: np.concatenate([table[name] for table in tables]) for name in names}
-        return cls(**columns, variables=np.repeat(range(len(parts)), list(map(len, parts))))
+        variables = np.repeat(range(len(parts)), [len(part) for part in parts])
+        return cls(**columns, variables=variables)
 
     def __len__(self) -> int:
         return len(self.coords)
@@ -111,26 +98,28 @@ class Samples:
     @cached_property
     def bounds(self) -> tuple[Array, Array]:
         """The lowest and the highest corner of the samples' box."""
-        columns = self.coords.T
-        return np.array([c.min() for c in columns]), np.array([c.max() for c in columns])
+        low = np.array([column.min() for column in self.coords.T])
+        high = np.array([column.max() for column in self.coords.T])
+        return low, high
 
     @property
     def diameter(self) -> float:
         """The diagonal of the samples' box."""
-        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+        low, high = self.bounds
+        return float(np.linalg.norm(high - low))
 
     @cached_property
     def resolution(self) -> float:
         """Distances closer than this differ only by the rounding of the coordinates."""
-        return 32 * float(np.finfo(float).eps) * float(np.abs(self.bounds).max())
+        return _ROUNDINGS * float(np.finfo(float).eps) * float(np.abs(self.bounds).max())
 
     @cached_property
     def places(self) -> Array:
         """Numbers the distinct locations from 0, in order of x, then y, then z."""
-        order = np.argsort(self.coords[:, 0])
+        order = np.argsort(self.coords[:, X])
         places = np.empty(len(self), np.int32)
         places[order] = np.arange(len(self))
-        if not np.diff(self.coords[order, 0]).all():  # the slower sort only where x ties
+        if not np.diff(self.coords[order, X]).all():  # the slower sort only where x ties
             order = np.lexsort(self.coords.T[::-1])
             places[order] = np.cumsum(changes(self.coords[order])) - 1
         return places
@@ -160,6 +149,31 @@ class Samples:
         """The same samples, all taken as error-free and of point support."""
         return replace(self, d=None, error_variance=None, support=None, repeats=None)
 
-    def _columns(self) -> dict[str, Any]:
+    def _require_places(self) -> None:
+        faults = np.argwhere(absurd(self.coords))
+        if len(faults):
+            row, axis = faults[0]
+            raise KrigboxError(
+                f"Sample {self.ids[row]} has {'xyz'[axis]} = {self.coords[row, axis]:g}, which "
+                "cannot be a place. Correct it, or leave the sample out."
+            )
+
+    def _checked(self, name: str, given: ArrayLike) -> Array:
+        """A column as an array with a row per sample. One number serves as the quality of all."""
+        column = np.asarray(given, dtype=float if name in _NUMERIC else None)
+        if column.ndim == 0 and name in QUALITY:
+            column = np.full(len(self), column)
+        require(
+            column.ndim > 0 and len(column) == len(self),
+            f"There are {len(self)} samples, but `{name}` has shape {column.shape}.",
+        )
+        if name in _NUMERIC and not np.isfinite(column).all():
+            raise KrigboxError(f"`{name}` holds NaN or infinity. Leave those samples out.")
+        if name in QUALITY:
+            valid = column > 0 if name == "support" else column >= 0
+            require(valid.all(), f"`{name}` is {column.min():g} in row {column.argmin()}.")
+        return column.reshape(len(self), -1) if name == "drift" else column
+
+    def _columns(self) -> dict[str, Array]:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: column for name, column in columns.items() if column is not None}

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..support.errors import require
+from ..support.settings import Setting
 from .ellipsoid import Ellipsoid
 from .samples import Samples
 
@@ -48,14 +49,23 @@ class Search:
     min_holes: int = 1
 
     def __post_init__(self) -> None:
-        for name in ("min_points", "radius", "max_per_sector", "max_per_hole", "min_holes"):
-            value = getattr(self, name)
-            require(value is None or value > 0, f"{name.upper()} must be positive, not {value}.")
-        require((self.max_points or 0) >= 0, "MAX_POINTS must be positive, or 0 for all samples.")
+        positive = {
+            Setting.MIN_POINTS: self.min_points,
+            Setting.RADIUS: self.radius,
+            Setting.MAX_PER_SECTOR: self.max_per_sector,
+            Setting.MAX_PER_HOLE: self.max_per_hole,
+            Setting.MIN_HOLES: self.min_holes,
+        }
+        for setting, value in positive.items():
+            require(value is None or value > 0, f"{setting} must be positive, not {value}.")
+        require(
+            self.max_points is None or self.max_points >= 0,
+            f"{Setting.MAX_POINTS} must be positive, or 0 for all samples.",
+        )
         require(
             self.min_points <= (self.max_points or math.inf),
-            f"MIN_POINTS ({self.min_points}) is above MAX_POINTS ({self.max_points}), "
-            "so nothing could be estimated. Lower it.",
+            f"{Setting.MIN_POINTS} ({self.min_points}) is above {Setting.MAX_POINTS} "
+            f"({self.max_points}), so nothing could be estimated. Lower it.",
         )
 
     @property
@@ -68,28 +78,36 @@ class Search:
 
     def or_count(self, count: int) -> Search:
         """With this count if none is set."""
-        usual = max(count, self.min_points)
-        return replace(self, max_points=usual if self.max_points is None else self.max_points)
+        if self.max_points is not None:
+            return self
+        return replace(self, max_points=max(count, self.min_points))
 
     def settled(self, samples: Samples, anisotropy: Ellipsoid) -> Search:
         """This search with its defaults filled in for these samples."""
+        self._require_enough(samples)
+        count = self.or_count(USUAL_COUNT).max_points or 0
+        few = self.max_points is None and len(samples) <= _ALL_UP_TO and not self.has_quotas
+        if few or count >= len(samples):
+            count = 0
+        return replace(self, max_points=count, anisotropy=self.anisotropy or anisotropy)
+
+    def _require_enough(self, samples: Samples) -> None:
         require(
             samples.holes is not None or (not self.max_per_hole and self.min_holes == 1),
-            "MAX_PER_HOLE and MIN_HOLES need to know the holes. Set HOLE_FIELD.",
+            f"{Setting.MAX_PER_HOLE} and {Setting.MIN_HOLES} need to know the holes. "
+            f"Set {Setting.HOLES}.",
         )
         if self.min_holes > 1:
             holes = len(np.unique(np.asarray(samples.holes)))
             require(
-                holes >= self.min_holes, f"MIN_HOLES is {self.min_holes}, but there are {holes}."
+                holes >= self.min_holes,
+                f"{Setting.MIN_HOLES} is {self.min_holes}, but there are {holes}.",
             )
         require(
             self.min_points <= len(samples),
-            f"MIN_POINTS is {self.min_points}, but there are only {len(samples)} samples.",
+            f"{Setting.MIN_POINTS} is {self.min_points}, "
+            f"but there are only {len(samples)} samples.",
         )
-        count = self.or_count(USUAL_COUNT).max_points or 0
-        few = self.max_points is None and len(samples) <= _ALL_UP_TO and not self.has_quotas
-        count = 0 if few or count >= len(samples) else count
-        return replace(self, max_points=count, anisotropy=self.anisotropy or anisotropy)
 
     def __str__(self) -> str:
         parts = [f"the {self.max_points} nearest samples" if self.max_points else "all samples"]
@@ -103,6 +121,6 @@ class Search:
             parts.append(f"at least {self.min_points}")
         if self.min_holes > 1:
             parts.append(f"from at least {self.min_holes} holes")
-        if self.anisotropy and len(set(self.anisotropy.ranges)) > 1 and not self.takes_all:
+        if self.anisotropy and not self.anisotropy.is_sphere and not self.takes_all:
             parts.append(f"with anisotropy ({self.anisotropy})")
         return ", ".join(parts)

@@ -8,14 +8,29 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Union
+from typing import Union
 
 import numpy as np
 
 from ..support import limits
-from ..support.arrays import Array, as_coordinates
+from ..support.arrays import XY, Array, X, Y, Z, as_coordinates
 from ..support.errors import KrigboxError, require
 from ..support.lazy import spatial
+from ..support.settings import Setting
+
+# The shapes of chunks, of 65,536 cells each.
+_FLAT_TILE = (256, 256)
+_DEEP_TILE = (16, 64, 64)
+
+# The grid that is suggested in place of one that is too large.
+_EASY_LEVELS = 200
+_EASY_CELLS = 25e6
+_EASY_EDGE = 1e6
+
+_ROUNDING = 4e-16  # of a coordinate, as a share of it
+_SLIVER = 1e-9  # of a cell, which needs no cell of its own
+_COUNTLESS = 1e30  # cells; it stands in for an infinity, which has no ceiling
+_NEARLY = 1 - 1e-6  # of a size, which counts as reaching it
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +53,16 @@ class Points:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coords", as_coordinates(self.coords, "target coordinates"))
-        for name in ("drift", "folds"):
-            if getattr(self, name) is not None:
-                column = np.asarray(getattr(self, name))
-                require(len(column) == len(self), f"`{name}` needs one row for each target.")
-                if name == "drift" and column.ndim == 1:
-                    column = column[:, None]
-                object.__setattr__(self, name, column)
+        if self.drift is not None:
+            drift = self._column("drift", self.drift)
+            object.__setattr__(self, "drift", drift[:, None] if drift.ndim == 1 else drift)
+        if self.folds is not None:
+            object.__setattr__(self, "folds", self._column("folds", self.folds))
+
+    def _column(self, name: str, given: Array) -> Array:
+        column = np.asarray(given)
+        require(len(column) == len(self), f"`{name}` needs one row for each target.")
+        return column
 
     def __len__(self) -> int:
         return len(self.coords)
@@ -58,8 +76,9 @@ class Points:
         return (len(self),)
 
     def take(self, rows: Array | slice) -> Points:
-        others = (None if column is None else column[rows] for column in (self.drift, self.folds))
-        return Points(self.coords[rows], *others)
+        drift = None if self.drift is None else self.drift[rows]
+        folds = None if self.folds is None else self.folds[rows]
+        return Points(self.coords[rows], drift, folds)
 
     def chunks(self) -> Iterator[Chunk]:
         order = spatial.cKDTree(self.coords).indices if len(self) else np.zeros(0, int)
@@ -140,12 +159,8 @@ class Grid:
         """
         sizes = tuple(map(float, np.broadcast_to(cell, len(low))))
         _require_cell(sizes)
-        counts = []
-        for a, b, size in zip(low, high, sizes):
-            require(-math.inf < a <= b < math.inf, f"An extent cannot run from {a:g} to {b:g}.")
-            slack = 1e-9 + 4e-16 * max(abs(a), abs(b)) / size  # 0.3 / 0.1 is 3 cells, not 4
-            counts.append(max(1, math.ceil(min((b - a) / size - min(slack, 0.5), 1e30))))
-        corner = (low[0], high[1], *low[2:])
+        counts = [_cells_to_cover(*edge) for edge in zip(low, high, sizes)]
+        corner = (low[X], high[Y], *low[Z:])
         return cls(tuple(map(float, corner)), sizes, tuple(counts[::-1]))
 
     def __len__(self) -> int:
@@ -162,7 +177,7 @@ class Grid:
     @property
     def step(self) -> Array:
         """How x, y and z change from one column, row and level to the next."""
-        return np.array(self.cell) * (1, -1, 1)[: self.dimensions]
+        return np.array(self.cell) * (1, -1, 1)[: self.dimensions]  # rows run south
 
     @property
     def axes(self) -> list[Array]:
@@ -178,9 +193,9 @@ class Grid:
     @property
     def tile(self) -> tuple[int, ...]:
         """The shape of a chunk."""
-        if self.levels == 1:
-            return (1, 256, 256)[-self.dimensions :]
-        return (16, 64, 64)
+        if self.dimensions == 2:
+            return _FLAT_TILE
+        return (1, *_FLAT_TILE) if self.levels == 1 else _DEEP_TILE
 
     def windows(self) -> Iterator[Window]:
         """The boxes of the chunks; all levels of one footprint follow each other."""
@@ -188,14 +203,16 @@ class Grid:
             [slice(start, min(start + size, count)) for start in range(0, count, size)]
             for count, size in zip(self.shape, self.tile)
         ]
-        for rows, columns, *levels in itertools.product(*cuts[-2:], *cuts[:-2]):
+        *level_cuts, row_cuts, column_cuts = cuts
+        for rows, columns, *levels in itertools.product(row_cuts, column_cuts, *level_cuts):
             yield (*levels, rows, columns)
 
     def centres(self, window: Window | None = None) -> Array:
         """The centres of all cells, or of those in `window`, in the order of a flattened result."""
         window = window or (slice(None),) * self.dimensions
         axes = [axis[part] for axis, part in zip(self.axes[::-1], window)]
-        return np.stack(np.meshgrid(*axes, indexing="ij")[::-1], -1).reshape(-1, self.dimensions)
+        xyz = np.meshgrid(*axes, indexing="ij")[::-1]
+        return np.stack(xyz, axis=-1).reshape(-1, self.dimensions)
 
     def inside(self) -> Array:
         """The whole mask, as (rows, columns)."""
@@ -212,19 +229,22 @@ class Grid:
     def chunks(self) -> Iterator[Chunk]:
         axes = self.axes
         for window in self.windows():
-            shape = window_shape(window)
-            cells, position = _z_order(shape)
+            cells, position = _z_order(window_shape(window))
             if self.mask is not None:
                 wanted = self._read(self.mask, window, window[-2:])
-                wanted = wanted[position[-wanted.ndim :]]
-                cells, position = cells[wanted], tuple(p[wanted] for p in position)
-            coords = [a[w][p] for a, w, p in zip(axes, window[::-1], position[::-1])]
+                wanted = wanted[position[-wanted.ndim :]]  # a flat mask serves every level
+                cells = cells[wanted]
+                position = tuple(along[wanted] for along in position)
+            by_axis = zip(axes, window[::-1], position[::-1])
+            coords = [axis[part][along] for axis, part, along in by_axis]
             drift = None
             if self.drift is not None:
                 drift = self._read(self.drift, window, window)[position]
             yield Chunk(window, cells, Points(np.stack(coords, axis=1), drift))
 
-    def _read(self, source: Any, window: Window, index: Window) -> Array:
+    def _read(
+        self, source: Array | Callable[[Grid], Array], window: Window, index: Window
+    ) -> Array:
         return source(self.part(window)) if callable(source) else np.asarray(source)[index]
 
 
@@ -238,7 +258,8 @@ def _z_order(shape: tuple[int, ...]) -> tuple[Array, tuple[Array, ...]]:
     key = np.zeros(position.shape[1], np.int64)
     for bit in range(max(shape).bit_length()):
         for axis, along in enumerate(position[::-1]):
-            key |= (along >> bit & 1).astype(np.int64) << (bit * len(shape) + axis)
+            digit = ((along >> bit) & 1).astype(np.int64)
+            key |= digit << (bit * len(shape) + axis)
     cells = np.argsort(key)
     return cells, tuple(position[:, cells])
 
@@ -247,7 +268,14 @@ def round_number(size: float) -> float:
     """The smallest of 1, 2, 2.5 or 5 times a power of ten that is at least `size`."""
     power = math.floor(math.log10(size))
     steps = (float(f"{digits}e{power}") for digits in (1, 2, 2.5, 5, 10))
-    return next(step for step in steps if step >= size * (1 - 1e-6))
+    return next(step for step in steps if step >= size * _NEARLY)
+
+
+def _cells_to_cover(low: float, high: float, size: float) -> int:
+    require(-math.inf < low <= high < math.inf, f"An extent cannot run from {low:g} to {high:g}.")
+    slack = _SLIVER + _ROUNDING * max(abs(low), abs(high)) / size  # 0.3 / 0.1 is 3 cells, not 4
+    cells = (high - low) / size - min(slack, 0.5)
+    return max(1, math.ceil(min(cells, _COUNTLESS)))
 
 
 def _require_cell(cell: Sequence[float]) -> None:
@@ -256,16 +284,20 @@ def _require_cell(cell: Sequence[float]) -> None:
 
 
 def _require_size(shape: Sequence[int], cell: Sequence[float]) -> None:
-    levels, cells = math.prod(shape[:-2]), math.prod(shape)
+    *_, rows, columns = shape
+    cells = math.prod(shape)
+    levels = cells // (rows * columns)
     if levels > limits.BANDS:
+        thickness = round_number(cell[Z] * levels / _EASY_LEVELS)
         raise KrigboxError(
             f"The grid would have {levels:,} levels; the limit is {limits.BANDS:,}. "
-            f"A Z_SIZE of {round_number(cell[2] * levels / 200):g} would work."
+            f"A {Setting.LEVEL_THICKNESS} of {thickness:g} would work."
         )
-    if cells > limits.CELLS or max(shape) > 10_000_000:
-        factor = max(math.sqrt(cells / 25e6), max(shape[-2:]) / 1e6)
+    if cells > limits.CELLS or max(shape) > limits.CELLS_ALONG_AN_EDGE:
+        factor = max(math.sqrt(cells / _EASY_CELLS), max(rows, columns) / _EASY_EDGE)
+        size = round_number(max(cell[XY]) * factor)
+        edges = " × ".join(f"{count:,}" for count in shape[::-1])
         raise KrigboxError(
-            f"The grid would have {' × '.join(f'{n:,}' for n in shape[::-1])} = {cells:.3g} cells; "
-            f"the limit is {limits.CELLS:,}. A CELL_SIZE of "
-            f"{round_number(max(cell[:2]) * factor):g} would work, or a smaller EXTENT."
+            f"The grid would have {edges} = {cells:.3g} cells; the limit is {limits.CELLS:,}. "
+            f"A {Setting.CELL} of {size:g} would work, or a smaller extent."
         )

@@ -7,15 +7,16 @@ import numpy as np
 from ..data.samples import Samples
 from ..support.arrays import Array, row_codes
 
+_NUDGE = 1e-7  # of a cell, so that a sample on an edge is in the cell after it
+
 
 def cell_weights(samples: Samples, cell: Array, offsets: int) -> Array:
     """Weights with a mean of 1, in inverse proportion to the samples in each one's cell.
 
     They are averaged over `offsets` origins along the cell's diagonal.
     """
-    scaled = (
-        samples.coords - samples.bounds[0]
-    ) / cell + 1e-7  # on an edge is in the cell after it
+    low, _ = samples.bounds
+    scaled = (samples.coords - low) / cell + _NUDGE
     total = np.zeros(len(samples))
     for offset in range(offsets):
         which = row_codes(np.floor(scaled + offset / offsets))
@@ -27,4 +28,6 @@ def cell_weights(samples: Samples, cell: Array, offsets: int) -> Array:
 def best_size(means: Array, plain_mean: float, lowest: bool | None) -> int:
     """Which mean is lowest, or highest, or by default farthest from the plain mean."""
     change = means - plain_mean
-    return int(np.argmax(abs(change) if lowest is None else -change if lowest else change))
+    if lowest is None:
+        return int(np.argmax(abs(change)))
+    return int(np.argmin(change) if lowest else np.argmax(change))

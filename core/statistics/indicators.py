@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..support.arrays import Array
 from ..support.lazy import special
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
-def code_thresholds(values: Any, thresholds: Any, deviations: Any = 0.0) -> Array:
+
+def code_thresholds(values: ArrayLike, thresholds: ArrayLike, deviations: ArrayLike = 0.0) -> Array:
     """P(value ≤ threshold), a column per threshold; with a standard deviation, of a Gaussian.
 
     Examples
@@ -20,16 +23,25 @@ def code_thresholds(values: Any, thresholds: Any, deviations: Any = 0.0) -> Arra
     """
     margin = np.asarray(thresholds, float) - np.asarray(values, float)[:, None]
     spread = np.reshape(deviations, (-1, 1))
-    return np.where(spread > 0, special.ndtr(margin / np.where(spread > 0, spread, 1)), margin >= 0)
+    uncertain = spread > 0
+    gaussian = special.ndtr(margin / np.where(uncertain, spread, 1))
+    return np.where(uncertain, gaussian, margin >= 0)
 
 
-def code_intervals(low: Array, high: Array, thresholds: Any) -> Array:
+def code_intervals(low: Array, high: Array, thresholds: ArrayLike) -> Array:
     """P(value ≤ threshold) of values that are uniform between two bounds."""
-    margin, width = np.asarray(thresholds, float) - low[:, None], (high - low)[:, None]
-    return np.where(width > 0, (margin / np.where(width > 0, width, 1)).clip(0, 1), margin >= 0)
+    margin = np.asarray(thresholds, float) - low[:, None]
+    return share_below(margin, (high - low)[:, None])
 
 
-def code_categories(values: Any, categories: Any) -> Array:
+def share_below(margin: Array, width: Array) -> Array:
+    """The share of an interval that is within `margin` of its start; all or none of a point."""
+    wide = width > 0
+    share = (margin / np.where(wide, width, 1)).clip(0, 1)
+    return np.where(wide, share, margin >= 0)
+
+
+def code_categories(values: ArrayLike, categories: ArrayLike) -> Array:
     """1 in each value's own column, and 0 in the others."""
     return (np.asarray(values)[:, None] == np.asarray(categories)).astype(float)
 
@@ -56,7 +68,8 @@ def entropy(probabilities: Array) -> Array:
 
 def brier(truth: Array, probabilities: Array) -> tuple[Array, Array]:
     """Each column's mean squared error, and its skill: 1 is perfect, 0 no better than the mean."""
-    scores, variances = np.mean((probabilities - truth) ** 2, axis=0), truth.var(axis=0)
+    scores = np.mean((probabilities - truth) ** 2, axis=0)
+    variances = truth.var(axis=0)
     return scores, 1 - scores / np.where(variances > 0, variances, np.nan)
 
 

@@ -11,8 +11,12 @@ from ..data.samples import Samples
 from ..support.arrays import Array, codes
 from ..support.errors import require
 from ..support.lazy import spatial, special
+from ..support.settings import Setting
 
 _FAR = 6.0  # the score at which a tail reaches its limit
+_TAIL_POINTS = 40  # in the table
+_NEIGHBOURHOOD = 9  # samples that break a tie, with the tied one
+_STEPS = 2**24  # across the samples; on these, neighbours are the same in any units
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +47,16 @@ class NormalScores:
         shares = np.empty(len(values))
         shares[order] = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
         low, high = values.min(), values.max()
-        minimum, maximum = low if minimum is None else minimum, high if maximum is None else maximum
+        minimum = low if minimum is None else minimum
+        maximum = high if maximum is None else maximum
         require(
             minimum <= low and high <= maximum,
-            f"MINIMUM and MAXIMUM must enclose the values, {low:g} to {high:g}.",
+            f"{Setting.MINIMUM} and {Setting.MAXIMUM} must enclose the values, "
+            f"{low:g} to {high:g}.",
         )
         scores = special.ndtri(shares[order])
-        below, above = np.linspace(-_FAR, scores[0], 40)[:-1], np.linspace(scores[-1], _FAR, 40)[1:]
+        below = np.linspace(-_FAR, scores[0], _TAIL_POINTS)[:-1]
+        above = np.linspace(scores[-1], _FAR, _TAIL_POINTS)[1:]
         lower = minimum + (low - minimum) * special.ndtr(below) / shares.min()
         upper = maximum - (maximum - high) * special.ndtr(-above) / (1 - shares.max())
         table = cls(
@@ -80,6 +87,7 @@ def _surroundings(samples: Samples) -> Array:
         return np.zeros(len(samples))
     order = np.argsort(samples.places, kind="stable")
     size = samples.diameter or 1.0
-    coords = np.round(samples.centred(samples.coords) / size * 2**24)  # the same in any units
-    near = spatial.cKDTree(coords[order]).query(coords, range(1, min(len(samples), 9) + 1))[1]
+    coords = np.round(samples.centred(samples.coords) / size * _STEPS)
+    ranks = range(1, min(len(samples), _NEIGHBOURHOOD) + 1)
+    _, near = spatial.cKDTree(coords[order]).query(coords, ranks)
     return codes(samples.values)[order][near].sum(axis=1)

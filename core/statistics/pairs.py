@@ -26,14 +26,17 @@ class Classes(NamedTuple):
 
     @property
     def size(self) -> int:
-        return (2 * self.lags + 1) ** 2 if len(self.plane) else len(self.directions) * self.lags
+        if len(self.plane):
+            return (2 * self.lags + 1) ** 2
+        return len(self.directions) * self.lags
 
     @property
     def reach(self) -> float:
         """The longest lag that has a class."""
-        return self.start + self.width * (
-            (self.lags + 0.5) * 2**0.5 if len(self.plane) else self.lags
-        )
+        if len(self.plane):
+            widths_to_corner = (self.lags + 0.5) * 2**0.5
+            return self.start + self.width * widths_to_corner
+        return self.start + self.width * self.lags
 
 
 class Cloud(NamedTuple):

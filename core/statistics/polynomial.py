@@ -8,7 +8,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..data.samples import Samples
-from ..support.arrays import Array
+from ..support.arrays import TINY, Array
+
+_ROUNDING = 1e-12  # residuals below this share of the values are none
 
 
 def residuals(samples: Samples, degree: int, with_drift: bool = False) -> Array:
@@ -16,14 +18,15 @@ def residuals(samples: Samples, degree: int, with_drift: bool = False) -> Array:
     terms = monomials(samples, degree)(samples.coords)
     if with_drift:
         drift = np.asarray(samples.drift)
-        terms = np.column_stack(
-            [terms, (drift - drift.mean(axis=0)) / (drift.std(axis=0) + 1e-300)]
-        )
-    left = samples.values - terms @ np.linalg.lstsq(terms, samples.values, rcond=None)[0]
-    return left if left.std() > 1e-12 * abs(samples.values).max() else np.zeros(len(left))
+        standardised = (drift - drift.mean(axis=0)) / (drift.std(axis=0) + TINY)
+        terms = np.column_stack([terms, standardised])
+    coefficients, *_ = np.linalg.lstsq(terms, samples.values, rcond=None)
+    left = samples.values - terms @ coefficients
+    return left if left.std() > _ROUNDING * abs(samples.values).max() else np.zeros(len(left))
 
 
 def monomials(samples: Samples, degree: int) -> Callable[[Array], Array]:
+    """The terms up to `degree`, as a function of coordinates; the samples' box is −1 to 1."""
     low, high = samples.bounds
     powers = itertools.product(range(degree + 1), repeat=samples.dimensions)
     wanted = [power for power in powers if sum(power) <= degree]

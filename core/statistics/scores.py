@@ -32,17 +32,21 @@ def score(
     """`variance` is that of each error, including the observation's own."""
     error = estimated - observed
     covariance = float(np.mean((estimated - estimated.mean()) * (observed - observed.mean())))
-    z = np.zeros(0) if variance is None else error[variance > 0] / np.sqrt(variance[variance > 0])
+    standardised_variance = coverage = np.nan
+    if variance is not None and (variance > 0).any():
+        standardised = error[variance > 0] / np.sqrt(variance[variance > 0])
+        standardised_variance = float(standardised.var())
+        coverage = float(np.mean(abs(standardised) <= special.ndtri(0.5 + level / 2)))
     return Scores(
-        len(error),
-        float(error.mean()),
-        float(np.mean(error**2)),
-        float(np.mean(abs(error))),
-        _ratio(covariance, estimated.std() * observed.std()),
-        covariance,
-        _ratio(covariance, estimated.var()),
-        float(z.var()) if z.size else np.nan,
-        float(np.mean(abs(z) <= special.ndtri(0.5 + level / 2))) if z.size else np.nan,
+        count=len(error),
+        mean_error=float(error.mean()),
+        mse=float(np.mean(error**2)),
+        mae=float(np.mean(abs(error))),
+        correlation=_ratio(covariance, estimated.std() * observed.std()),
+        covariance=covariance,
+        slope=_ratio(covariance, estimated.var()),
+        standardised_variance=standardised_variance,
+        coverage=coverage,
     )
 
 
@@ -66,5 +70,5 @@ def gains_by_hole(holes: Array, baseline_error: Array, error: Array) -> tuple[Ar
     return names[sizes > 1], sizes[sizes > 1], gains[sizes > 1]
 
 
-def _ratio(a: float, b: float) -> float:
-    return float(a / b) if b > 0 else np.nan
+def _ratio(part: float, whole: float) -> float:
+    return float(part / whole) if whole > 0 else np.nan

@@ -2,15 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy import ndarray as Array
 
 from .errors import KrigboxError
 
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
-def as_coordinates(coords: Any, what: str) -> Array:
+#: The columns of coordinates.
+X, Y, Z = range(3)
+XY = slice(0, 2)
+
+#: Keeps a divisor from being 0, without changing any other.
+TINY = 1e-300
+
+
+def as_coordinates(coords: ArrayLike, what: str) -> Array:
     """Return `coords` as finite doubles with two or three columns."""
     array = np.ascontiguousarray(coords, dtype=float)
     if array.ndim != 2 or array.shape[1] not in (2, 3):
@@ -48,4 +58,10 @@ def row_codes(rows: Array) -> Array:
 def changes(rows: Array) -> Array:
     """Flag the first row and each that differs from the one before it."""
     differs = (rows[1:] != rows[:-1]).any(axis=1)
-    return np.concatenate([np.ones(min(len(rows), 1), bool), differs])
+    first = np.ones(min(len(rows), 1), bool)
+    return np.concatenate([first, differs])
+
+
+def every_nth(rows: Array, most: int) -> Array:
+    """Evenly spaced rows, no more than `most`."""
+    return rows[:: 1 + len(rows) // most]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
@@ -11,6 +12,7 @@ from .errors import Cancelled
 Item = TypeVar("Item")
 
 _log = logging.getLogger("krigbox")
+_ITEMS_PER_CHECK = 2000
 
 
 class Feedback:
@@ -73,7 +75,7 @@ LOG = Feedback()
 def watched(items: Iterable[Item], feedback: Feedback) -> Iterator[Item]:
     """The items of a long loop, until the run is cancelled."""
     for number, item in enumerate(items):
-        if not number % 2000:
+        if number % _ITEMS_PER_CHECK == 0:
             feedback.check()
         yield item
 
@@ -85,4 +87,4 @@ def counted(number: int, noun: str) -> str:
 
 def defined(number: float, style: str, unit: str = "") -> str:
     """Return a statistic in the format `style`, or "undefined" where it is 0 / 0."""
-    return f"{number:{style}}{unit}" if number == number else "undefined"
+    return "undefined" if math.isnan(number) else f"{number:{style}}{unit}"

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +16,9 @@ NUMBER = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 
 _PLAIN = re.compile(NUMBER)
 _REPEAT = re.compile(rf"([1-9][0-9]{{0,3}})\*({NUMBER})")
-_SPACES = " \u00a0\u202f'\u2019"
+_SPACES = " \u00a0\u202f'\u2019"  # and apostrophes: all of them may group thousands
+_ROWS_READ_FOR_MARK = 2000
+_TO_FULL_WIDTH = 0xFEE0  # from a character's ASCII code
 
 
 def _column_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -30,7 +30,7 @@ def _column_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 _WITH_POINT = _column_pattern(".", ",")
 _WITH_COMMA = _column_pattern(",", ".")
 # The true minus, and the full-width digits and marks of East Asian keyboards.
-_WIDE = {0x2212: "-", **{0xFEE0 + ord(sign): sign for sign in "0123456789+-.,"}}
+_WIDE = {ord("\u2212"): "-", **{_TO_FULL_WIDTH + ord(sign): sign for sign in "0123456789+-.,"}}
 _FORTRAN = {"d": "e", "D": "e"}
 _READ_POINT = str.maketrans({**dict.fromkeys(_SPACES + ",", ""), **_FORTRAN})
 _READ_COMMA = str.maketrans({**dict.fromkeys(_SPACES + ".", ""), ",": ".", **_FORTRAN})
@@ -38,7 +38,7 @@ _READ_COMMA = str.maketrans({**dict.fromkeys(_SPACES + ".", ""), ",": ".", **_FO
 
 def exact(number: float) -> str:
     """Return the shortest text that reads back as the same double."""
-    return repr(float(number) + 0.0).removesuffix(".0")
+    return repr(float(number) + 0.0).removesuffix(".0")  # adding 0 turns −0 into 0
 
 
 def read_number(text: str) -> float | None:
@@ -62,23 +62,34 @@ def fortran_words(line: str) -> list[str]:
         return words
     written_out: list[str] = []
     for word in words:
-        repeat = _REPEAT.fullmatch(word)
-        written_out += [repeat[2]] * int(repeat[1]) if repeat else [word]
+        if repeat := _REPEAT.fullmatch(word):
+            times, number = repeat.groups()
+            written_out += [number] * int(times)
+        else:
+            written_out.append(word)
     return written_out
 
 
 def leading_numbers(line: str) -> list[float]:
     """The numbers before a line's first other word, as Fortran would read them."""
-    numbers = map(read_number, fortran_words(line))
-    return [number or 0.0 for number in itertools.takewhile(lambda n: n is not None, numbers)]
+    numbers = []
+    for word in fortran_words(line):
+        number = read_number(word)
+        if number is None:
+            break
+        numbers.append(number or 0.0)  # never −0
+    return numbers
 
 
-def decimal_mark(columns: Iterable[Sequence[Any]]) -> str | None:
+def decimal_mark(columns: Iterable[Sequence[object]]) -> str | None:
     """The one mark that a table's unambiguous numbers use, for its columns that have none."""
     marks = set()
     for column in columns:
-        for text in (t.strip() for t in column[:2000] if isinstance(t, str)):
-            point, comma = bool(_WITH_POINT.fullmatch(text)), bool(_WITH_COMMA.fullmatch(text))
+        for text in (
+            cell.strip() for cell in column[:_ROWS_READ_FOR_MARK] if isinstance(cell, str)
+        ):
+            point = bool(_WITH_POINT.fullmatch(text))
+            comma = bool(_WITH_COMMA.fullmatch(text))
             if point != comma:
                 marks.add("." if point else ",")
     return marks.pop() if len(marks) == 1 else None
@@ -91,8 +102,9 @@ def parse_list(text: str, name: str) -> list[float]:
     separating.
     """
     text = text.translate(_WIDE).strip()
-    spaced = re.search(r"[^,\s]\s+[^,\s]", text) and not re.search(r",\s|\s,|\.", text)
-    if ";" in text or spaced:
+    has_bare_space = re.search(r"[^,\s]\s+[^,\s]", text)
+    has_point_or_spaced_comma = re.search(r",\s|\s,|\.", text)
+    if ";" in text or (has_bare_space and not has_point_or_spaced_comma):
         words = [word.replace(",", ".") for word in re.split(r"[;\s]+", text)]
     else:
         if re.search(r"[0-9],[0-9]", text) and re.search(r",\s", text):
@@ -136,7 +148,8 @@ def parse_column(
             "Write the numbers with a decimal point and no thousands separator."
         )
     valid, table = (commas, _READ_COMMA) if decimal == "," else (points, _READ_POINT)
+    entries = watched(cleaned, feedback)
     numbers = np.array(
-        [float(t.translate(table)) if t in valid else np.nan for t in watched(cleaned, feedback)]
+        [float(text.translate(table)) if text in valid else np.nan for text in entries]
     )
     return np.where(np.isinf(numbers), np.nan, numbers)

@@ -12,12 +12,10 @@ from typing import TypeVar
 from .feedback import Feedback
 
 Tag = TypeVar("Tag")
-
-
 Item = TypeVar("Item")
-
-
 Result = TypeVar("Result")
+
+SECONDS_PER_CHECK = 0.1  # for a cancel, while waiting
 
 
 def in_parallel(
@@ -35,7 +33,7 @@ def in_parallel(
     def oldest() -> tuple[Tag, Result]:
         tag, future = pending.popleft()
         feedback.check()
-        while not wait([future], timeout=0.1).done:
+        while not wait([future], timeout=SECONDS_PER_CHECK).done:
             feedback.check()
         return tag, future.result()
 
@@ -59,5 +57,6 @@ def in_background(work: Callable[[], Result], feedback: Feedback) -> Result:
 
 def core_count() -> int:
     """The cores that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):  # not on Windows or macOS
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -14,6 +14,9 @@ from ..support.numbers import exact
 from .model import Structure, Variogram, parse_structure
 from .text import split_terms
 
+_ROUNDING = 1e-10  # of the eigenvalues of a matrix of correlations
+_QUOTED = 30  # characters of a text that cannot be read
+
 
 @dataclass(frozen=True, eq=False)
 class Coregionalisation:
@@ -35,15 +38,16 @@ class Coregionalisation:
 
     def __post_init__(self) -> None:
         require(
-            all(s.shape != "Pow" for s in self.structures), "Cokriging needs models with a sill."
+            all(structure.has_sill for structure in self.structures),
+            "Cokriging needs models with a sill.",
         )
         variances = np.diag(self.sills.sum(axis=0))
         for name, variance in zip(self.names, variances):
             require(variance > 0, f"The variogram of {name} needs a positive sill.")
-        terms = ["Nug", *(s.term for s in self.structures)]
-        for term, sill in zip(terms, self.sills / np.sqrt(np.outer(variances, variances))):
+        standardised = self.sills / np.sqrt(np.outer(variances, variances))
+        for term, sill in zip(self._terms, standardised):
             require(
-                np.linalg.eigvalsh(sill)[0] >= -1e-10,
+                np.linalg.eigvalsh(sill).min() >= -_ROUNDING,
                 f"The contributions of {term} are not a valid coregionalisation: their matrix is "
                 "not positive semi-definite. A cross term can be at most the root of the product "
                 "of its variables' terms. Lower it, or leave the text empty to fit a valid model.",
@@ -52,14 +56,14 @@ class Coregionalisation:
     def own(self, variable: int) -> Variogram:
         """One variable's direct variogram."""
         nugget, *sills = self.sills[:, variable, variable].tolist()
-        parts = (replace(s, contribution=sill) for s, sill in zip(self.structures, sills) if sill)
-        return Variogram(nugget, tuple(parts))
+        return Variogram(nugget, tuple(part for part in self._scaled(sills) if part.contribution))
 
     @classmethod
     def parse(cls, text: str, names: Sequence[str]) -> Coregionalisation:
         """Read `Cd: …; Ni: …; Cd*Ni: …`, with a variogram for each variable and each pair."""
         pairs = list(itertools.combinations_with_replacement(range(len(names)), 2))
-        keys = {_key(_label(names, *order)): pair for pair in pairs for order in (pair, pair[::-1])}
+        keys = {_key(_label(names, *order)): (a, b) for a, b in pairs for order in ((a, b), (b, a))}
+        # The nugget's matrix is under None.
         sills: dict[Structure | None, Array] = {None: np.zeros((len(names), len(names)))}
         seen = set()
         for part in filter(str.strip, text.replace("\n", ";").split(";")):
@@ -67,7 +71,7 @@ class Coregionalisation:
             if _key(label) not in keys:
                 wanted = "; ".join(f"{_label(names, *pair)}: …" for pair in pairs)
                 raise KrigboxError(
-                    f"'{label.strip() or part[:30]}' is not expected. Write {wanted}"
+                    f"'{label.strip() or part[:_QUOTED]}' is not expected. Write {wanted}"
                 )
             a, b = keys[_key(label)]
             require((a, b) not in seen, f"{label.strip()} is given twice.")
@@ -80,23 +84,32 @@ class Coregionalisation:
         require(
             not missing, f"There is no variogram for {', '.join(missing)}. Add each after a ';'."
         )
-        return cls(tuple(names), tuple(filter(None, sills)), np.array(list(sills.values())))
+        structures = tuple(structure for structure in sills if structure is not None)
+        return cls(tuple(names), structures, np.array(list(sills.values())))
 
     @property
     def primary(self) -> Variogram:
-        nugget, *parts = self.sills[:, 0, 0].clip(0).tolist()
-        scaled = (replace(s, contribution=part) for s, part in zip(self.structures, parts))
-        return Variogram(nugget, tuple(scaled))
+        """The first variable's variogram, with every structure, even one that adds nothing."""
+        nugget, *sills = self.sills[:, 0, 0].clip(0).tolist()
+        return Variogram(nugget, self._scaled(sills))
 
     def __str__(self) -> str:
-        count = len(self.names)
-        pairs = [(a, a) for a in range(count)] + list(itertools.combinations(range(count), 2))
-        terms = ["Nug", *(s.term for s in self.structures)]
-        return "; ".join(
-            f"{_label(self.names, a, b)}: "
-            + " + ".join(f"{exact(sill)} {term}" for sill, term in zip(self.sills[:, a, b], terms))
-            for a, b in pairs
-        )
+        variables = range(len(self.names))
+        direct = [(a, a) for a in variables]
+        cross = list(itertools.combinations(variables, 2))
+        return "; ".join(self._text(a, b) for a, b in direct + cross)
+
+    @property
+    def _terms(self) -> list[str]:
+        return ["Nug", *(structure.term for structure in self.structures)]
+
+    def _text(self, a: int, b: int) -> str:
+        terms = (f"{exact(sill)} {term}" for sill, term in zip(self.sills[:, a, b], self._terms))
+        return f"{_label(self.names, a, b)}: {' + '.join(terms)}"
+
+    def _scaled(self, sills: Sequence[float]) -> tuple[Structure, ...]:
+        pairs = zip(self.structures, sills)
+        return tuple(replace(structure, contribution=sill) for structure, sill in pairs)
 
 
 def _label(names: Sequence[str], a: int, b: int) -> str:

@@ -14,9 +14,11 @@ from ..data.samples import Samples
 from ..support.arrays import Array, codes
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback, counted
+from ..support.settings import Setting
 from .model import Variogram
 
 _LARGE_ERROR = 0.3  # of the sill; above it the paper prefers the variance correction
+_BISECTIONS = 60  # more than a double has bits
 
 
 def relative_error_variance(
@@ -30,11 +32,12 @@ def relative_error_variance(
     size = np.abs(values)
     group = codes(relative)
     members = np.bincount(group)
-    if per_sample or (members[group] == 1)[relative > 0].sum() > len(values) / 2:
+    alone = (members[group] == 1) & (relative > 0)
+    if per_sample or alone.sum() > len(values) / 2:
+        reason = "" if per_sample else ", since few samples share a relative error"
         feedback.warn(
-            "Each sample's error is relative to its own value"
-            + ("" if per_sample else ", since few samples share a relative error")
-            + ". High values then get less weight, which biases the estimates low."
+            f"Each sample's error is relative to its own value{reason}. "
+            "High values then get less weight, which biases the estimates low."
         )
     if not per_sample:
         size = (np.bincount(group, size) / members)[group]
@@ -91,7 +94,7 @@ def with_d_values(
         )
     d = np.minimum(d, longest)
     if d_range is not None:
-        require(d_range > 0, f"D_RANGE must be positive, not {d_range:g}.")
+        require(d_range > 0, f"{Setting.D_RANGE} must be positive, not {d_range:g}.")
         d = d * (longest / d_range)
     feedback.info(f"d values run from {d.min():.5g} to {d.max():.5g}.")
     return replace(samples, d=d, error_variance=None, support=None)
@@ -102,11 +105,12 @@ def distance_at(variogram: Variogram, variance: Array) -> Array:
     distinct, back = np.unique(variance, return_inverse=True)
     low = np.zeros(len(distinct))
     high = np.where(distinct > 0, variogram.anisotropy.longest, 0.0)
-    for _ in range(60):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        gamma = sum(s.at(middle / s.ellipsoid.longest) for s in variogram.structures)
+        gamma = sum(part.at(middle / part.ellipsoid.longest) for part in variogram.structures)
         short = (gamma < distinct) | (distinct >= variogram.structured_sill)
-        low, high = np.where(short, middle, low), np.where(short, high, middle)
+        low = np.where(short, middle, low)
+        high = np.where(short, high, middle)
     return high[back]
 
 
@@ -117,7 +121,9 @@ def _excess_nugget(
     support = np.asarray(samples.support)
     largest = support.max() if max_support is None else max_support
     if larger := int((support > largest).sum()):
-        feedback.warn(f"{counted(larger, 'sample')} larger than MAX_VOLUME get no d for volume.")
+        feedback.warn(
+            f"{counted(larger, 'sample')} larger than {Setting.MAX_SUPPORT} get no d for volume."
+        )
     if variogram.nugget == 0:
         feedback.warn("The variogram has no nugget, so the sample volumes change nothing.")
     excess = variogram.nugget * np.maximum(1 / support - 1 / largest, 0.0)

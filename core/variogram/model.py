@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +15,11 @@ from ..support.errors import KrigboxError, require
 from ..support.numbers import exact
 from .shapes import SHAPES
 from .text import split_terms
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_LARGEST = 1e200  # contribution, so that sums and products of it stay finite
 
 
 @dataclass(frozen=True)
@@ -41,18 +46,23 @@ class Structure:
     def __post_init__(self) -> None:
         require(self.shape in SHAPES, f"'{self.shape}' is none of {', '.join(SHAPES)}.")
         require(
-            0 <= self.contribution < 1e200,
+            0 <= self.contribution < _LARGEST,
             f"A contribution must be zero or positive, and below 1e200, not {self.contribution:g}.",
         )
         shape = SHAPES[self.shape]
         low, high = shape.bounds
-        require(
-            low <= self.parameter <= high,
-            f"{self.shape} needs {shape.parameter} between {low:g} and {high:g}, "
-            f"as in {self.shape}(100, {shape.parameter}=1.5)."
-            if shape.parameter
-            else f"{self.shape} takes no parameter.",
-        )
+        if shape.parameter:
+            remedy = (
+                f"needs {shape.parameter} between {low:g} and {high:g}, "
+                f"as in {self.shape}(100, {shape.parameter}=1.5)"
+            )
+        else:
+            remedy = "takes no parameter"
+        require(low <= self.parameter <= high, f"{self.shape} {remedy}.")
+
+    @property
+    def has_sill(self) -> bool:
+        return self.shape != "Pow"
 
     @property
     def is_smooth(self) -> bool:
@@ -91,7 +101,7 @@ class Variogram:
     def __post_init__(self) -> None:
         object.__setattr__(self, "structures", tuple(self.structures))
         require(
-            0 <= self.nugget < 1e200,
+            0 <= self.nugget < _LARGEST,
             f"The nugget must be zero or positive, and below 1e200, not {self.nugget:g}.",
         )
         require(
@@ -103,17 +113,18 @@ class Variogram:
     @classmethod
     def parse(cls, text: str) -> Variogram:
         """Read text such as `0.1 Nug + 0.9 Sph(200, 50, azimuth=30)`; `str` writes it."""
-
         return cls(*parse_terms(text))
 
     @property
     def has_sill(self) -> bool:
-        return all(s.shape != "Pow" for s in self.structures)
+        return all(structure.has_sill for structure in self.structures)
 
     @property
     def structured_sill(self) -> float:
         """The sill without the nugget; infinite for a power model."""
-        return sum(s.contribution for s in self.structures) if self.has_sill else math.inf
+        if not self.has_sill:
+            return math.inf
+        return sum(structure.contribution for structure in self.structures)
 
     @property
     def sill(self) -> float:
@@ -122,22 +133,25 @@ class Variogram:
     @property
     def anisotropy(self) -> Ellipsoid:
         """The ellipsoid of the longest structure."""
-        ellipsoids = [s.ellipsoid for s in self.structures]
-        return max(ellipsoids, key=lambda e: e.longest, default=Ellipsoid())
+        ellipsoids = [structure.ellipsoid for structure in self.structures]
+        return max(ellipsoids, key=lambda ellipsoid: ellipsoid.longest, default=Ellipsoid())
 
-    def gamma(self, lags: Any) -> Array:
+    def gamma(self, lags: ArrayLike) -> Array:
         """The semivariance of each lag vector; `lags` has 2 or 3 columns."""
-        lags = in_3d(np.asarray(lags, dtype=float))
-        total = self.nugget * lags.any(axis=-1)
-        for s in self.structures:
-            total = total + s.at(np.linalg.norm(lags @ s.ellipsoid.to_unit.T, axis=-1))
+        vectors = in_3d(np.asarray(lags, dtype=float))
+        total = np.where(vectors.any(axis=-1), self.nugget, 0.0)
+        for structure in self.structures:
+            in_ranges = np.linalg.norm(vectors @ structure.ellipsoid.to_unit.T, axis=-1)
+            total = total + structure.at(in_ranges)
         return total
 
     def with_sill(self, sill: float) -> Variogram:
         """The same shape, scaled to another sill."""
         require(self.has_sill, "A power variogram has no sill to scale. Use a model with one.")
         factor = sill / self.sill
-        scaled = [replace(s, contribution=s.contribution * factor) for s in self.structures]
+        scaled = [
+            replace(part, contribution=part.contribution * factor) for part in self.structures
+        ]
         return Variogram(self.nugget * factor, tuple(scaled))
 
     def __str__(self) -> str:
@@ -147,7 +161,8 @@ class Variogram:
 
 def parse_terms(text: str) -> tuple[float, tuple[Structure, ...]]:
     """Return the nugget and the structures that `text` spells."""
-    nugget, structures = 0.0, []
+    nugget = 0.0
+    structures = []
     for contribution, name, arguments in split_terms(text):
         if name == "Nug":
             require(contribution >= 0, "The nugget must be zero or positive.")
@@ -161,7 +176,8 @@ def parse_structure(contribution: float, name: str, arguments: str) -> Structure
     ellipsoid, others = parse_arguments(arguments)
     own = SHAPES[name].parameter
     parameter = others.pop(own, 0.0) if own else 0.0
-    for other in others:
+    if others:
+        other = next(iter(others))
         known = "azimuth, dip, tilt" + (f", {own}" if own else "")
         raise KrigboxError(f"{name} does not take '{other}'. It takes its ranges, then {known}.")
     return Structure(name, contribution, ellipsoid, parameter)

@@ -12,6 +12,11 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.lazy import optimize, special
 
+_CORRELATION_AT_RANGE = 0.05
+# Beyond these the Bessel function K leaves the doubles.
+_BESSEL_DIGITS = 250.0
+_BESSEL_ARGUMENT = 700.0
+
 
 def _spherical(r: Array, _: float) -> Array:
     r = np.minimum(r, 1.0)
@@ -38,16 +43,18 @@ def _power(r: Array, exponent: float) -> Array:
 
 def bessel_term(x: Array, power: float, order: float, nu: float) -> Array:
     """x^power · K_order(x), scaled so that the Matérn correlation (both = nu) starts at 1."""
-    x = np.clip(x, 10.0 ** (-250.0 / max(nu, 1.0)), 700.0)  # beyond these K leaves the doubles
+    x = np.clip(x, 10.0 ** (-_BESSEL_DIGITS / max(nu, 1.0)), _BESSEL_ARGUMENT)
     return x**power * special.kv(order, x) * 2.0 ** (1.0 - nu) / math.gamma(nu)
 
 
 @lru_cache
 def matern_scale(nu: float) -> float:
     """The argument at which the Matérn correlation has fallen to 0.05."""
-    return optimize.brentq(
-        lambda x: bessel_term(x, nu, nu, nu) - 0.05, 1e-3, 50.0, xtol=1e-15, rtol=1e-15
-    )
+
+    def excess(x: Array) -> Array:
+        return bessel_term(x, nu, nu, nu) - _CORRELATION_AT_RANGE
+
+    return optimize.brentq(excess, a=1e-3, b=50.0, xtol=1e-15, rtol=1e-15)
 
 
 def _matern(r: Array, nu: float) -> Array:
@@ -75,7 +82,7 @@ SHAPES = {
         Shape("Exp", "exponential", _exponential),
         Shape("Gau", "gaussian", _gaussian),
         Shape("Cub", "cubic", _cubic),
-        Shape("Mat", "matern", _matern, "nu", (0.1, 10.0)),
-        Shape("Pow", "power", _power, "exponent", (0.01, 1.99)),
+        Shape("Mat", "matern", _matern, parameter="nu", bounds=(0.1, 10.0)),
+        Shape("Pow", "power", _power, parameter="exponent", bounds=(0.01, 1.99)),
     )
 }

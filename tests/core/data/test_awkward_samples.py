@@ -26,9 +26,11 @@ SCATTER = np.random.default_rng(0).uniform(0, 3000, (40, 2)) + np.array([5e5, 5e
 
 @given(st.integers(0, 999), st.sampled_from([0, 0.4]), st.booleans())
 def test_averaged_repeats_are_worth_as_much_as_separate_samples(path, seed, nugget, by_volume):
-    rng, model = np.random.default_rng(seed), Variogram.parse(f"{nugget} Nug + 1 Sph(60)")
+    rng = np.random.default_rng(seed)
+    model = Variogram.parse(f"{nugget} Nug + 1 Sph(60)")
     coords = np.repeat(rng.uniform(0, 50, (5, 2)), rng.integers(1, 5, 5), axis=0)
-    values, target = rng.normal(size=len(coords)), rng.uniform(0, 50, 2)
+    values = rng.normal(size=len(coords))
+    target = rng.uniform(0, 50, 2)
     error = rng.choice([0.3, 0.15], len(coords))  # two of the first equal one of the second
     support = rng.choice([0.5, 2.0], len(coords)) if by_volume else None
     own = error + nugget / (1 if support is None else support)
@@ -42,7 +44,8 @@ def test_averaged_repeats_are_worth_as_much_as_separate_samples(path, seed, nugg
 
 
 def test_two_samples_of_the_point_volume_equal_one_of_twice_that():
-    coords, model = [[0, 0], [0, 0], [30, 0], [0, 30]], Variogram.parse("2 Nug + 2 Sph(60)")
+    coords = [[0, 0], [0, 0], [30, 0], [0, 30]]
+    model = Variogram.parse("2 Nug + 2 Sph(60)")
     apart = Samples(coords, [2.0, 6, 1, 1], support=[1, 1, 2, 2])
     composite = Samples(coords[1:], [4.0, 1, 1], support=2)
     results = (estimate(Kriging(model), s, Points([[2, 0]])) for s in (apart, composite))
@@ -57,7 +60,8 @@ def test_the_d_of_repeats_is_that_of_their_averages_extra_nugget():
 
 
 def test_only_the_average_of_imperfect_samples_gets_better():
-    coords, values = [[0, 0], [0, 0], [9, 0], [9, 0], [5, 5]], [2.0, 6, 1, 3, 0]
+    coords = [[0, 0], [0, 0], [9, 0], [9, 0], [5, 5]]
+    values = [2.0, 6, 1, 3, 0]
     samples = Samples(coords, values, error_variance=[0, 0, 0.3, 0.3, 0.3])
     merged = merge_duplicates(samples)
     assert merged.error_variance.tolist() == [0, 0.3, 0.15]

@@ -34,7 +34,8 @@ def test_the_lectures_coding_tables():
 
 @given(raw)
 def test_corrections_give_a_distribution_and_leave_one_alone(values):
-    cumulative, shares = correct_order(values), normalise(values, np.ones(4))
+    cumulative = correct_order(values)
+    shares = normalise(values, np.ones(4))
     assert (np.diff([0, *cumulative, 1]) >= 0).all()
     assert shares.min() >= 0
     assert shares.sum() == pytest.approx(1)
@@ -50,10 +51,8 @@ def test_order_correction_averages_both_passes_and_entropy_is_scaled():
 
 @given(raw, st.floats(0.3, 3), st.floats(0.3, 3), st.floats(1.5, 19))
 def test_summaries_equal_numerical_integration(values, lower, upper, cutoff):
-    cumulative, classes = (
-        correct_order(values),
-        Classes(np.array([2.0, 3, 5, 9]), 1, 20, lower, upper),
-    )
+    cumulative = correct_order(values)
+    classes = Classes(np.array([2.0, 3, 5, 9]), 1, 20, lower, upper)
     z = np.linspace(1, 20, 380_001)
     cdf = np.interp(z, [2, 3, 5, 9], cumulative)
     cdf[z < 2] = cumulative[0] * (z[z < 2] - 1) ** lower
@@ -74,7 +73,8 @@ def test_summaries_equal_numerical_integration(values, lower, upper, cutoff):
 
 
 def test_default_tails_have_the_samples_means():
-    values, levels = np.random.default_rng(0).lognormal(size=500), np.array([0.5, 3.0])
+    values = np.random.default_rng(0).lognormal(size=500)
+    levels = np.array([0.5, 3.0])
     classes = Classes.like(values, levels)
     assert classes.mean(np.array([0.0, 0.0])) == pytest.approx(values[values > 3].mean())
     assert classes.mean(np.array([1.0, 1.0])) == pytest.approx(values[values <= 0.5].mean())

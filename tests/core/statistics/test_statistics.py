@@ -35,7 +35,8 @@ def test_a_point_shares_at_most_its_own_nugget_with_a_sample(path, support, shar
 
 def test_tilt_turns_clockwise_looking_along_the_major_axis():
     """Looking north, east is on the right: the minor axis goes down there, and up in the west."""
-    down_east, up_east = [[0.75**0.5, 0, -0.5]], [[0.75**0.5, 0, 0.5]]
+    down_east = [[0.75**0.5, 0, -0.5]]
+    up_east = [[0.75**0.5, 0, 0.5]]
     model = Variogram.parse("1 Sph(100, 50, 1, azimuth=0, tilt=30)")
     assert model.gamma(10 * np.array(down_east))[0] == pytest.approx(1.5 * 0.2 - 0.5 * 0.2**3)
     assert model.gamma(10 * np.array(up_east))[0] == 1
@@ -45,7 +46,8 @@ def test_tilt_turns_clockwise_looking_along_the_major_axis():
 def test_declustering_averages_over_origins():
     """Cells of 10 group x = 0, 4, 8, 14 as 3 + 1; moved by half a cell, as 2 + 2."""
     samples = Samples([[0, 0], [4, 0], [8, 0], [14, 0]], np.zeros(4))
-    first, second = np.array([2 / 3, 2 / 3, 2 / 3, 2]), np.ones(4)
+    first = np.array([2 / 3, 2 / 3, 2 / 3, 2])
+    second = np.ones(4)
     assert cell_weights(samples, np.array([10, 10]), 1) == pytest.approx(first)
     assert cell_weights(samples, np.array([10, 10]), 2) == pytest.approx((first + second) / 2)
 

@@ -50,9 +50,9 @@ def test_d_of_error():
 def test_each_structure_counts_with_its_own_longest_range():
     model = Variogram.parse("0.4 Exp(5, 20) + 0.6 Sph(100, 10)")
     (d,) = set(with_d_values(three(error_variance=0.2), model).d)
-    assert 0.4 * (1 - np.exp(-3 * d / 20)) + 0.6 * (
-        1.5 * d / 100 - 0.5 * (d / 100) ** 3
-    ) == pytest.approx(0.2)
+    exponential = 1 - np.exp(-3 * d / 20)
+    spherical = 1.5 * d / 100 - 0.5 * (d / 100) ** 3
+    assert 0.4 * exponential + 0.6 * spherical == pytest.approx(0.2)
 
 
 def test_the_largest_volume_has_no_d_and_the_two_kinds_add():
@@ -62,11 +62,8 @@ def test_the_largest_volume_has_no_d_and_the_two_kinds_add():
 
 def test_large_errors_are_capped_and_warned_of():
     log = Recorder()
-    assert list(with_d_values(three(error_variance=[0, 0.9, 5]), MODEL, feedback=log).d) == [
-        0,
-        32,
-        32,
-    ]
+    d = with_d_values(three(error_variance=[0, 0.9, 5]), MODEL, feedback=log).d
+    assert list(d) == [0, 32, 32]
     assert "capped at the longest range, 32, for 2 samples" in log.text
     assert "variance correction" in log.text
 
@@ -78,7 +75,9 @@ def test_d_needs_a_range_and_a_sill(text):
 
 
 def test_relative_error_uses_the_mean_of_its_group():
-    relative, values, log = np.array([0.1, 0.1, 0.2, 0.2]), np.array([1.0, -3, 10, 30]), Recorder()
+    relative = np.array([0.1, 0.1, 0.2, 0.2])
+    values = np.array([1.0, -3, 10, 30])
+    log = Recorder()
     assert relative_error_variance(relative, values, False, log) == pytest.approx(
         [0.04, 0.04, 16, 16]
     )
