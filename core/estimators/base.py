@@ -5,16 +5,18 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Protocol
 
 from ..data.samples import Samples
 from ..data.targets import Points
 from ..support.arrays import Array
 from ..support.feedback import Feedback
+from ..support.settings import Setting
 
 NO_NEIGHBOURS = (
-    "have too few samples in reach, and no estimate. Widen RADIUS or lower the minimums."
+    f"have too few samples in reach, and no estimate. Widen {Setting.RADIUS} or lower the minimums."
 )
+_LARGEST_BATCH = 32_768
 
 
 @dataclass
@@ -69,20 +71,23 @@ class FunctionSolver(Solver):
 
 def batch_size(cost: float, budget: float) -> int:
     """The power of two, up to 32,768, of targets that fit in a budget."""
-    return 1 << min(max(int(budget / cost), 1).bit_length() - 1, 15)
+    fitting = max(int(budget / cost), 1)
+    return min(2 ** (fitting.bit_length() - 1), _LARGEST_BATCH)
 
 
 class Recipe:
     """How to make a solver. It is small to send, and each worker makes its own, once."""
 
-    def __init__(self, make: Callable[..., Any], *arguments: Any) -> None:
-        self._make, self._arguments = make, arguments
-        self._lock, self._solver = threading.Lock(), None
+    def __init__(self, make: Callable[..., Solver], *arguments: object) -> None:
+        self._make = make
+        self._arguments = arguments
+        self._lock = threading.Lock()
+        self._solver: Solver | None = None
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type[Recipe], tuple[object, ...]]:
         return Recipe, (self._make, *self._arguments)
 
-    def solver(self) -> Any:
+    def solver(self) -> Solver:
         with self._lock:
             if self._solver is None:
                 self._solver = self._make(*self._arguments, Feedback())

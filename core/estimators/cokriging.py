@@ -9,6 +9,8 @@ import numpy as np
 from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..data.search import Search
+from ..solving.finder import FinderOfEach
+from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback
 from ..system.covariance import Block, Covariance
@@ -19,6 +21,10 @@ from ..variogram.coregionalisation import Coregionalisation
 from ..variogram.model import Structure
 from .kriging_solver import KrigingSolver
 from .scaling import Scaling
+
+# The range of the cross nugget: so many times the coordinates' rounding, or if that is 0, this.
+_ROUNDINGS_IN_RANGE = 1000
+_SHORTEST_RANGE = 1e-90
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,8 @@ class Cokriging:
     usual_outputs = ("estimate", "variance")
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
-        variables, count = np.asarray(samples.variables), len(self.model.names)
+        variables = np.asarray(samples.variables)
+        count = len(self.model.names)
         require(
             samples.variables is not None and np.array_equal(np.unique(variables), range(count)),
             f"Cokriging needs samples of all {count} variables, joined by `Samples.stack`.",
@@ -51,39 +58,45 @@ class Cokriging:
         primary = samples.take(variables == 0)
         search = self.search.settled(samples, self.model.primary.anisotropy)
         feedback.info(f"Search: {search}, of each variable.")
+        means = np.bincount(variables, samples.values) / np.bincount(variables)
+        scaling = Scaling.of(primary.values, means[:1], self.lower, self.upper)
+        system = stabilised(self._system(samples, means), feedback)
+        return KrigingSolver(system, FinderOfEach(samples, search), scaling, outputs, feedback)
 
+    def _system(self, samples: Samples, means: Array) -> System:
+        variables = np.asarray(samples.variables)
+        count = len(self.model.names)
         # Every variable is scaled to the first one's sill, so that units cannot upset the solve.
         sills = np.diag(self.model.sills.sum(axis=0))
         factors = np.sqrt(sills[0] / sills)
         nugget, *parts = self.model.sills * np.outer(factors, factors)
-        means = np.bincount(variables, samples.values) / np.bincount(variables)
-        system = System(
+        residuals = (samples.values - means[variables]) * factors[variables]
+        # The drift that makes each other variable's weights sum to 0.
+        is_of_secondary = variables[:, None] == np.arange(1, count)
+        return System(
             samples=samples,
             covariance=self._covariance(nugget, parts, samples.resolution),
             drift=replace(Drift.of(0, samples.dimensions, count - 1), optional=True),
             places=places_of(samples),
-            values=((samples.values - means[variables]) * factors[variables])[:, None],
-            secondary=(variables[:, None] == np.arange(1, count)).astype(float),
+            values=residuals[:, None],
+            secondary=is_of_secondary.astype(float),
             nugget=nugget[0, 0],
             own=np.diag(nugget)[variables],
             shared=np.diag(nugget)[variables],
             offsets=Block.offsets_of(self.block, samples.dimensions),
             target_variable=count if self.block else 0,
         )
-        scaling = Scaling.of(primary.values, means[:1], self.lower, self.upper)
-        return KrigingSolver(stabilised(system, feedback), search, scaling, outputs, feedback)
 
-    def _covariance(
-        self, nugget: np.ndarray, parts: list[np.ndarray], resolution: float
-    ) -> Covariance:
+    def _covariance(self, nugget: Array, parts: list[Array], resolution: float) -> Covariance:
         """Unlike variables at one place share their cross nugget: a structure with no range.
 
         A block is one more variable, equal to the first but for that nugget.
         """
-        order = [*range(len(nugget)), 0]
-        sills = [part[np.ix_(order, order)] for part in parts]
-        structures = list(self.model.primary.structures)
-        sills.append(np.pad(nugget - np.diag(np.diag(nugget)), (0, 1)))
-        structures.append(Structure("Cub", 0.0, Ellipsoid((1000 * resolution or 1e-90,))))
-        top = sum(s.contribution for s in structures)
-        return Covariance(tuple(structures), top, np.array(sills))
+        with_block = [*range(len(nugget)), 0]
+        sills = [part[np.ix_(with_block, with_block)] for part in parts]
+        cross_nugget = nugget - np.diag(np.diag(nugget))
+        sills.append(np.pad(cross_nugget, (0, 1)))
+        no_range = Ellipsoid((_ROUNDINGS_IN_RANGE * resolution or _SHORTEST_RANGE,))
+        structures = (*self.model.primary.structures, Structure("Cub", 0.0, no_range))
+        top = sum(structure.contribution for structure in structures)
+        return Covariance(structures, top, np.array(sills))

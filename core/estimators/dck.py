@@ -7,22 +7,26 @@ the End of Strings".
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..data.samples import Samples
 from ..data.search import USUAL_COUNT
+from ..solving.finder import Finder
 from ..support.errors import require
 from ..support.feedback import Feedback
-from ..system.equations import Ranking, Sides, Solved
+from ..support.settings import Setting
+from ..system.covariance import XYZ
+from ..system.equations import Ranking, Sides, Solved, System
 from ..system.neighbours import Neighbours
 from . import diagnostics
 from .base import Solution
 from .kriging import Kriging
 from .kriging_solver import KrigingSolver
+from .scaling import Scaling
 
 _TIE = 1e-9  # distances that agree to this share are equal
+_COST = 8  # of a target, in those of plain kriging
 
 
 @dataclass(frozen=True)
@@ -46,40 +50,50 @@ class DistanceConstrainedKriging(Kriging):
         super().__post_init__()
         require(
             self.kind in ("ordinary", "simple"),
-            "Distance-constrained kriging is ordinary or simple. Choose one of those as TYPE.",
+            "Distance-constrained kriging is ordinary or simple. "
+            f"Choose one of those as {Setting.KIND}.",
         )
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
         require(
             samples.holes is not None or not self.within_holes,
-            "Ordering within each hole needs to know the holes. Set HOLE_FIELD.",
+            f"Ordering within each hole needs to know the holes. Set {Setting.HOLES}.",
         )
-        parts = self.parts(samples, self.search.or_count(USUAL_COUNT), feedback)
-        return _Solver(self.within_holes, *parts, outputs, feedback)
+        system, search, scaling = self.parts(samples, self.search.or_count(USUAL_COUNT), feedback)
+        return _Solver(
+            system, Finder(samples, search), scaling, outputs, feedback, self.within_holes
+        )
 
 
 class _Solver(KrigingSolver):
     shares_a_system = False  # the order, and so the system, differs from target to target
+    _finder: Finder
 
-    def __init__(self, within_holes: bool, *others: Any) -> None:
-        super().__init__(*others)
-        holes = self._finder.layout.holes
-        self._strings = holes if within_holes else np.zeros_like(holes)
-        self.batch_size = max(self.batch_size // 8, 1)
+    def __init__(
+        self,
+        system: System,
+        finder: Finder,
+        scaling: Scaling,
+        outputs: tuple[str, ...],
+        feedback: Feedback,
+        within_holes: bool,
+    ) -> None:
+        super().__init__(system, finder, scaling, outputs, feedback)
+        self._strings = finder.holes if within_holes else np.zeros_like(finder.holes)
+        self.batch_size = max(self.batch_size // _COST, 1)
 
     def _solve_locally(self, sides: Sides, neighbours: Neighbours) -> Solved:
-        finder = self._finder
         ranking = Ranking(
-            finder.layout.scaled,
-            finder.scale(sides.places[:, :3]),
-            self._strings,
-            _TIE,
-            finder.layout.tolerance,
+            samples=self._finder.layout.scaled,
+            targets=self._finder.scale(sides.places[:, XYZ]),
+            strings=self._strings,
+            tie=_TIE,
+            tolerance=self._finder.tolerance,
         )
         return self._engine.krige_in_order(self.system, sides, neighbours, ranking)
 
     def _add_extras(self, solution: Solution, sides: Sides, neighbours: Neighbours) -> None:
         if "string_effect" in self.shapes:
-            free = self._engine.krige(self.system, sides, neighbours, True)
+            free = self._engine.krige(self.system, sides, neighbours, True)  # with weights
             largest = diagnostics.largest_weight(free.weights)
             solution.values["string_effect"] = np.where(neighbours.count > 0, largest, np.nan)

@@ -8,9 +8,10 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.targets import Points
-from ..solving.finder import Finder
-from ..support.arrays import Array
+from ..solving.finder import BaseFinder
+from ..support.arrays import TINY, Array
 from ..support.errors import require
+from ..support.settings import Setting
 from ..system.neighbours import Neighbours
 
 NEED_WEIGHTS = ("weights", "negative_weights", "largest_weight")
@@ -21,20 +22,28 @@ def shapes(samples: Samples, outputs: Collection[str]) -> dict[str, tuple[int, .
     """Each output's shape at one target."""
     require(
         samples.holes is not None or "holes" not in outputs,
-        "Counting holes needs to know them. Set HOLE_FIELD, or skip that output.",
+        f"Counting holes needs to know them. Set {Setting.HOLES}, or skip that output.",
     )
     special = {"estimate": samples.values.shape[1:], "weights": (len(samples),)}
     return {name: special.get(name, ()) for name in outputs}
 
 
+def need_weights(outputs: Collection[str]) -> bool:
+    return any(name in NEED_WEIGHTS for name in outputs)
+
+
+def need_neighbours(outputs: Collection[str]) -> bool:
+    return any(name in NEED_NEIGHBOURS for name in outputs)
+
+
 def largest_weight(weights: Array) -> Array:
     """The largest |weight| as a percentage of the sum of all |weights|; 0 if all are 0."""
     sizes = abs(weights)
-    return 100 * sizes.max(axis=1) / np.maximum(sizes.sum(axis=1), 1e-300)
+    return 100 * sizes.max(axis=1) / np.maximum(sizes.sum(axis=1), TINY)
 
 
 def measure(
-    names: Collection[str], finder: Finder, targets: Points, found: Neighbours, weights: Array
+    names: Collection[str], finder: BaseFinder, targets: Points, found: Neighbours, weights: Array
 ) -> dict[str, Array]:
     """Those of `names` that this module knows. Targets without neighbours get NaN."""
     samples = finder.samples

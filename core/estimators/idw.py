@@ -14,10 +14,12 @@ from ..data.targets import Points
 from ..solving.finder import Finder
 from ..support.errors import require
 from ..support.feedback import Feedback
+from ..support.settings import Setting
 from . import diagnostics
 from .base import NO_NEIGHBOURS, Solution, Solver, batch_size
 
 _AUTOMATIC_COUNT = 16  # nothing screens far samples, so many of them drown the near ones
+_WEIGHTS_PER_BATCH = 1e6
 
 
 @dataclass(frozen=True)
@@ -35,9 +37,8 @@ class InverseDistance:
     usual_outputs = ("estimate",)
 
     def __post_init__(self) -> None:
-        for name in ("power", "constant"):
-            value = getattr(self, name)
-            require(0 <= value < np.inf, f"{name.upper()} must be zero or positive, not {value}.")
+        for setting, value in ((Setting.POWER, self.power), (Setting.CONSTANT, self.constant)):
+            require(0 <= value < np.inf, f"{setting} must be zero or positive, not {value}.")
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> _Solver:
         require(
@@ -52,10 +53,12 @@ class InverseDistance:
 class _Solver(Solver):
     def __init__(self, method: InverseDistance, finder: Finder, outputs: tuple[str, ...]) -> None:
         samples = finder.samples
-        self.samples, self._method, self._finder = samples, method, finder
+        self.samples = samples
+        self._method = method
+        self._finder = finder
         self.shapes = diagnostics.shapes(samples, outputs)
         self._engine = engine.current()
-        self.batch_size = batch_size(finder.typical, 1e6)
+        self.batch_size = batch_size(finder.typical, _WEIGHTS_PER_BATCH)
         d = np.zeros(len(samples)) if samples.d is None else samples.d
         self._places = np.column_stack([finder.layout.scaled, d])
         self._values = np.ascontiguousarray(samples.values.reshape(len(samples), -1))
@@ -63,15 +66,16 @@ class _Solver(Solver):
     def solve(self, targets: Points) -> Solution:
         finder = self._finder
         neighbours = finder.find(targets)
+        scaled = finder.scale(self.samples.centred(targets.coords))
         estimate, weights = self._engine.inverse_distance(
             self._places,
             self._values,
-            finder.scale(self.samples.centred(targets.coords)),
+            scaled,
             neighbours,
             float(self._method.power),
             float(self._method.constant),
             finder.tolerance,
-            not self.shapes.keys().isdisjoint(diagnostics.NEED_WEIGHTS),
+            diagnostics.need_weights(self.shapes),
         )
         values = diagnostics.measure(self.shapes, finder, targets, neighbours, weights)
         values["estimate"] = estimate.reshape(-1, *self.samples.values.shape[1:])

@@ -10,15 +10,21 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.search import Search
 from ..data.targets import Points
+from ..solving.finder import Finder
 from ..statistics.indicators import correct_order, entropy, normalise
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback
+from ..support.settings import Setting
 from ..system.covariance import Block
 from ..variogram.model import Variogram
 from .base import Solution, Solver
 from .kriging import Kriging
 from .kriging_solver import KrigingSolver
+
+_DIGITS = 9  # of a probability, beyond which it is rounding
+_ROUNDING = 1e-9
+_LARGE_CORRECTION = 0.1
 
 
 @dataclass(frozen=True)
@@ -53,49 +59,58 @@ class IndicatorKriging:
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return ("probability", "category", "entropy")[: 3 if self.categorical else 1]
+        return ("probability", "category", "entropy") if self.categorical else ("probability",)
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> _Solver:
         samples = replace(samples, values=samples.values.reshape(len(samples), -1))
-        columns, what = samples.values.shape[1], "category" if self.categorical else "threshold"
-        require(self.kind in ("ordinary", "simple"), "Indicator kriging is ordinary or simple.")
-        require(
-            len(self.variograms) in (1, columns),
-            f"Give one variogram, or one per {what} ({columns}), not {len(self.variograms)}.",
-        )
-        require(self.means is None or self.kind == "simple", "MEANS is for simple kriging only.")
+        columns = samples.values.shape[1]
         means = self._means(samples)
-        require(
-            means.shape == (columns,) and ((means >= 0) & (means <= 1)).all(),
-            f"MEANS needs a probability from 0 to 1 for each {what} ({columns}).",
-        )
+        self._require_fitting(columns, means)
         if self.kind == "simple":
             feedback.info(f"Global probabilities: {', '.join(f'{mean:.4g}' for mean in means)}.")
-        search, solvers = self._search(samples), []
+        search = self._search(samples)
+        solvers = []
         for model, part in zip(self.variograms, np.split(np.arange(columns), len(self.variograms))):
             mean = means[part] if self.kind == "simple" else None
             kriging = Kriging(model, search, self.kind, mean, self.block)
-            system, _, scaling = kriging.parts(
-                replace(samples, values=samples.values[:, part]), search, feedback
-            )
-            solvers.append(
-                KrigingSolver(system, search, replace(scaling, span=None), ("estimate",), feedback)
-            )
+            indicators = replace(samples, values=samples.values[:, part])
+            system, _, scaling = kriging.parts(indicators, search, feedback)
+            finder = Finder(indicators, search)
+            unbounded = replace(scaling, span=None)  # the correction has its own remarks
+            solvers.append(KrigingSolver(system, finder, unbounded, ("estimate",), feedback))
         return _Solver(self, samples, solvers, means, outputs)
 
     def of_column(self, samples: Samples, column: int) -> Kriging:
         """The kriging of one indicator, scaled to the sill p(1 − p) for a true variance."""
-        model, mean = self.variograms[column % len(self.variograms)], self._means(samples)[column]
+        model = self.variograms[column % len(self.variograms)]
+        mean = self._means(samples)[column]
         if model.has_sill and 0 < mean < 1:
             model = model.with_sill(float(mean * (1 - mean)))
         known_mean = float(mean) if self.kind == "simple" else None
         return Kriging(model, self._search(samples), self.kind, known_mean, self.block)
 
+    def _require_fitting(self, columns: int, means: Array) -> None:
+        what = "category" if self.categorical else "threshold"
+        require(self.kind in ("ordinary", "simple"), "Indicator kriging is ordinary or simple.")
+        require(
+            len(self.variograms) in (1, columns),
+            f"Give one variogram, or one per {what} ({columns}), not {len(self.variograms)}.",
+        )
+        require(
+            self.means is None or self.kind == "simple",
+            f"{Setting.MEANS} is for simple kriging only.",
+        )
+        require(
+            means.shape == (columns,) and ((means >= 0) & (means <= 1)).all(),
+            f"{Setting.MEANS} needs a probability from 0 to 1 for each {what} ({columns}).",
+        )
+
     def _means(self, samples: Samples) -> Array:
         return samples.values.mean(axis=0) if self.means is None else np.array(self.means, float)
 
     def _search(self, samples: Samples) -> Search:
-        return self.search.settled(samples, self.variograms[len(self.variograms) // 2].anisotropy)
+        middle = self.variograms[len(self.variograms) // 2]
+        return self.search.settled(samples, middle.anisotropy)
 
 
 class _Solver(Solver):
@@ -107,9 +122,13 @@ class _Solver(Solver):
         means: Array,
         outputs: tuple[str, ...],
     ) -> None:
-        self.samples, self._method, self._solvers, self._means = samples, method, solvers, means
+        self.samples = samples
+        self._method = method
+        self._solvers = solvers
+        self._means = means
         self.shapes = {name: means.shape if name == "probability" else () for name in outputs}
-        self.batch_size = max(solvers[0].batch_size >> (len(means) - 1).bit_length(), 1)
+        columns = 2 ** (len(means) - 1).bit_length()  # rounded up, to keep a power of two
+        self.batch_size = max(solvers[0].batch_size // columns, 1)
 
     def solve(self, targets: Points) -> Solution:
         parts = [solver.solve(targets) for solver in self._solvers]
@@ -117,14 +136,16 @@ class _Solver(Solver):
         raw = np.concatenate([part.values["estimate"] for part in parts], axis=1)
         valid = normalise(raw, self._means) if self._method.categorical else correct_order(raw)
         change = abs(valid - raw).max(axis=1)
-        fate = "were corrected" if self._method.correct else "were left so (ORDER_CORRECTION)"
-        notes[f"had probabilities that were no distribution, and {fate}."] = int(
-            (change > 1e-9).sum()
-        )
-        notes["were more than 0.1 from a distribution."] = int((change > 0.1).sum())
+        fate = "were corrected" if self._method.correct else f"were left so ({Setting.CORRECT})"
+        remarks = {
+            f"had probabilities that were no distribution, and {fate}.": change > _ROUNDING,
+            f"were more than {_LARGE_CORRECTION} from a distribution.": change > _LARGE_CORRECTION,
+        }
+        notes.update({remark: int(flags.sum()) for remark, flags in remarks.items()})
         values = {"probability": valid if self._method.correct else raw}
         if self._method.categorical:
             # Rounding lets equal probabilities tie, so that the first category wins in any units.
-            values["category"] = np.where(np.isnan(change), np.nan, valid.round(9).argmax(axis=1))
+            likeliest = valid.round(_DIGITS).argmax(axis=1)
+            values["category"] = np.where(np.isnan(change), np.nan, likeliest)
             values["entropy"] = entropy(valid)
         return Solution(values, notes)

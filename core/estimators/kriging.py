@@ -9,21 +9,25 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.search import Search
+from ..solving.finder import Finder
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback, counted
-from ..system.covariance import Block, Covariance
+from ..support.settings import Setting
+from ..system.covariance import Block, Covariance, D
 from ..system.drift import Drift
 from ..system.equations import System, places_of
 from ..system.stability import stabilised
 from ..variogram.model import Variogram
 from .diagnostics import NEED_NEIGHBOURS
 from .kriging_solver import KrigingSolver
-from .scaling import Scaling
+from .scaling import DriftScale, Scaling
 
 #: The degree of the polynomial that the weights reproduce; None where the mean is known.
 DEGREES = {"ordinary": 0, "simple": None, "linear": 1, "quadratic": 2, "external": 0, "trend": None}
 KINDS = tuple(DEGREES)
+
+_ROUNDING = 1e-12  # a drift that varies by less than this share of itself is constant
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Kriging:
         "ordinary"; "simple"; a "linear" or "quadratic" drift in the coordinates; an "external"
         drift in the `drift` of samples and targets; or simple kriging around that as a "trend".
     mean
-        For simple kriging; by default that of the samples.
+        For simple kriging; by default that of the samples. Each column of values may have its own.
     block
         Estimate the mean of this block around each target, not the value at the point.
     lower, upper
@@ -52,7 +56,7 @@ class Kriging:
     variogram: Variogram
     search: Search = Search()
     kind: str = "ordinary"
-    mean: float | None = None
+    mean: float | Array | None = None
     block: Block | None = None
     lower: float | None = None
     upper: float | None = None
@@ -71,7 +75,8 @@ class Kriging:
         require(self.kind in KINDS, f"Kriging is one of {', '.join(KINDS)}, not '{self.kind}'.")
         require(
             self.mean is None or self.kind == "simple",
-            "MEAN is for simple kriging only. Choose that TYPE, or leave MEAN empty.",
+            f"{Setting.MEAN} is for simple kriging only. Choose that {Setting.KIND}, or leave "
+            f"{Setting.MEAN} empty.",
         )
         require(
             self.variogram.has_sill or DEGREES[self.kind] is not None,
@@ -79,8 +84,8 @@ class Kriging:
         )
         require(
             not (self.lognormal and self.block),
-            "The mean of a block's logarithms is not the logarithm of its mean. Set DISCRETIZATION "
-            "to 1 and average finer cells, or switch TRANSFORM off.",
+            "The mean of a block's logarithms is not the logarithm of its mean. "
+            f"Set {Setting.BLOCK} to 1 and average finer cells, or switch {Setting.LOGNORMAL} off.",
         )
         require(
             not (self.lognormal and self.kind == "trend"),
@@ -88,7 +93,8 @@ class Kriging:
         )
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
-        return KrigingSolver(*self.parts(samples, self.search, feedback), outputs, feedback)
+        system, search, scaling = self.parts(samples, self.search, feedback)
+        return KrigingSolver(system, Finder(samples, search), scaling, outputs, feedback)
 
     def parts(
         self, samples: Samples, search: Search, feedback: Feedback
@@ -97,9 +103,8 @@ class Kriging:
         require(samples.variables is None, "Samples of several variables need `Cokriging`.")
         search = search.settled(samples, self.variogram.anisotropy)
         feedback.info(f"Search: {search}.")
-        values = (logarithms(samples) if self.lognormal else samples).values.reshape(
-            len(samples), -1
-        )
+        transformed = logarithms(samples) if self.lognormal else samples
+        values = transformed.values.reshape(len(samples), -1)
         scaling = self._scaling(samples, values, feedback)
         residuals = values - (np.asarray(samples.drift) if scaling.has_trend else scaling.mean)
         system = stabilised(self._system(samples, residuals, scaling), feedback)
@@ -116,35 +121,42 @@ class Kriging:
         if self.mean is not None:
             mean = np.broadcast_to(np.asarray(self.mean, float), mean.shape)
         elif self.kind == "simple":
-            listed = ", ".join(f"{m:.6g}" for m in mean)
+            listed = ", ".join(f"{number:.6g}" for number in mean)
             feedback.info(f"Simple kriging uses the mean of the samples, {listed}.")
         scaling = Scaling.of(samples.values, mean, self.lower, self.upper)
         if self.kind not in ("external", "trend"):
             return replace(scaling, lognormal=self.lognormal)
 
-        require(samples.drift is not None, "This TYPE needs DRIFT rasters or DRIFT_FIELDS.")
+        require(
+            samples.drift is not None,
+            f"This {Setting.KIND} needs {Setting.DRIFT} values at the samples.",
+        )
         drift = np.asarray(samples.drift)
         if self.kind == "trend":
-            require(drift.shape[1] == 1, f"There is one trend, but DRIFT has {drift.shape[1]}.")
-            return replace(scaling, mean=0 * mean, has_trend=True)
-        constant = np.ptp(drift, axis=0) <= 1e-12 * abs(drift).max(axis=0)
+            require(
+                drift.shape[1] == 1,
+                f"There is one trend, but {Setting.DRIFT} has {drift.shape[1]}.",
+            )
+            return replace(scaling, mean=np.zeros_like(mean), has_trend=True)
+        constant = np.ptp(drift, axis=0) <= _ROUNDING * abs(drift).max(axis=0)
         require(
             not constant.any(),
             f"Drift {constant.argmax() + 1} is constant at the samples, so it says nothing. "
             "Remove it, or use ordinary kriging.",
         )
-        return replace(
-            scaling, lognormal=self.lognormal, drift=(drift.mean(axis=0), drift.std(axis=0))
-        )
+        scale = DriftScale(drift.mean(axis=0), drift.std(axis=0))
+        return replace(scaling, lognormal=self.lognormal, drift=scale)
 
     def _system(self, samples: Samples, residuals: Array, scaling: Scaling) -> System:
-        count, nugget, places = len(samples), self.variogram.nugget, places_of(samples)
+        count = len(samples)
+        nugget = self.variogram.nugget
+        places = places_of(samples)
         # Equations 6 and 11 of Deutsch, Boisvert and Deutsch.
         support = samples.total_support
         scaled_nugget = nugget / (np.ones(count) if support is None else support)
         error = 0.0 if samples.error_variance is None else samples.error_variance
         secondary = scaling.secondary(samples.drift, (count, 0))
-        diameter = float(np.hypot(samples.diameter, np.ptp(places[:, 3])))
+        diameter = float(np.hypot(samples.diameter, np.ptp(places[:, D])))
         return System(
             samples=samples,
             covariance=Covariance.of(self.variogram, diameter),
@@ -166,6 +178,6 @@ def logarithms(samples: Samples) -> Samples:
         not unfit.any(),
         f"The log transform needs values above 0, but {counted(int(unfit.sum()), 'sample')} have "
         f"none, such as feature {samples.ids[unfit.argmax() % len(samples)]}. Replace them (half "
-        "the detection limit is usual), or leave them out with TRIM_MIN.",
+        "the detection limit is usual), or leave them out.",
     )
     return replace(samples, values=np.log(samples.values))

@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from .. import engine
-from ..data.search import Search
 from ..data.targets import Points
-from ..solving.finder import Finder, FinderOfEach, require_solvable
+from ..solving.finder import BaseFinder, require_solvable
 from ..solving.whole import VALID_MODELS, WholeSystem
+from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback
+from ..support.settings import Setting
 from ..system.covariance import at_places
-from ..system.equations import INDEFINITE, NO_DRIFT, NO_SAMPLES, Sides, Solved, System
+from ..system.equations import INDEFINITE, NO_DRIFT, NO_SAMPLES, STATUSES, Sides, Solved, System
 from ..system.neighbours import Neighbours
 from . import diagnostics
 from .base import NO_NEIGHBOURS, Solution, Solver, batch_size
@@ -22,13 +23,19 @@ _REMARKS = {
     NO_SAMPLES: NO_NEIGHBOURS,
     NO_DRIFT: (
         "have no estimate, as their samples cannot determine the drift (too few, on one line or "
-        "plane, or alike in drift). Raise MAX_POINTS, set MAX_PER_HOLE, or choose a simpler TYPE."
+        f"plane, or alike in drift). Raise {Setting.MAX_POINTS}, set {Setting.MAX_PER_HOLE}, or "
+        f"choose a simpler {Setting.KIND}."
     ),
     INDEFINITE: (
         "had a matrix that is not positive definite; its diagonal was raised until it was. "
         + VALID_MODELS
     ),
 }
+
+_STEPS_PER_COVARIANCE = 32  # of a factorisation, that take as long as one covariance
+# What one batch may take of the system of all samples.
+_COVARIANCES_PER_BATCH = 1e6
+_PRODUCTS_PER_BATCH = 2e10
 
 
 class KrigingSolver(Solver):
@@ -39,64 +46,73 @@ class KrigingSolver(Solver):
     def __init__(
         self,
         system: System,
-        search: Search,
+        finder: BaseFinder,
         scaling: Scaling,
         outputs: tuple[str, ...],
         feedback: Feedback,
     ) -> None:
-        self.samples, self.scaling = system.samples, scaling
+        self.samples = system.samples
+        self.scaling = scaling
         self.shapes = diagnostics.shapes(self.samples, outputs)
-        self._with_weights = not set(outputs).isdisjoint(diagnostics.NEED_WEIGHTS)
-        self._with_neighbours = not set(outputs).isdisjoint(diagnostics.NEED_NEIGHBOURS)
-        require(
-            all(s.shape != "Pow" for s in system.covariance.structures)
-            or set(outputs).isdisjoint(("slope", "efficiency")),
-            "Slope of regression and efficiency need a sill, which a power variogram lacks. "
-            "Skip SLOPE, EFFICIENCY and DIAGNOSTICS, or give a variogram with a sill.",
-        )
+        self._finder = finder
+        self._with_weights = diagnostics.need_weights(outputs)
+        self._with_neighbours = diagnostics.need_neighbours(outputs)
+        if "slope" in outputs or "efficiency" in outputs:
+            require(
+                all(structure.has_sill for structure in system.covariance.structures),
+                "Slope of regression and efficiency need a sill, which a power variogram lacks. "
+                "Skip those outputs and the diagnostics, or give a variogram with a sill.",
+            )
         # The back-transform of logarithms needs a variance, and so does leaving samples out.
         self._estimate_only = (
             set(outputs) <= {"estimate"} and not scaling.lognormal and self.samples.folds is None
         )
         self._engine = engine.current()
-        self._finder = (Finder if self.samples.variables is None else FinderOfEach)(
-            self.samples, search
-        )
         self._whole = None
-        if search.takes_all and self.shares_a_system:
+        if finder.search.takes_all and self.shares_a_system:
             self._whole = WholeSystem(system, feedback)
             system = self._whole.system
             if self._estimate_only:
                 self._whole.keep_only_dual()
         else:
-            require_solvable(self._finder.typical)
+            require_solvable(finder.typical)
         self.system = system
         self.batch_size = self._batch_size()
 
     def solve(self, targets: Points) -> Solution:
-        neighbours = None
-        if self._whole is None or self._with_neighbours:
-            neighbours = self._finder.find(targets)
+        if self._whole is not None:
+            return self._solve_with_all(self._whole, targets)
+        neighbours = self._finder.find(targets)
         sides = self._sides(targets, neighbours)
-        if self._whole is None and neighbours is not None:
-            require_solvable(neighbours.index.shape[1])
-            solved = self._solve_locally(sides, neighbours)
-        elif self._whole is not None:
-            if self._estimate_only:
-                solved = self._whole.estimate(sides)
-            else:
-                solved = self._whole.solve(sides, self._with_weights, targets.folds)
+        require_solvable(neighbours.index.shape[1])
+        solved = self._solve_locally(sides, neighbours)
+        solution = self._finish(solved, sides, targets)
+        self._add_diagnostics(solution, targets, neighbours, solved.weights)
+        self._add_extras(solution, sides, neighbours)
+        return solution
 
+    def _solve_with_all(self, whole: WholeSystem, targets: Points) -> Solution:
+        neighbours = self._finder.find(targets) if self._with_neighbours else None
+        sides = self._sides(targets, neighbours)
+        if self._estimate_only:
+            solved = whole.estimate(sides)
+        else:
+            solved = whole.solve(sides, self._with_weights, targets.folds)
         solution = self._finish(solved, sides, targets)
         if neighbours is not None:
             weights = solved.weights
-            if self._whole is not None and self._with_weights:
-                weights = np.take_along_axis(weights, neighbours.index, 1) * (neighbours.index >= 0)
-            solution.values.update(
-                diagnostics.measure(self.shapes, self._finder, targets, neighbours, weights)
-            )
+            if self._with_weights:  # from the samples' order to the neighbours'
+                weights = np.take_along_axis(weights, neighbours.index, axis=1)
+                weights[neighbours.index < 0] = 0.0
+            self._add_diagnostics(solution, targets, neighbours, weights)
             self._add_extras(solution, sides, neighbours)
         return solution
+
+    def _add_diagnostics(
+        self, solution: Solution, targets: Points, neighbours: Neighbours, weights: Array
+    ) -> None:
+        measures = diagnostics.measure(self.shapes, self._finder, targets, neighbours, weights)
+        solution.values.update(measures)
 
     def _solve_locally(self, sides: Sides, neighbours: Neighbours) -> Solved:
         return self._engine.krige(self.system, sides, neighbours, self._with_weights)
@@ -105,7 +121,8 @@ class KrigingSolver(Solver):
         """For a variant with outputs of its own."""
 
     def _sides(self, targets: Points, neighbours: Neighbours | None) -> Sides:
-        system, wanted = self.system, self.scaling.drift_columns
+        system = self.system
+        wanted = self.scaling.drift_columns
         require(
             not wanted or (targets.drift is not None and targets.drift.shape[1] == wanted),
             f"The targets need the same {wanted} drift values as the samples.",
@@ -124,23 +141,17 @@ class KrigingSolver(Solver):
 
     def _finish(self, solved: Solved, sides: Sides, targets: Points) -> Solution:
         system, samples = self.system, self.samples
-        tally = np.bincount(solved.status, minlength=4)
+        tally = np.bincount(solved.status, minlength=len(STATUSES))
         notes = {remark: int(tally[status]) for status, remark in _REMARKS.items()}
-        on = np.flatnonzero(sides.touched >= 0)
         if self.scaling.drift_columns:
-            drift = np.asarray(targets.drift)
-            unknown = np.isnan(drift).any(axis=1)
+            unknown = np.isnan(np.asarray(targets.drift)).any(axis=1)
             notes["have no drift value, and so no estimate."] = int(unknown.sum())
             solved.estimate[unknown] = solved.explained[unknown] = np.nan
-            on = on[(drift[on] == np.asarray(samples.drift)[sides.touched[on]]).all(axis=1)]
 
         error = np.maximum(system.target_variance - 2 * solved.explained + solved.spread, 0.0)
         smoothing = system.target_variance - solved.spread
         estimate, variance = self.scaling.restore(solved.estimate, error, smoothing, targets)
-        # On an error-free sample the solve is right to rounding; make it right.
-        on = on[(system.own[sides.touched[on]] == system.nugget) & ~np.isnan(estimate[on, 0])]
-        estimate[on] = samples.values[sides.touched[on]].reshape(estimate[on].shape)
-        variance[on] = 0.0
+        self._honour_samples(estimate, variance, sides.touched, targets)
         notes.update(self.scaling.bound(estimate))
 
         values = {"estimate": estimate.reshape(-1, *samples.values.shape[1:]), "variance": variance}
@@ -151,11 +162,30 @@ class KrigingSolver(Solver):
                 values["efficiency"] = 1 - error / (system.target_variance or np.nan)
         return Solution(values, notes)
 
+    def _honour_samples(
+        self, estimate: Array, variance: Array, touched: Array, targets: Points
+    ) -> None:
+        """On an error-free sample the solve is right to rounding; make it right, in place."""
+        on = np.flatnonzero(touched >= 0)
+        exact = self.system.own[touched[on]] == self.system.nugget
+        exact &= ~np.isnan(estimate[on, 0])
+        if self.scaling.drift_columns:
+            at_targets = np.asarray(targets.drift)[on]
+            at_samples = np.asarray(self.samples.drift)[touched[on]]
+            exact &= (at_targets == at_samples).all(axis=1)
+        on = on[exact]
+        estimate[on] = self.samples.values[touched[on]].reshape(estimate[on].shape)
+        variance[on] = 0.0
+
     def _batch_size(self) -> int:
         size = self._finder.typical
-        covariances = size * len(self.system.offsets) * max(len(self.system.covariance.metrics), 1)
+        structures = max(len(self.system.covariance.metrics), 1)
+        right_side = size * len(self.system.offsets) * structures
         if self._whole is None:
-            return batch_size(covariances + size**2 * (1 + size / 32), self._engine.budget())
+            matrix_and_factor = size**2 * (1 + size / _STEPS_PER_COVARIANCE)
+            return batch_size(right_side + matrix_and_factor, self._engine.budget())
         if self._estimate_only:
-            return batch_size(covariances, self._engine.budget())
-        return min(batch_size(covariances, 1e6), batch_size(size**2, 2e10))
+            return batch_size(right_side, self._engine.budget())
+        return min(
+            batch_size(right_side, _COVARIANCES_PER_BATCH), batch_size(size**2, _PRODUCTS_PER_BATCH)
+        )

@@ -22,6 +22,8 @@ from .base import Estimator, Solution, Solver
 
 _OVERLAP = 0.14  # of a patch's samples, shared by its halves
 _CONTEXT = 24  # samples that a half keeps from beyond each cut, for the shape of the far field
+_NARROWEST_OVERLAP = 0.1  # standard deviations along the axis, as one hole may fill the overlap
+_LARGEST_HALF = 0.9  # of a patch's samples; a cut that leaves more gains too little
 
 
 class _Cut(NamedTuple):
@@ -31,7 +33,7 @@ class _Cut(NamedTuple):
     halves: tuple[_Node, _Node]
 
 
-_Node = Union[_Cut, int]
+_Node = Union[_Cut, int]  # or the number of a patch
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,8 @@ class _Solver(Solver):
     batch_size = 8192
 
     def __init__(self, method: Patchwork, samples: Samples, feedback: Feedback) -> None:
-        self.samples, self._method = samples, method
+        self.samples = samples
+        self._method = method
         self.shapes = {"estimate": samples.values.shape[1:]}
         self._coords = self._scaled(samples.coords)
         patches: list[Array] = []
@@ -74,20 +77,17 @@ class _Solver(Solver):
             feedback.progress(len(self._solvers) / len(patches))
 
     def solve(self, targets: Points) -> Solution:
-        coords, total = (
-            self._scaled(targets.coords),
-            np.zeros((len(targets), *self.shapes["estimate"])),
-        )
+        coords = self._scaled(targets.coords)
+        total = np.zeros((len(targets), *self.shapes["estimate"]))
         pending = [(self._root, np.arange(len(targets)), np.ones(len(targets)))]
         while pending:
             node, rows, weights = pending.pop()
             if isinstance(node, int):
-                total[rows] += (
-                    weights * self._solvers[node].solve(targets.take(rows)).values["estimate"].T
-                ).T
+                estimate = self._solvers[node].solve(targets.take(rows)).values["estimate"]
+                total[rows] += (weights * estimate.T).T
                 continue
             across = ((coords[rows, node.axis] - node.start) / (node.stop - node.start)).clip(0, 1)
-            blend = across**2 * (3 - 2 * across)
+            blend = across**2 * (3 - 2 * across)  # from 0 to 1, and level at both ends
             for half, share in zip(node.halves, (1 - blend, blend)):
                 if share.any():
                     pending.append((half, rows[share > 0], (weights * share)[share > 0]))
@@ -97,23 +97,31 @@ class _Solver(Solver):
         return self.samples.centred(coords) @ self._method.anisotropy.to_major.T
 
     def _split(self, rows: Array, context: Array, patches: list[Array]) -> _Node:
+        """Halve these samples until each part fits a system, and add the parts to `patches`."""
         if len(rows) > self._method.patch:
             coords = self._coords[rows]
-            for axis in np.argsort(-coords.std(axis=0)).tolist():
+            widest_first = np.argsort(-coords.std(axis=0)).tolist()
+            for axis in widest_first:
                 along = coords[:, axis]
-                start, stop = np.quantile(along, [0.5 - _OVERLAP / 2, 0.5 + _OVERLAP / 2])
-                pad = (
-                    max(0.1 * along.std() - (stop - start), 0) / 2
-                )  # one hole may fill the overlap
-                sides = along <= stop + pad, along >= start - pad
-                if max(side.mean() for side in sides) < 0.9:
-                    low, high = (
-                        self._split(rows[s], np.append(context, _thinned(rows[~s])), patches)
-                        for s in sides
+                start, stop = _overlap(along)
+                below, above = along <= stop, along >= start
+                if max(below.mean(), above.mean()) < _LARGEST_HALF:
+                    low = self._split(
+                        rows[below], np.append(context, _thinned(rows[~below])), patches
                     )
-                    return _Cut(axis, start - pad, stop + pad, (low, high))
+                    high = self._split(
+                        rows[above], np.append(context, _thinned(rows[~above])), patches
+                    )
+                    return _Cut(axis, start, stop, (low, high))
         patches.append(np.union1d(rows, context))
         return len(patches) - 1
+
+
+def _overlap(along: Array) -> tuple[float, float]:
+    """The stretch about the median that both halves hold."""
+    start, stop = np.quantile(along, [0.5 - _OVERLAP / 2, 0.5 + _OVERLAP / 2])
+    pad = max(_NARROWEST_OVERLAP * along.std() - (stop - start), 0) / 2
+    return start - pad, stop + pad
 
 
 def _thinned(rows: Array) -> Array:

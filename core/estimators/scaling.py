@@ -9,6 +9,18 @@ import numpy as np
 from ..data.targets import Points
 from ..support.arrays import Array
 from ..support.errors import require
+from ..support.settings import Setting
+
+_ROUNDING = 1e-12  # as a share of the largest value
+_FAR = 1.5  # times the values' range, from its middle
+
+
+@dataclass(frozen=True)
+class DriftScale:
+    """The mean and standard deviation of each external drift, at the samples."""
+
+    mean: Array
+    deviation: Array
 
 
 @dataclass(frozen=True)
@@ -19,13 +31,12 @@ class Scaling:
     upper: float | None = None
     lognormal: bool = False
     has_trend: bool = False  # the first drift column is subtracted too
-    #: The mean and standard deviation of each external drift.
-    drift: tuple[Array, Array] | None = None
+    drift: DriftScale | None = None
 
     def __post_init__(self) -> None:
         require(
             self.lower is None or self.upper is None or self.lower <= self.upper,
-            f"LOWER ({self.lower}) is above UPPER ({self.upper}). Swap them.",
+            f"{Setting.LOWER} ({self.lower}) is above {Setting.UPPER} ({self.upper}). Swap them.",
         )
 
     @classmethod
@@ -34,13 +45,16 @@ class Scaling:
 
     @property
     def drift_columns(self) -> int:
-        return self.has_trend + (len(self.drift[0]) if self.drift else 0)
+        """How many drift values each target needs."""
+        if self.has_trend:
+            return 1
+        return 0 if self.drift is None else len(self.drift.mean)
 
     def secondary(self, drift: Array | None, shape: tuple[int, int]) -> Array:
         """The standardised drift of samples or targets; zeros where there is none."""
         if self.drift is None or drift is None:
             return np.zeros(shape)
-        return np.nan_to_num((drift - self.drift[0]) / self.drift[1])
+        return np.nan_to_num((drift - self.drift.mean) / self.drift.deviation)
 
     def restore(
         self, residual: Array, variance: Array, smoothing: Array, targets: Points
@@ -60,26 +74,28 @@ class Scaling:
             return estimate, estimate[:, 0] ** 2 * np.expm1(variance)
 
     def bound(self, estimate: Array) -> dict[str, int]:
-        """Apply LOWER and UPPER in place, and count the estimates that deserve a remark."""
+        """Apply the bounds in place, and count the estimates that deserve a remark."""
         if self.span is None:
             return {}
         low, high = self.span
-        noise = 1e-12 * np.maximum(abs(low), abs(high))
+        noise = _ROUNDING * np.maximum(abs(low), abs(high))
         flagged = {}
         if self.lower is not None:
-            remark = f"were below LOWER, and were set to {self.lower:g}."
+            remark = f"were below {Setting.LOWER}, and were set to {self.lower:g}."
             flagged[remark] = estimate < self.lower - noise
             np.maximum(estimate, self.lower, out=estimate)
         elif np.all(low >= 0):
-            remark = "are negative, although no sample is. Set LOWER to 0 to bound them."
+            remark = f"are negative, although no sample is. Set {Setting.LOWER} to 0 to bound them."
             flagged[remark] = estimate < -noise
         if self.upper is not None:
-            remark = f"were above UPPER, and were set to {self.upper:g}."
+            remark = f"were above {Setting.UPPER}, and were set to {self.upper:g}."
             flagged[remark] = estimate > self.upper + noise
             np.minimum(estimate, self.upper, out=estimate)
         remark = "lie far outside the range of the samples. Check the variogram and the drift."
-        flagged[remark] = abs(estimate - (low + high) / 2) > 1.5 * (high - low) + noise
-        return {
-            remark: np.count_nonzero(flags.any(axis=1) if flags.shape[1] > 1 else flags)
-            for remark, flags in flagged.items()
-        }
+        flagged[remark] = abs(estimate - (low + high) / 2) > _FAR * (high - low) + noise
+        return {remark: _count_rows(flags) for remark, flags in flagged.items()}
+
+
+def _count_rows(flags: Array) -> int:
+    """How many rows have a flag. One column skips `any`, as numpy is slow along short rows."""
+    return int(np.count_nonzero(flags.any(axis=1) if flags.shape[1] > 1 else flags))

@@ -2,93 +2,139 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from .. import engine
 from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
-from ..data.search import Search
+from ..data.search import USUAL_COUNT, Search
 from ..data.targets import Points
 from ..support import limits
-from ..support.arrays import Array, codes
+from ..support.arrays import Array, Z, codes, every_nth
 from ..support.errors import require
 from ..support.lazy import spatial
+from ..support.settings import Setting
 from ..system.neighbours import UNLIMITED, Layout, Neighbours, is_hidden
 
+_NARROW = 64  # neighbours; up to this, a result as wide as the limit wastes little
+_PROBES = 200  # places at which the samples within the radius are counted
+_NO_FOLD = -1
 
-class Finder:
+
+class BaseFinder(ABC):
+    """What kriging asks of a search."""
+
+    samples: Samples
+    search: Search
+    #: About how many neighbours a target gets.
+    typical: int
+    #: Search distances closer than this are equal.
+    tolerance: float
+
+    @abstractmethod
+    def find(self, targets: Points) -> Neighbours:
+        """Each target's samples; none if they are fewer than the search's minimums."""
+
+    @cached_property
+    def holes(self) -> Array:
+        """The number of each sample's hole. Without labels, all are of one."""
+        if self.samples.holes is None:
+            return np.zeros(len(self.samples), np.int32)
+        return codes(self.samples.holes)
+
+    def hole_counts(self, index: Array) -> Array:
+        """How many holes each row of samples comes from."""
+        holes = np.sort(np.where(index >= 0, self.holes[index], -1), axis=1)
+        return np.count_nonzero(np.diff(holes, axis=1, prepend=-1), axis=1)
+
+
+class Finder(BaseFinder):
     """Finds the neighbours of targets. `search` must be settled. Ties go to the earlier sample.
 
     With `earlier`, a target sees only the folds before its own, as a node of a simulation does.
     """
 
     def __init__(self, samples: Samples, search: Search, earlier: bool = False) -> None:
-        self.samples, self.search = samples, search
+        self.samples = samples
+        self.search = search
         self._shape = search.anisotropy or Ellipsoid()
         self.metric = self._shape.to_major
-        coords = samples.centred(samples.coords)
-        zeros = np.zeros(len(samples), np.int32)
-        tolerance = samples.resolution * float(np.linalg.norm(self.metric, 2))
-        self.tolerance = tolerance
-        self.layout = Layout(
-            coords,
-            self.scale(coords),
-            np.linalg.norm(np.linalg.inv(self.metric), axis=1) * (1, 1, samples.dimensions == 3),
-            zeros if samples.holes is None else codes(samples.holes),
-            zeros if samples.folds is None else samples.folds.astype(np.int32),
-            float(UNLIMITED * earlier),
-            float(search.radius or np.inf) + tolerance,
-            int(search.max_per_sector or UNLIMITED),
-            int(search.max_per_hole or UNLIMITED),
-            tolerance,
-        )
-        self.most = min(
-            search.max_points or UNLIMITED,
-            len(samples),
-            self.layout.per_sector * 2**samples.dimensions,
-            self.layout.per_hole * (int(self.layout.holes.max()) + 1),
-        )
+        self.tolerance = samples.resolution * float(np.linalg.norm(self.metric, 2))
+        self.layout = self._layout(earlier)
+        self.most = self._most_allowed()
         require(
             search.min_points <= self.most,
-            f"The limits per sector or hole allow {self.most} samples, but MIN_POINTS is "
+            f"The limits per sector or hole allow {self.most} samples, but {Setting.MIN_POINTS} is "
             f"{search.min_points}. Lower it, or raise those limits.",
         )
         # With a radius and no count, the fullest ball says how wide the result must be.
         self._balls = None
-        if search.radius and self.most > 64 and not search.max_points:
+        if search.radius and self.most > _NARROW and not search.max_points:
             self._balls = spatial.cKDTree(self.layout.scaled)
-        probes = self.layout.scaled[:: 1 + len(samples) // 200]
-        self.typical = min(self.most, 2 * self._width(probes))
+        probes = every_nth(self.layout.scaled, _PROBES)
+        self.typical = min(self.most, 2 * self._width(probes))  # the probes miss fuller balls
         self._find = None if search.takes_all else engine.current().neighbour_search(self.layout)
 
     def scale(self, coords: Array) -> Array:
         """Centred coordinates, where search distance is plain distance."""
-        if len(set(self._shape.ranges)) == 1:
+        if self._shape.is_sphere:
             return np.ascontiguousarray(coords)
         return np.ascontiguousarray(np.einsum("kj,ji->ki", self.metric, coords.T).T)
 
     def find(self, targets: Points) -> Neighbours:
         coords = self.samples.centred(targets.coords)
         scaled = self.scale(coords)
-        folds = np.full(len(coords), -1, np.int32) if targets.folds is None else targets.folds
+        folds = np.full(len(coords), _NO_FOLD, np.int32) if targets.folds is None else targets.folds
         if self._find is None:
             found = _everything(self.layout, scaled, folds)
         else:
             most = self._width(scaled)
             found = self._find(coords, scaled, np.ascontiguousarray(folds, np.int32), most)
-        index, count, nearest = found.index, found.count, found.nearest
-        few = count < self.search.min_points
+        few = found.count < self.search.min_points
         if self.search.min_holes > 1:
-            few |= self.hole_counts(index) < self.search.min_holes
-        index[few], count[few], nearest[few] = -1, 0, np.inf
-        return Neighbours(index, count, nearest)
+            few |= self.hole_counts(found.index) < self.search.min_holes
+        found.index[few] = -1
+        found.count[few] = 0
+        found.nearest[few] = np.inf
+        return found
 
-    def hole_counts(self, index: Array) -> Array:
-        """How many holes each row of samples comes from."""
-        holes = np.sort(np.where(index >= 0, self.layout.holes[index], -1), axis=1)
-        return np.count_nonzero(np.diff(holes, axis=1, prepend=-1), axis=1)
+    def _layout(self, earlier: bool) -> Layout:
+        samples, search = self.samples, self.search
+        coords = samples.centred(samples.coords)
+        spread = np.linalg.norm(np.linalg.inv(self.metric), axis=1)
+        if samples.dimensions == 2:
+            spread[Z] = 0.0
+        folds = (
+            np.zeros(len(samples), np.int32)
+            if samples.folds is None
+            else samples.folds.astype(np.int32)
+        )
+        return Layout(
+            coords=coords,
+            scaled=self.scale(coords),
+            spread=spread,
+            holes=self.holes,
+            folds=folds,
+            hidden_span=float(UNLIMITED) if earlier else 0.0,
+            radius=float(search.radius or np.inf) + self.tolerance,
+            per_sector=int(search.max_per_sector or UNLIMITED),
+            per_hole=int(search.max_per_hole or UNLIMITED),
+            tolerance=self.tolerance,
+        )
+
+    def _most_allowed(self) -> int:
+        sectors = 2**self.samples.dimensions
+        holes = int(self.holes.max()) + 1
+        return min(
+            self.search.max_points or UNLIMITED,
+            len(self.samples),
+            self.layout.per_sector * sectors,
+            self.layout.per_hole * holes,
+        )
 
     def _width(self, centres: Array) -> int:
         """The most neighbours that any of these places can have."""
@@ -98,24 +144,33 @@ class Finder:
         return min(self.most, max(int(sizes.max()), 1))
 
 
-class FinderOfEach(Finder):
+class FinderOfEach(BaseFinder):
     """Searches each variable separately. Only the first must meet the minimums."""
 
     def __init__(self, samples: Samples, search: Search) -> None:
+        self.samples = samples
+        self.search = search
         variables = np.asarray(samples.variables)
-        self.samples, self.search = samples, search
-        self._rows = [np.flatnonzero(variables == v).astype(np.int32) for v in np.unique(variables)]
-        searches = [search] + [replace(search, min_points=1, min_holes=1)] * (len(self._rows) - 1)
-        self._finders = [Finder(samples.take(rows), s) for rows, s in zip(self._rows, searches)]
+        self._rows = [
+            np.flatnonzero(variables == variable).astype(np.int32)
+            for variable in np.unique(variables)
+        ]
+        primary, *secondaries = self._rows
+        lenient = replace(search, min_points=1, min_holes=1)
+        self._finders = [Finder(samples.take(primary), search)]
+        self._finders += [Finder(samples.take(rows), lenient) for rows in secondaries]
         self.typical = sum(finder.typical for finder in self._finders)
         self.tolerance = max(finder.tolerance for finder in self._finders)
 
     def find(self, targets: Points) -> Neighbours:
         found = [finder.find(targets) for finder in self._finders]
-        index = np.hstack([np.append(rows, -1)[f.index] for rows, f in zip(self._rows, found)])
-        index[found[0].count == 0] = -1
-        index = np.ascontiguousarray(np.sort(index, axis=1)[:, ::-1], np.int32)
-        return Neighbours(index, (index >= 0).sum(axis=1, dtype=np.int32), found[0].nearest)
+        primary = found[0]
+        # As rows among all samples. The padding, −1, picks the −1 that is appended.
+        index = np.hstack([np.append(rows, -1)[own.index] for rows, own in zip(self._rows, found)])
+        index[primary.count == 0] = -1
+        padding_last = np.sort(index, axis=1)[:, ::-1]
+        index = np.ascontiguousarray(padding_last, np.int32)
+        return Neighbours(index, (index >= 0).sum(axis=1, dtype=np.int32), primary.nearest)
 
 
 def require_solvable(neighbours: int) -> None:
@@ -123,7 +178,8 @@ def require_solvable(neighbours: int) -> None:
     require(
         neighbours <= limits.NEIGHBOURS,
         f"The search takes {neighbours:,} samples per target; the limit is {limits.NEIGHBOURS:,}. "
-        "Set MAX_POINTS to 32, or to 0 with no other limit for one system of all samples.",
+        f"Set {Setting.MAX_POINTS} to {USUAL_COUNT}, or to 0 with no other limit for one system "
+        "of all samples.",
     )
 
 

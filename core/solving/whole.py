@@ -3,30 +3,43 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from .. import engine
+from ..data.search import USUAL_COUNT
 from ..support import limits
 from ..support.arrays import Array, dot
 from ..support.errors import KrigboxError, require
 from ..support.feedback import Feedback
+from ..support.settings import Setting
 from ..system.covariance import POINT
 from ..system.equations import NO_DRIFT, SOLVED, Sides, Solved, System, constrained
 from ..system.factor import Factor
 
+VALID_MODELS = (
+    "Sph and Cub are valid in three dimensions only, and 3D samples with d values have four; "
+    "Exp or Mat, or a larger nugget, avoids this."
+)
+
+# Shares of the sill to add to the diagonal, until the matrix can be factorised.
 _RIDGES = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
+_GB_PER_ENTRY = 4e-9  # 8 bytes, for half of the matrix
+_ROWS_PER_CHECK = 512  # for a cancel
+_ALL_OF_A_TERM = 1 - 1e-10  # the share of a drift term that a fold holds, to rounding
 
 
 class WholeSystem:
-    """The factorised system of all samples."""
+    """The factorised system of all samples. `system.equations` names the algebra's c, y and v."""
 
     def __init__(self, system: System, feedback: Feedback) -> None:
         size = len(system.samples)
         require(
             size <= limits.SAMPLES_IN_ONE_SYSTEM,
-            f"All {size:,} samples in one system would need {4e-9 * size**2:,.1f} GB; the limit is "
-            f"{limits.SAMPLES_IN_ONE_SYSTEM:,} samples. Set MAX_POINTS to 32, or leave it empty.",
+            f"All {size:,} samples in one system would need {_GB_PER_ENTRY * size**2:,.1f} GB; "
+            f"the limit is {limits.SAMPLES_IN_ONE_SYSTEM:,} samples. "
+            f"Set {Setting.MAX_POINTS} to {USUAL_COUNT}, or leave it empty.",
         )
         self._engine = engine.current()
         self.system, self._factor = self._factorise(system, feedback)
@@ -38,7 +51,7 @@ class WholeSystem:
         require(
             determined,
             "The samples cannot determine this drift: they are too few or lie on a line or plane, "
-            "or one drift variable repeats another. Choose a simpler TYPE.",
+            f"or one drift variable repeats another. Choose a simpler {Setting.KIND}.",
         )
         self._values = self._factor.whiten(system.values.T)
         # The dual form: estimate = c·a + f·b, with no solve per target.
@@ -54,7 +67,7 @@ class WholeSystem:
     def estimate(self, sides: Sides) -> Solved:
         """The estimates alone."""
         system = self.system
-        solved = Solved.empty(len(sides.places), len(self._a), 0)
+        solved = Solved.empty(len(sides.places), columns=len(self._a), weights=0)
         solved.status[:] = SOLVED
         solved.estimate[:] = self._engine.covariance_sums(
             system.covariance, system.places, sides.places, system.offsets, self._a
@@ -72,12 +85,20 @@ class WholeSystem:
         c[on, sides.touched[on]] += system.shared[sides.touched[on]]
         y = self._factor.whiten(c)
         v = constrained(y, self._rows, system.target_drift(sides, self._origin) @ self._mixing.T)
-        for fold in set() if folds is None else set(folds.tolist()) & set(self._folds):
-            rows, (left_out, remedy) = folds == fold, self._folds[fold]
-            v[rows] -= v[rows] @ left_out.T @ remedy
-        weights = self._factor.unwhiten(v) if with_weights else v[:, :0]
+        if folds is not None:
+            for fold in set(folds.tolist()) & set(self._folds):
+                left_out, remedy = self._folds[fold]
+                rows = folds == fold
+                v[rows] -= v[rows] @ left_out.T @ remedy
+        weights = self._factor.unwhiten(v) if with_weights else np.zeros((len(v), 0))
         status = np.where(np.isnan(v[:, 0]), NO_DRIFT, SOLVED)
-        return Solved(v @ self._values.T, dot(v, y), dot(v, v), status, weights)
+        return Solved(
+            estimate=v @ self._values.T,
+            explained=dot(v, y),
+            spread=dot(v, v),
+            status=status,
+            weights=weights,
+        )
 
     def _prepare_folds(self, feedback: Feedback) -> dict[int, tuple[Array, Array]]:
         """Leaving samples out is one more constraint: that their weights, E·v, be zero.
@@ -90,10 +111,11 @@ class WholeSystem:
             return {}
         order = np.argsort(folds, kind="stable")
         unit = np.empty((len(folds), len(folds)))
-        for start in range(0, len(folds), 512):
+        for start in range(0, len(folds), _ROWS_PER_CHECK):
             feedback.check()
-            rows = order[start : start + 512]
-            unit[start : start + 512] = self._factor.whiten(rows[:, None] == np.arange(len(folds)))
+            part = slice(start, start + _ROWS_PER_CHECK)
+            identity_rows = order[part, None] == np.arange(len(folds))
+            unit[part] = self._factor.whiten(identity_rows)
         names, starts = np.unique(folds[order], return_index=True)
         prepared = {}
         for name, left_out in zip(names.tolist(), np.split(unit, starts[1:])):
@@ -102,7 +124,7 @@ class WholeSystem:
             free = left_out - along @ self._rows
             # If the fold holds all that is known of some drift term, the rest cannot do without it.
             held = along.T @ np.linalg.solve(left_out @ left_out.T, along)
-            if np.linalg.eigvalsh(held).max(initial=0.0) > 1 - 1e-10:
+            if np.linalg.eigvalsh(held).max(initial=0.0) > _ALL_OF_A_TERM:
                 prepared[name] = left_out, np.full_like(free, np.nan)
             else:
                 prepared[name] = left_out, np.linalg.solve(free @ free.T, free)
@@ -111,16 +133,8 @@ class WholeSystem:
     def _factorise(self, system: System, feedback: Feedback) -> tuple[System, Factor]:
         for share in _RIDGES:
             trial = replace(system, own=system.own + share * system.covariance.top)
-
-            def rows(start: int, stop: int, trial: System = trial) -> Array:
-                strip = self._engine.covariances(
-                    trial.covariance, trial.places[:stop], trial.places[start:stop], POINT
-                )
-                strip[:, start:stop] += np.diag(trial.own[start:stop])
-                return strip
-
             try:
-                factor = Factor(len(system.samples), rows, feedback)
+                factor = Factor(len(system.samples), partial(self._matrix_rows, trial), feedback)
             except np.linalg.LinAlgError:
                 continue
             if share:
@@ -131,8 +145,10 @@ class WholeSystem:
             return trial, factor
         raise KrigboxError(f"The kriging matrix is far from positive definite. {VALID_MODELS}")
 
-
-VALID_MODELS = (
-    "Sph and Cub are valid in three dimensions only, and 3D samples with d values have four; "
-    "Exp or Mat, or a larger nugget, avoids this."
-)
+    def _matrix_rows(self, system: System, start: int, stop: int) -> Array:
+        """Rows `start:stop` of C, as far as their diagonal."""
+        strip = self._engine.covariances(
+            system.covariance, system.places[:stop], system.places[start:stop], POINT
+        )
+        strip[:, start:stop] += np.diag(system.own[start:stop])
+        return strip

@@ -12,15 +12,23 @@ import numpy as np
 from ..support import limits
 from ..support.arrays import Array
 from ..support.errors import require
+from ..support.settings import Setting
 from ..variogram.model import Structure, Variogram
 from ..variogram.shapes import SHAPES
 
-POINT = np.zeros((1, 5))  # the offsets of a target that is no block
+#: The columns of a place.
+XYZ = slice(0, 3)
+XYZD = slice(0, 4)
+D = 3
+VARIABLE = 4
+PLACE_COLUMNS = 5
+
+POINT = np.zeros((1, PLACE_COLUMNS))  # the offsets of a target that is no block
 
 
 def at_places(coords: Array, d: Array | float = 0.0, variable: Array | int = 0) -> Array:
     """Places from centred 3D coordinates."""
-    places = np.empty((len(coords), 5))
+    places = np.empty((len(coords), PLACE_COLUMNS))
     for column, values in enumerate([*coords.T, d, variable]):
         places[:, column] = values
     return places
@@ -42,44 +50,55 @@ class Covariance:
         serves that keeps the matrix positive definite; 3·γ(diameter) / (2 − exponent) does.
         """
         top = 0.0
-        for s in variogram.structures:
-            if s.shape == "Pow":
-                reach = np.array(diameter / min(s.ellipsoid.ranges) or 1.0)
-                top += 3 * float(s.at(reach)) / (2 - s.parameter)
+        for structure in variogram.structures:
+            if structure.has_sill:
+                top += structure.contribution
             else:
-                top += s.contribution
-        sills = np.array([s.contribution for s in variogram.structures], float).reshape(-1, 1, 1)
-        return cls(variogram.structures, top, sills)
+                reach = np.array(diameter / min(structure.ellipsoid.ranges) or 1.0)
+                top += 3 * float(structure.at(reach)) / (2 - structure.parameter)
+        sills = np.array([part.contribution for part in variogram.structures], float)
+        return cls(variogram.structures, top, sills.reshape(-1, 1, 1))
 
     @property
     def base(self) -> float:
         """What is left of C where every structure has reached its contribution."""
-        return self.top - sum(s.contribution for s in self.structures)
+        return self.top - sum(structure.contribution for structure in self.structures)
 
     @cached_property
     def metrics(self) -> Array:
         """For each structure, the 4 × 4 matrix that turns its range into 1."""
         metrics = np.zeros((len(self.structures), 4, 4))
-        for metric, s in zip(metrics, self.structures):
-            metric[:3, :3], metric[3, 3] = s.ellipsoid.to_unit, 1 / s.ellipsoid.longest
+        for metric, structure in zip(metrics, self.structures):
+            metric[XYZ, XYZ] = structure.ellipsoid.to_unit
+            metric[D, D] = 1 / structure.ellipsoid.longest
         return metrics
 
     def between(self, a: Array, b: Array) -> Array:
         """The (…, i, j) covariances of places (…, i, 5) and (…, j, 5)."""
         shape = np.broadcast_shapes(a[..., :, None, 0].shape, b[..., None, :, 0].shape)
         total = np.full(shape, self.base)
-        for s, metric, sill in zip(self.structures, self.metrics, self.sills):
+        for structure, metric, sill in zip(self.structures, self.metrics, self.sills):
             if sill.size > 1:
-                sill = sill[a[..., :, None, 4].astype(int), b[..., None, :, 4].astype(int)]
-            squared = np.zeros(shape)
-            for axis in metric:
-                along_a, along_b = a[..., :4] @ axis, b[..., :4] @ axis
-                if along_a.any() or along_b.any():
-                    lag = along_a[..., :, None] - along_b[..., None, :]
-                    squared += np.square(lag, out=lag)
-            gamma = SHAPES[s.shape].gamma(np.sqrt(squared, out=squared), s.parameter)
-            total += np.multiply(np.subtract(1, gamma, out=gamma), sill, out=gamma)
+                of_a, of_b = a[..., VARIABLE].astype(int), b[..., VARIABLE].astype(int)
+                sill = sill[of_a[..., :, None], of_b[..., None, :]]
+            gamma = SHAPES[structure.shape].gamma(
+                _distances(a, b, metric, shape), structure.parameter
+            )
+            # sill · (1 − γ), in place, as these are the largest arrays of a run.
+            correlation = np.subtract(1, gamma, out=gamma)
+            total += np.multiply(correlation, sill, out=correlation)
         return total
+
+
+def _distances(a: Array, b: Array, metric: Array, shape: tuple[int, ...]) -> Array:
+    """|metric·h| for the lag h between each of places `a` and each of `b`."""
+    squared = np.zeros(shape)
+    for axis in metric:
+        along_a, along_b = a[..., XYZD] @ axis, b[..., XYZD] @ axis
+        if along_a.any() or along_b.any():
+            lag = along_a[..., :, None] - along_b[..., None, :]
+            squared += np.square(lag, out=lag)
+    return np.sqrt(squared, out=squared)
 
 
 @dataclass(frozen=True)
@@ -104,7 +123,7 @@ class Block:
         )
         require(
             math.prod(self.points) <= limits.BLOCK_POINTS,
-            f"DISCRETIZATION gives {math.prod(self.points):,} points per block; the limit is "
+            f"{Setting.BLOCK} gives {math.prod(self.points):,} points per block; the limit is "
             f"{limits.BLOCK_POINTS:,}. 4 along each edge is enough.",
         )
 
@@ -114,5 +133,11 @@ class Block:
         if block is None:
             return POINT
         require(len(block.size) == dimensions, f"A {dimensions}D block needs that many sizes.")
-        edges = [((np.arange(n) + 0.5) / n - 0.5) * s for s, n in zip(block.size, block.points)]
-        return np.pad(np.array(list(itertools.product(*edges))), ((0, 0), (0, 5 - dimensions)))
+        centres = [
+            ((np.arange(count) + 0.5) / count - 0.5) * size
+            for size, count in zip(block.size, block.points)
+        ]
+        points = list(itertools.product(*centres))
+        offsets = np.zeros((len(points), PLACE_COLUMNS))
+        offsets[:, :dimensions] = points
+        return offsets

@@ -8,9 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array, dot
+from .covariance import XYZ
 
 #: A term is undetermined when less than this share of it is independent of the earlier terms.
 INDEPENDENT = 1e-8
+
+# Where the factors are: 1, then x, y and z, then the secondary values.
+_ONE, _FIRST_AXIS, _FIRST_SECONDARY = 0, 1, 4
 
 
 @dataclass(frozen=True)
@@ -23,14 +27,14 @@ class Drift:
     @classmethod
     def of(cls, degree: int | None, dimensions: int, secondary: int = 0) -> Drift:
         """A polynomial of `degree` (None: not even a constant), plus the secondary variables."""
-        axes = range(1, dimensions + 1)
+        axes = range(_FIRST_AXIS, _FIRST_AXIS + dimensions)
         by_degree = [
-            [(0, 0)],
-            [(axis, 0) for axis in axes],
+            [(_ONE, _ONE)],
+            [(axis, _ONE) for axis in axes],
             list(itertools.combinations_with_replacement(axes, 2)),
         ]
         terms = [] if degree is None else list(itertools.chain(*by_degree[: degree + 1]))
-        terms += [(4 + column, 0) for column in range(secondary)]
+        terms += [(_FIRST_SECONDARY + column, _ONE) for column in range(secondary)]
         return cls(np.array(terms, np.int64).reshape(-1, 2))
 
     def __len__(self) -> int:
@@ -38,7 +42,9 @@ class Drift:
 
     @property
     def degrees(self) -> Array:
-        return ((self.terms >= 1) & (self.terms <= 3)).sum(axis=1)
+        """Each term's degree in the coordinates."""
+        is_axis = (self.terms >= _FIRST_AXIS) & (self.terms < _FIRST_SECONDARY)
+        return is_axis.sum(axis=1)
 
     def at(self, coords: Array, secondary: Array) -> Array:
         """The terms, on a last axis, at coordinates taken from a nearby origin."""
@@ -47,7 +53,7 @@ class Drift:
 
     def over(self, offsets: Array, secondary: int) -> Array:
         """By how much each term's mean over a block exceeds its value at the centre."""
-        mean = self.at(offsets[:, :3], np.zeros((len(offsets), secondary))).mean(axis=0)
+        mean = self.at(offsets[:, XYZ], np.zeros((len(offsets), secondary))).mean(axis=0)
         return np.where(self.degrees == 2, mean, 0.0)
 
     def orthonormal(self, columns: Array, reach: Array) -> tuple[Array, Array, Array]:
@@ -58,7 +64,7 @@ class Drift:
         """
         p, k = columns.shape[-2:]
         identity = np.broadcast_to(np.eye(p), (*columns.shape[:-1], p))
-        rows = np.concatenate([columns, identity], axis=-1)
+        rows = np.concatenate([columns, identity], axis=-1)  # the same steps turn these into Q, T
         determined = np.ones(columns.shape[:-2], bool)
         for term, degree in enumerate(self.degrees):
             row = rows[..., term, :]

@@ -10,18 +10,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..data.samples import Samples
 from ..support.arrays import Array, dot
 from ..support.lazy import spatial
-from .covariance import Covariance, at_places
+from .covariance import XYZ, Covariance, D, at_places
 from .drift import Drift
 
+if TYPE_CHECKING:
+    from scipy.spatial import cKDTree
+
 #: What became of a target.
-SOLVED, NO_SAMPLES, NO_DRIFT, INDEFINITE = range(4)
+SOLVED, NO_SAMPLES, NO_DRIFT, INDEFINITE = STATUSES = range(4)
 
 #: A pivot below this share of its diagonal entry means a matrix that is not positive definite.
 SMALLEST_PIVOT = 1e-14
@@ -60,16 +63,18 @@ class Solved(NamedTuple):
     @classmethod
     def empty(cls, targets: int, columns: int, weights: int) -> Solved:
         return cls(
-            np.full((targets, columns), np.nan),
-            np.full(targets, np.nan),
-            np.full(targets, np.nan),
-            np.full(targets, NO_SAMPLES, np.int8),
-            np.zeros((targets, weights)),
+            estimate=np.full((targets, columns), np.nan),
+            explained=np.full(targets, np.nan),
+            spread=np.full(targets, np.nan),
+            status=np.full(targets, NO_SAMPLES, np.int8),
+            weights=np.zeros((targets, weights)),
         )
 
     def put(self, rows: Array, part: Solved) -> None:
-        for whole, piece in zip(self[:-1], part):
-            whole[rows] = piece
+        self.estimate[rows] = part.estimate
+        self.explained[rows] = part.explained
+        self.spread[rows] = part.spread
+        self.status[rows] = part.status
         self.weights[rows, : part.weights.shape[1]] = part.weights
 
 
@@ -96,7 +101,7 @@ class System:
     @cached_property
     def target_variance(self) -> float:
         """The variance of the true value; the nugget averages out of a block."""
-        points = at_places(self.offsets[:, :3], variable=self.target_variable)
+        points = at_places(self.offsets[:, XYZ], variable=self.target_variable)
         within = float(self.covariance.between(points, points).mean())
         return within if self.is_block else within + self.nugget
 
@@ -120,35 +125,37 @@ class System:
         total /= len(self.offsets)
         on = np.flatnonzero(sides.touched >= 0)
         theirs = np.broadcast_to(index, total.shape)[on]
-        total[on] += (theirs == sides.touched[on, None]) * self.shared[theirs]
+        total[on] += np.where(theirs == sides.touched[on, None], self.shared[theirs], 0.0)
         return total
 
     def sample_drift(self, index: Array, origin: Array) -> tuple[Array, Array]:
         """Fᵀ (…, p, k) about `origin`, and the distance to the farthest sample."""
-        coords = self.places[index, :3] - origin[..., None, :]
+        coords = self.places[index, XYZ] - origin[..., None, :]
         terms = self.drift.at(coords, self.secondary[index])
         return np.swapaxes(terms, -1, -2), np.sqrt(dot(coords, coords).max(axis=-1))
 
     def target_drift(self, sides: Sides, origin: Array) -> Array:
         """f (m, p) about `origin`."""
-        return self.drift.at(sides.places[:, :3] - origin, sides.secondary) + self.block_drift
+        return self.drift.at(sides.places[:, XYZ] - origin, sides.secondary) + self.block_drift
 
     def touched(self, places: Array) -> Array:
         """The first sample that each point lies on, or -1. It has d = 0 and the first variable."""
         reach = self.samples.resolution or np.finfo(float).tiny
-        distance, nearest = self._tree.query(places[:, :3], distance_upper_bound=reach)
+        distance, nearest = self._tree.query(places[:, XYZ], distance_upper_bound=reach)
         hit = np.isfinite(distance)
         place = self.samples.places
         first = np.searchsorted(place, place[np.where(hit, nearest, 0)])
-        return np.where(hit & ~self.places[first, 3:].any(axis=1), first, -1)
+        apart = self.places[first, D:].any(axis=1)  # by its d, or its variable
+        return np.where(hit & ~apart, first, -1)
 
     @cached_property
-    def _tree(self) -> Any:
-        return spatial.cKDTree(self.places[:, :3], balanced_tree=False)
+    def _tree(self) -> cKDTree:
+        return spatial.cKDTree(self.places[:, XYZ], balanced_tree=False)
 
 
 def places_of(samples: Samples) -> Array:
-    d, variables = (0 if column is None else column for column in (samples.d, samples.variables))
+    d = 0.0 if samples.d is None else samples.d
+    variables = 0 if samples.variables is None else samples.variables
     return at_places(samples.centred(samples.coords), d, variables)
 
 

@@ -10,6 +10,9 @@ import numpy as np
 
 from ..support.arrays import Array
 
+_FIRST_STAGE = 256  # nodes
+_LARGEST_WAVE = 4096
+
 
 @dataclass(frozen=True, eq=False)
 class Path:
@@ -27,19 +30,22 @@ class Path:
     @cached_property
     def waves(self) -> list[Array]:
         """The nodes in groups that depend only on earlier groups, for the numpy engine."""
-        done, waves = np.arange(len(self)) < self.known, []
-        for stage in stages(len(self.index)):
-            while len(stage):
-                ready = (
-                    done[self.index[stage]] | (self.index[stage] == self.known + stage[:, None])
-                ).all(axis=1)
-                waves += np.array_split(stage[ready], 1 + int(ready.sum()) // 4096)
-                done[self.known + stage[ready]], stage = True, stage[~ready]
+        done = np.arange(len(self)) < self.known
+        waves = []
+        for waiting in stages(len(self.index)):
+            while len(waiting):
+                needed = self.index[waiting]
+                itself = needed == self.known + waiting[:, None]  # padding, if no sample is known
+                ready = (done[needed] | itself).all(axis=1)
+                wave, waiting = waiting[ready], waiting[~ready]
+                waves += np.array_split(wave, 1 + len(wave) // _LARGEST_WAVE)
+                done[self.known + wave] = True
         return waves
 
 
 def stages(count: int) -> Iterator[Array]:
-    start, stop = 0, 256
+    """The nodes in runs, each as long as all before it."""
+    start, stop = 0, _FIRST_STAGE
     while start < count:
         yield np.arange(start, min(stop, count))
         start, stop = stop, 2 * stop

@@ -63,7 +63,8 @@ def test_the_papers_string(path):
     st.booleans(),
 )
 def test_equals_a_general_optimiser(path, seed, text, kind, dimensions, within_holes):
-    rng, model = np.random.default_rng(seed), Variogram.parse(text)
+    rng = np.random.default_rng(seed)
+    model = Variogram.parse(text)
     samples = strings(rng, dimensions)
     targets = Points(rng.integers(-2, 12, (5, dimensions)) / 2)
     result = solve(
@@ -72,16 +73,18 @@ def test_equals_a_general_optimiser(path, seed, text, kind, dimensions, within_h
     plain = solve(Kriging(model, kind=kind), samples, targets)
     matrix = model.sill - model.gamma(samples.coords[:, None] - samples.coords)
     for t, target in enumerate(targets.coords):
-        lags, weights = samples.coords - target, result["weights"][t]
+        lags = samples.coords - target
+        weights = result["weights"][t]
         distance = np.linalg.norm(lags @ model.anisotropy.to_major[:, :dimensions].T, axis=1)
         same = (samples.holes[:, None] == samples.holes) | (not within_holes)
         nearer, farther = np.nonzero((distance[:, None] < distance - 1e-9) & same)
-        order, right = (
-            np.eye(len(samples))[nearer] - np.eye(len(samples))[farther],
-            model.sill - model.gamma(lags),
-        )
-        rules = [{"type": "ineq", "fun": order.dot, "jac": lambda _, o=order: o}] * bool(len(order))
-        rules += [{"type": "eq", "fun": lambda w: w.sum() - 1}] * (kind == "ordinary")
+        order = np.eye(len(samples))[nearer] - np.eye(len(samples))[farther]
+        right = model.sill - model.gamma(lags)
+        rules = []
+        if len(order):
+            rules.append({"type": "ineq", "fun": order.dot, "jac": lambda _, o=order: o})
+        if kind == "ordinary":
+            rules.append({"type": "eq", "fun": lambda w: w.sum() - 1})
         best = minimize(
             lambda w, c=right: (model.sill - 2 * w @ c + w @ matrix @ w, 2 * (matrix @ w - c)),
             np.full(len(samples), 1 / len(samples)),
@@ -114,10 +117,8 @@ def test_samples_are_reproduced(path, seed, text, within_holes):
 def test_both_engines_agree_on_blocks_among_many_holes(monkeypatch, within_holes):
     rng = np.random.default_rng(0)
     coords = np.array([(*collar, z) for collar in rng.uniform(0, 50, (15, 2)) for z in range(20)])
-    samples, grid = (
-        Samples(coords, rng.normal(size=300), np.arange(300) // 20),
-        Grid((0, 50, 0), (5, 5, 5), (4, 10, 10)),
-    )
+    samples = Samples(coords, rng.normal(size=300), np.arange(300) // 20)
+    grid = Grid((0, 50, 0), (5, 5, 5), (4, 10, 10))
     method = DistanceConstrainedKriging(
         Variogram.parse("0.1 Nug + 1 Sph(40, 40, 12)"),
         Search(24, radius=14),
@@ -130,12 +131,8 @@ def test_both_engines_agree_on_blocks_among_many_holes(monkeypatch, within_holes
         np.testing.assert_allclose(fast[name], values, atol=1e-9)
     plain = estimate(Kriging(method.variogram, method.search, block=method.block), samples, grid)
     assert np.nanmin(fast["variance"] - plain["variance"]) > -1e-12
-    assert (
-        abs(estimate(replace(method, block=None), samples, grid)["variance"] - fast["variance"])[
-            1, 5, 5
-        ]
-        > 0.1
-    )
+    at_points = estimate(replace(method, block=None), samples, grid)
+    assert abs(at_points["variance"] - fast["variance"])[1, 5, 5] > 0.1
 
 
 @pytest.mark.parametrize("fault", [None, "stops short", "gives up"])

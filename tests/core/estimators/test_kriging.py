@@ -42,9 +42,8 @@ estimators = st.one_of(
 def scatter(seed, count=40, dimensions=2, **others):
     rng = np.random.default_rng(seed)
     samples = Samples(rng.uniform(0, 100, (count, dimensions)), rng.normal(5, 1, count), **others)
-    return samples, Points(
-        rng.uniform(30, 70, (1, dimensions)) + rng.uniform(0, 15, (20, dimensions))
-    )
+    corner = rng.uniform(30, 70, (1, dimensions))
+    return samples, Points(corner + rng.uniform(0, 15, (20, dimensions)))
 
 
 def assert_same(a, b, tolerance=1e-9):
@@ -66,9 +65,12 @@ def test_equals_a_direct_solve(path, seed, text, kind, count, dimensions, qualit
     model = Variogram.parse(text)
     kind = kind if model.has_sill or kind != "simple" else "ordinary"
     samples, targets = scatter(seed, dimensions=dimensions)
-    rng, own, d = np.random.default_rng(seed), np.full(40, model.nugget), np.zeros(40)
+    rng = np.random.default_rng(seed)
+    own = np.full(40, model.nugget)
+    d = np.zeros(40)
     if quality == "d":
-        samples = replace(samples, d=(d := rng.uniform(0, 5, 40)))
+        d = rng.uniform(0, 5, 40)
+        samples = replace(samples, d=d)
     elif quality:
         samples = replace(
             samples, error_variance=rng.uniform(0, 1, 40), support=rng.uniform(1, 9, 40)
@@ -133,7 +135,8 @@ def test_weights_sum_to_one_and_give_the_estimate(path, seed, estimator):
     samples, targets = scatter(seed)
     solver = driver.prepare(estimator, samples, ["estimate", "weights"])
     result = driver.collect(solver, targets)
-    weights, mean = np.nan_to_num(result["weights"]), samples.values.mean()
+    weights = np.nan_to_num(result["weights"])
+    mean = samples.values.mean()
     np.testing.assert_allclose(mean + weights @ (solver.samples.values - mean), result["estimate"])
     if getattr(estimator, "kind", "") != "simple":
         np.testing.assert_allclose(weights.sum(axis=1), 1)
@@ -143,8 +146,10 @@ def test_weights_sum_to_one_and_give_the_estimate(path, seed, estimator):
 def test_translation_and_row_order_change_nothing_even_with_ties(path, seed, estimator):
     rng = np.random.default_rng(seed)
     coords = rng.permutation(np.indices((9, 9)).reshape(2, -1).T * 10.1)
-    values, targets = rng.normal(size=81), rng.integers(5, 12, (30, 2)) * 5.05
-    order, shift = rng.permutation(81), np.array([500_000.3, 5_000_000.7])
+    values = rng.normal(size=81)
+    targets = rng.integers(5, 12, (30, 2)) * 5.05
+    order = rng.permutation(81)
+    shift = np.array([500_000.3, 5_000_000.7])
     moved = estimate(
         estimator, Samples(coords[order] + shift, values[order]), Points(targets + shift)
     )
@@ -154,7 +159,8 @@ def test_translation_and_row_order_change_nothing_even_with_ties(path, seed, est
 @given(seeds, st.floats(0, 360), st.sampled_from(list(DEGREES)), st.sampled_from([1e-6, 1, 1e6]))
 def test_rotation_and_units_change_nothing(path, seed, angle, kind, unit):
     samples, targets = scatter(seed)
-    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    cos = np.cos(np.radians(angle))
+    sin = np.sin(np.radians(angle))
     turn = unit * np.array([[cos, -sin], [sin, cos]])
     model = Variogram.parse(f"0.1 Nug + 0.9 Sph({60 * unit}, {30 * unit}, azimuth={30 + angle})")
     turned = estimate(
@@ -194,7 +200,8 @@ def test_a_quadratic_surface_is_reproduced_far_from_the_origin(path, count):
 
 
 def test_samples_on_a_line_cannot_give_a_drift(path):
-    samples, log = Samples(np.arange(20.0)[:, None] * [0.6, 0.8], np.arange(20.0)), Recorder()
+    samples = Samples(np.arange(20.0)[:, None] * [0.6, 0.8], np.arange(20.0))
+    log = Recorder()
     result = estimate(Kriging(MODEL, Search(8), "linear"), samples, Points([[3, 9]]), feedback=log)
     assert np.isnan(result["estimate"]).all()
     assert "1 of 1 target have no estimate" in log.text
@@ -205,7 +212,8 @@ def test_samples_on_a_line_cannot_give_a_drift(path):
 @pytest.mark.parametrize("count", [0, 16])
 @pytest.mark.parametrize("layout", ["pair", "line", "patch"])
 def test_a_gaussian_model_without_a_nugget_gives_no_wild_values(path, count, layout):
-    rng, log = np.random.default_rng(3), Recorder()
+    rng = np.random.default_rng(3)
+    log = Recorder()
     close = {
         "pair": [[150, 150], [151, 150]],
         "line": [[140 + i, 150] for i in range(20)],
@@ -227,7 +235,8 @@ def test_stabilising_leaves_truly_smooth_data_sharp(path):
 
 
 def test_the_spherical_model_fails_in_four_dimensions_and_is_repaired(path):
-    places, log = np.indices((8, 8, 8, 8)).reshape(4, -1).T * 1.0, Recorder()
+    places = np.indices((8, 8, 8, 8)).reshape(4, -1).T * 1.0
+    log = Recorder()
     samples = Samples(places[:, :3], np.random.default_rng(0).normal(size=4096), d=places[:, 3])
     kriging = Kriging(Variogram.parse("1 Sph(1.5)"), Search(0))
     result = estimate(kriging, samples, Points([[3.5, 3.5, 3.5]]), feedback=log)
@@ -241,9 +250,10 @@ def test_an_indefinite_neighbourhood_is_repaired_and_counted(monkeypatch):
         Covariance, "of", lambda model, _: Covariance(model.structures, 0.8, np.ones((1, 1, 1)))
     )
     (samples, targets), results = scatter(0), []
-    for setting in "10":
+    for setting in ("1", "0"):
         monkeypatch.setenv("KRIGBOX_NUMBA", setting)
-        log, kriging = Recorder(), Kriging(Variogram.parse("0.01 Nug + 1 Sph(5)"), Search(12))
+        log = Recorder()
+        kriging = Kriging(Variogram.parse("0.01 Nug + 1 Sph(5)"), Search(12))
         results.append(estimate(kriging, samples, targets, feedback=log))
         assert "20 of 20 targets had a matrix that is not positive definite" in log.text
     assert_same(*results)
@@ -253,7 +263,8 @@ def test_an_indefinite_neighbourhood_is_repaired_and_counted(monkeypatch):
 @pytest.mark.parametrize("count", [0, 3])
 def test_samples_at_one_place_share_no_nugget(path, count):
     coords = [[0, 0], [0, 0], [9, 0], [0, 9]]
-    model, target = Variogram.parse("0.5 Nug + 0.5 Sph(30)"), Points([[0, 0]])
+    model = Variogram.parse("0.5 Nug + 0.5 Sph(30)")
+    target = Points([[0, 0]])
     for quality in ({"support": [2, 9, 1, 1]}, {"error_variance": [0.01, 0.02, 0, 0]}):
         result = estimate(
             Kriging(model, Search(count)), Samples(coords, [2, 6, 1, 1], **quality), target
@@ -264,20 +275,20 @@ def test_samples_at_one_place_share_no_nugget(path, count):
 
 def test_negative_estimates_are_counted_or_bounded(path):
     coords = np.indices((6, 6)).reshape(2, -1).T * 10.0
-    samples, grid = (
-        Samples(coords, 100.0 * (np.arange(36) == 14)),
-        Grid.covering((0, 0), (50, 50), 2),
-    )
-    kriging, log = Kriging(Variogram.parse("0.01 Nug + 1 Gau(25)")), Recorder()
+    samples = Samples(coords, np.where(np.arange(36) == 14, 100.0, 0.0))
+    grid = Grid.covering((0, 0), (50, 50), 2)
+    kriging = Kriging(Variogram.parse("0.01 Nug + 1 Gau(25)"))
+    log = Recorder()
     free = estimate(kriging, samples, grid, feedback=log)["estimate"]
     assert f"{(free < 0).sum()} of 625 targets are negative" in log.text
     bounded = estimate(replace(kriging, lower=0, upper=50), samples, grid, feedback=log)["estimate"]
     np.testing.assert_array_equal(bounded, free.clip(0, 50))
-    assert f"{(free > 50).sum()} of 625 targets were above UPPER" in log.text
+    assert f"{(free > 50).sum()} of 625 targets were above `upper`" in log.text
 
 
 def test_no_structure_gives_the_mean_and_a_constant_stays_constant(path):
-    (samples, targets), log = scatter(0), Recorder()
+    samples, targets = scatter(0)
+    log = Recorder()
     flat = estimate(Kriging(Variogram(1.0)), samples, targets, feedback=log)["estimate"]
     np.testing.assert_allclose(flat, samples.values.mean())
     assert "just their mean" in log.text
@@ -296,5 +307,5 @@ def test_inverse_distance_with_anisotropy_constant_and_d(path):
 
 def test_all_of_too_many_samples_is_refused_at_once():
     samples, targets = scatter(0, 500_000)
-    with pytest.raises(KrigboxError, match=r"500,000 samples.*15,000.*MAX_POINTS to 32"):
+    with pytest.raises(KrigboxError, match=r"500,000 samples.*15,000.*`max_points` to 32"):
         estimate(Kriging(MODEL, Search(0)), samples, targets)

@@ -48,8 +48,10 @@ def test_an_invalid_coregionalisation_is_refused(text, message):
 
 @pytest.mark.parametrize("block", [None, Block((4, 4), (3, 3))])
 def test_secondaries_out_of_reach_or_uncorrelated_leave_plain_kriging(path, block):
-    a, b = simulate("1 Sph(40)", 60, 0), simulate("1 Sph(40)", 60, 1)
-    targets, search = Points(np.vstack([a.coords[:3], b.coords[:5]])), Search(8, radius=60)
+    a = simulate("1 Sph(40)", 60, 0)
+    b = simulate("1 Sph(40)", 60, 1)
+    targets = Points(np.vstack([a.coords[:3], b.coords[:5]]))
+    search = Search(8, radius=60)
     plain = estimate(Kriging(MODEL.primary, search, block=block), a, targets)
     unrelated = replace(MODEL, sills=MODEL.sills * np.eye(2))
     for model, other in ((MODEL, replace(b, coords=b.coords + 500)), (unrelated, b)):
@@ -62,8 +64,9 @@ def test_secondaries_out_of_reach_or_uncorrelated_leave_plain_kriging(path, bloc
 def test_a_fitted_model_is_valid_and_helps(path, apart):
     field = simulate("1 Sph(20)", 900, 0)
     other = -1e5 * (field.values + 0.3 * simulate("1 Exp(10)", 0, 1, coords=field.coords).values)
-    a, test = field.take(np.arange(70)), field.take(np.arange(700, 900))
-    b = replace(field, values=other).take(np.arange(70 * apart, 700))
+    a = field.take(np.arange(70))
+    test = field.take(np.arange(700, 900))
+    b = replace(field, values=other).take(np.arange(70 if apart else 0, 700))
     model = fit_coregionalisation(Samples.stack([a, b]), ["a", "b"])
     assert Coregionalisation.parse(str(model), ["a", "b"]).sills[1:, 0, 1].sum() < 0
     errors = [
@@ -78,13 +81,15 @@ def test_a_fitted_model_is_valid_and_helps(path, apart):
 
 @pytest.mark.parametrize("kind", ["simple", "ordinary", "linear"])
 def test_the_lognormal_estimate_is_unbiased(path, kind):
-    model, samples = Variogram.parse("0.2 Nug + 0.8 Sph(60)"), simulate("1 Sph(9)", 12, 0)
+    model = Variogram.parse("0.2 Nug + 0.8 Sph(60)")
+    samples = simulate("1 Sph(9)", 12, 0)
     method = Kriging(model, Search(8), kind, 0.0 if kind == "simple" else None, lognormal=True)
     solver = prepare(
         method, replace(samples, values=np.exp(samples.values)), ["estimate", "weights"]
     )
     result = collect(solver, Points([[40, 55]]))
-    weights, coords = np.nan_to_num(result["weights"][0]), solver.samples.coords
+    weights = np.nan_to_num(result["weights"][0])
+    coords = solver.samples.coords
     factor = result["estimate"][0] / np.exp(weights @ np.log(solver.samples.values))
     covariance = 1 - model.gamma(coords[:, None] - coords)
     fields = np.random.default_rng(0).multivariate_normal(np.zeros(12), covariance, 400_000)

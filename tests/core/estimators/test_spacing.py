@@ -13,10 +13,8 @@ def spacing(method, coords, targets, holes=None):
 @given(st.integers(0, 999), st.sampled_from([2, 3]), st.booleans(), st.booleans())
 def test_equals_brute_force(seed, dimensions, square, fixed):
     rng = np.random.default_rng(seed)
-    coords, targets = (
-        rng.uniform(0, 100, (150, dimensions)),
-        rng.uniform(-20, 120, (20, dimensions)),
-    )
+    coords = rng.uniform(0, 100, (150, dimensions))
+    targets = rng.uniform(-20, 120, (20, dimensions))
     slab = {"height": 20.0, "sample_length": 2.0} if dimensions == 3 else {}
     result = spacing(
         DataSpacing(None if fixed else 7, 30.0 if fixed else None, square, **slab),
@@ -61,10 +59,8 @@ def test_holes_give_their_spacing_with_the_sample_length_measured():
 
 @pytest.mark.parametrize("square", [False, True])
 def test_a_mask_keeps_the_edge_from_looking_under_drilled(square):
-    pattern, lease = (
-        np.indices((40, 40)).reshape(2, -1).T * 10.0 + 5,
-        Grid.covering((0, 0), (400, 400), 1),
-    )
+    pattern = np.indices((40, 40)).reshape(2, -1).T * 10.0 + 5
+    lease = Grid.covering((0, 0), (400, 400), 1)
     targets = Points([[0, 200], [400, 400], [200, 200]])
     plain, masked = (
         spacing(DataSpacing(size=160, square=square, area=area), pattern, targets)["spacing"]

@@ -38,7 +38,8 @@ def layout(rng, kind, dimensions):
 def test_equals_brute_force(path, seed, kind, dimensions, folded, search):
     rng = np.random.default_rng(seed)
     coords = layout(rng, kind, dimensions)
-    holes, folds = rng.integers(0, 9, len(coords)), rng.integers(0, 3, len(coords))
+    holes = rng.integers(0, 9, len(coords))
+    folds = rng.integers(0, 3, len(coords))
     samples = merge_duplicates(Samples(coords, np.zeros(len(coords)), holes, folds=folds))
     corner = rng.integers(-4, 22, dimensions) * 0.05 + 0.0125
     (chunk,) = Grid(tuple(corner), (0.025,) * dimensions, (2, 4, 8)[-dimensions:]).chunks()
@@ -55,9 +56,9 @@ def test_equals_brute_force(path, seed, kind, dimensions, folded, search):
 
 def test_impossible_limits_are_refused():
     samples = Samples(np.random.default_rng(0).uniform(size=(50, 2)), np.zeros(50))
-    with pytest.raises(KrigboxError, match="MIN_POINTS"):
+    with pytest.raises(KrigboxError, match="`min_points`"):
         Search(4, min_points=5)
-    with pytest.raises(KrigboxError, match="HOLE_FIELD"):
+    with pytest.raises(KrigboxError, match="`holes`"):
         Search(max_per_hole=2).settled(samples, Ellipsoid())
     with pytest.raises(KrigboxError, match="allow 4 samples"):
         Finder(samples, Search(16, 5, max_per_sector=1))
