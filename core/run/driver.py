@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Union
+from typing import TYPE_CHECKING, Union
 
 import numpy as np
 
@@ -19,8 +19,15 @@ from ..support.feedback import LOG, Feedback, counted
 from ..support.threads import Item, Result, Tag, in_background, in_parallel
 from .cluster import Cluster
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 Workers = Union[int, Cluster, None]  # so many threads; by default one for each core
 Sink = Callable[[Window, dict[str, Array]], None]
+
+# A small job is cut finer, so that it too uses every core.
+_FEWEST_BATCHES = 16  # about
+_SMALLEST_BATCH = 1024
 
 
 def estimate(
@@ -30,7 +37,7 @@ def estimate(
     outputs: Sequence[str] | None = None,
     *,
     threads: int | None = None,
-    client: Any = None,
+    client: Client | None = None,
     feedback: Feedback = LOG,
 ) -> dict[str, Array]:
     """Estimate at every target.
@@ -57,8 +64,8 @@ def estimate(
     [4.0]
     """
     solver = prepare(estimator, samples, outputs, feedback)
-    cluster = client and Cluster(client, feedback)
-    return collect(solver, targets, cluster or threads, feedback=feedback)
+    workers = Cluster(client, feedback) if client else threads
+    return collect(solver, targets, workers, feedback=feedback)
 
 
 def prepare(
@@ -107,19 +114,14 @@ def stream(
         targets.dimensions == solver.samples.dimensions,
         f"The samples are {solver.samples.dimensions}D, but the targets {targets.dimensions}D.",
     )
-    # A small job is cut finer, so that it too uses every core.
-    size = max(1, min(solver.batch_size, max(1024, 1 << (len(targets) // 16).bit_length())))
+    size = _batch_size(solver, len(targets))
     notes: Counter[str] = Counter()
     parts: list[Solution] = []
-    done, solved = 0.0, 0
-
-    def batches() -> Iterator[tuple[tuple[Chunk, int], Points]]:
-        for chunk in targets.chunks():
-            for start in range(0, max(len(chunk.points), 1), size):
-                yield (chunk, start), chunk.points.take(slice(start, start + size))
-
+    done = 0.0  # cells, masked or not
+    solved = 0
+    batches = _batches(targets, size)
     shared = solver.recipe if isinstance(workers, Cluster) else solver
-    for (chunk, start), part in spread(_solve, [shared], batches(), workers, feedback):
+    for (chunk, start), part in spread(_solve, [shared], batches, workers, feedback):
         parts.append(part)
         notes.update(part.notes)
         count = len(chunk.points)
@@ -136,10 +138,24 @@ def stream(
     return solved
 
 
+def _batch_size(solver: Solver, targets: int) -> int:
+    share = 2 ** (targets // _FEWEST_BATCHES).bit_length()
+    return max(1, min(solver.batch_size, max(share, _SMALLEST_BATCH)))
+
+
+def _batches(targets: Targets, size: int) -> Iterator[tuple[tuple[Chunk, int], Points]]:
+    """Each batch, tagged with its chunk and its start there. An empty chunk has one too."""
+    for chunk in targets.chunks():
+        for start in range(0, max(len(chunk.points), 1), size):
+            yield (chunk, start), chunk.points.take(slice(start, start + size))
+
+
 def _solve(solver: Solver | Recipe, batch: Points) -> Solution:
     if not len(batch):
         return Solution({})
-    return (solver.solver() if isinstance(solver, Recipe) else solver).solve(batch)
+    if isinstance(solver, Recipe):
+        solver = solver.solver()
+    return solver.solve(batch)
 
 
 def _assemble(solver: Solver, chunk: Chunk, parts: list[Solution]) -> dict[str, Array]:
@@ -160,7 +176,8 @@ def map_windows(
     feedback: Feedback,
 ) -> None:
     """Stream one grid's values through a function of each cell, to `sink`."""
-    done, boxes = 0, ((window, read(window)) for window in grid.windows())
+    done = 0
+    boxes = ((window, read(window)) for window in grid.windows())
     for window, values in in_parallel(work, boxes, None, feedback):
         sink(window, values)
         done += math.prod(window_shape(window))
@@ -169,7 +186,7 @@ def map_windows(
 
 def spread(
     work: Callable[..., Result],
-    shared: Sequence[Any],
+    shared: Sequence[object],
     items: Iterable[tuple[Tag, Item]],
     workers: Workers,
     feedback: Feedback,

@@ -26,7 +26,7 @@ def test_a_grid_covers_its_extent_from_the_top_left(low, high, cell, shape):
 
 
 def test_an_oversized_grid_is_refused_with_a_size_that_works():
-    with pytest.raises(KrigboxError, match=r"4e\+14 cells.*2,000,000,000.*CELL_SIZE of 50 "):
+    with pytest.raises(KrigboxError, match=r"4e\+14 cells.*2,000,000,000.*`cell` of 50 "):
         Grid.covering((0, 0), (200_000, 200_000), 0.01)
 
 
@@ -46,7 +46,8 @@ def test_every_cell_lands_in_its_place(shape):
 
 
 def test_masked_cells_are_not_estimated_and_progress_ends_at_one():
-    mask, log = np.tri(600, k=-100, dtype=bool), Recorder()
+    mask = np.tri(600, k=-100, dtype=bool)
+    log = Recorder()
     result = estimate(
         InverseDistance(Search(2)), SAMPLES, Grid((0, 99), (1, 1), (600, 600), mask), feedback=log
     )
@@ -60,7 +61,8 @@ def test_cancelling_stops_before_the_rest_is_computed():
         def cancelled(self):
             return len(self.fractions) > 2
 
-    chunks, solver = [], driver.prepare(InverseDistance(), SAMPLES)
+    chunks = []
+    solver = driver.prepare(InverseDistance(), SAMPLES)
     with pytest.raises(Cancelled):
         driver.stream(
             solver,
