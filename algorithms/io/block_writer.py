@@ -13,38 +13,39 @@ from .crs import Crs
 from .raster_writer import Product, as_columns
 from .styles import Look
 from .vector_sink import VectorWriter
-from .vector_writer import as_points, attribute_rows, field_for
+from .vector_writer import as_points, attribute_rows, field_for, point_kind
 
 
 class BlockWriter(VectorWriter):
     """A context that writes OUTPUT_BLOCKS: a point for each cell that has a result."""
 
     def __init__(self, job: Job, products: Sequence[Product], grid: Grid, crs: Crs) -> None:
-        self._products, self._grid = products, grid
-        nothing = np.zeros((0, grid.dimensions))
-        columns = self._columns(nothing, {p.output: np.zeros(0) for p in products})
-        self._main = list(columns)[2 * grid.dimensions]
+        self._products = products
+        self._grid = grid
+        no_points = np.zeros((0, grid.dimensions))
+        no_values = {product.output: np.zeros(0) for product in products}
+        self._main_field = next(iter(as_columns(products, no_values, 0)))
         self._extremes: list[float] = []
+        columns = self._columns(no_points, no_values)
         fields = [field_for(name, values) for name, values in columns.items()]
         title = f"{products[0].title} blocks"
-        super().__init__(job, "OUTPUT_BLOCKS", title, fields, as_points(nothing)[0], crs)
+        super().__init__(job, "OUTPUT_BLOCKS", title, fields, point_kind(no_points), crs)
 
     def write(self, window: Window, values: dict[str, Array]) -> None:
         coords = self._grid.centres(window)
         columns = self._columns(coords, values)
-        known = ~np.isnan(columns[self._main])
-        if known.any():
-            columns = {name: column[known] for name, column in columns.items()}
-            self.add(zip(as_points(coords[known])[1], attribute_rows(columns)))
-            self._extremes += [columns[self._main].min(), columns[self._main].max()]
-            self.look = Look(self._products[0].style, np.array(self._extremes), field=self._main)
+        known = ~np.isnan(columns[self._main_field])
+        if not known.any():
+            return
+        columns = {name: column[known] for name, column in columns.items()}
+        self.add(zip(as_points(coords[known]), attribute_rows(columns)))
+        main = columns[self._main_field]
+        self._extremes += [main.min(), main.max()]
+        self.look = Look(self._products[0].style, np.array(self._extremes), field=self._main_field)
 
     def _columns(self, coords: Array, values: dict[str, Array]) -> dict[str, Array]:
-        sizes = {
-            f"size_{a}": np.full(len(coords), s, float) for a, s in zip("xyz", self._grid.cell)
-        }
-        return {
-            **dict(zip("xyz", coords.T)),
-            **sizes,
-            **as_columns(self._products, values, len(coords)),
-        }
+        """The blocks' centres, their sizes, and then their results."""
+        columns = dict(zip("xyz", coords.T))
+        for axis, size in zip("xyz", self._grid.cell):
+            columns[f"size_{axis}"] = np.full(len(coords), size, float)
+        return columns | as_columns(self._products, values, len(coords))

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
-from qgis.core import (
-    QgsCoordinateTransform,
-    QgsCsException,
-    QgsLineString,
-    QgsUnitTypes,
-)
+from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsLineString, QgsUnitTypes
 
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
+from ..compat import UNKNOWN_UNIT, CsException
 from ..framework.job import Job
 
 _WIDEST = 25.0  # degrees from the centre; distances there are 3 % wrong
 _UTM_REACH = 4.5  # degrees from the central meridian; 0.3 %
+_UTM_LATITUDE = 80.0  # degrees; UTM does not cover the poles
+_UTM_WIDTH = 6  # degrees of longitude in a zone
+_UTM_ZONES = 60
+_UTM_NORTH = 32600  # plus the zone, an EPSG code
+_UTM_SOUTH = 32700
+
+_WKT_HEAD = 40  # characters, in which a CRS's own name begins
+_WKB_HEADER = 9  # bytes before a line's coordinates: byte order, type and count
 
 
 def wgs84() -> Crs:
@@ -28,11 +30,9 @@ def wgs84() -> Crs:
 
 def stated(crs: Crs) -> Crs:
     """A layer's CRS. A GeoPackage without one reads back with a placeholder, which is none."""
-    return (
-        Crs()
-        if crs.description().lower().startswith("undefined") or "Undefined" in crs.toWkt()[:40]
-        else crs
-    )
+    wkt_name = crs.toWkt()[:_WKT_HEAD]
+    is_placeholder = crs.description().lower().startswith("undefined") or "Undefined" in wkt_name
+    return Crs() if is_placeholder else crs
 
 
 def crs_name(crs: Crs) -> str:
@@ -43,38 +43,58 @@ def crs_name(crs: Crs) -> str:
 
 def unit_name(crs: Crs) -> str:
     """The unit of distances, in the plural; empty if it is unknown."""
-    if not crs.isValid() or crs.mapUnits() == QgsUnitTypes.DistanceUnit.DistanceUnknownUnit:
+    if not crs.isValid() or crs.mapUnits() == UNKNOWN_UNIT:
         return ""
     return str(QgsUnitTypes.encodeUnit(crs.mapUnits())).replace("meters", "metres")
 
 
 def are_degrees(coords: Array) -> bool:
+    """Whether they could be longitudes and latitudes. NaN could."""
     with np.errstate(invalid="ignore"):
-        return not ((abs(coords[:, 0]) > 360) | (abs(coords[:, 1]) > 90)).any()
+        off_the_globe = (abs(coords[:, 0]) > 360) | (abs(coords[:, 1]) > 90)
+    return not off_the_globe.any()
 
 
 def local_metric_crs(job: Job, coords: Array, crs: Crs) -> Crs:
     """The UTM zone that holds these longitudes and latitudes, or a projection centred on them."""
-    lon, lat = np.radians(transform(job, coords, crs, wgs84(), "INPUT")[:, :2].T)
-    vectors = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    centre = (vectors.min(axis=1) + vectors.max(axis=1)) / 2
-    centre /= np.linalg.norm(centre) or 1.0
-    reach = np.degrees(np.arccos(np.clip(centre @ vectors, -1, 1).min()))
+    degrees = transform(job, coords, crs, wgs84(), "INPUT")
+    lon, lat = np.radians(degrees[:, :2].T)
+    centre_lon, centre_lat, reach = _centre_and_reach(lon, lat)
     require(
         reach <= _WIDEST,
         f"The samples lie up to {reach:.0f}° from their centre: too much of the globe for one flat "
         f"map (the limit is {_WIDEST:.0f}°). Run smaller regions, or set CRS to a projection whose "
         "distortion you accept.",
     )
-    lon0, lat0 = np.degrees([np.arctan2(centre[1], centre[0]), np.arcsin(centre[2])])
-    zone = int((lon0 + 180) // 6) % 60 + 1
-    away = (np.degrees(lon) - (6 * zone - 183) + 180) % 360 - 180
-    if abs(away).max() <= _UTM_REACH and abs(lat0) < 80:
-        return Crs(f"EPSG:{(32600 if lat0 >= 0 else 32700) + zone}")
-    return Crs.fromProj(f"+proj=aeqd +lat_0={lat0:.1f} +lon_0={lon0:.1f} +datum=WGS84 +units=m")
+    zone = int((centre_lon + 180) // _UTM_WIDTH) % _UTM_ZONES + 1
+    meridian = (zone - 0.5) * _UTM_WIDTH - 180
+    from_meridian = (np.degrees(lon) - meridian + 180) % 360 - 180  # the shorter way round
+    if abs(from_meridian).max() <= _UTM_REACH and abs(centre_lat) < _UTM_LATITUDE:
+        hemisphere = _UTM_NORTH if centre_lat >= 0 else _UTM_SOUTH
+        return Crs(f"EPSG:{hemisphere + zone}")
+    return Crs.fromProj(
+        f"+proj=aeqd +lat_0={centre_lat:.1f} +lon_0={centre_lon:.1f} +datum=WGS84 +units=m"
+    )
 
 
-def transformer(job: Job, source: Crs, destination: Crs) -> Any:
+def _centre_and_reach(lon: Array, lat: Array) -> tuple[float, float, float]:
+    """From radians: the centre's longitude and latitude, and the farthest point's arc, in degrees.
+
+    It works on unit vectors, which have no seam at the date line or the poles.
+    """
+    vectors = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    centre = (vectors.min(axis=1) + vectors.max(axis=1)) / 2
+    centre /= np.linalg.norm(centre) or 1.0
+    cosines = np.clip(centre @ vectors, -1, 1)
+    x, y, z = centre
+    return (
+        np.degrees(np.arctan2(y, x)),
+        np.degrees(np.arcsin(z)),
+        np.degrees(np.arccos(cosines.min())),
+    )
+
+
+def transformer(job: Job, source: Crs, destination: Crs) -> QgsCoordinateTransform | None:
     """The transform between two CRSs, or None if they are equal or either is unknown."""
     if source.isValid() and destination.isValid() and source != destination:
         return QgsCoordinateTransform(source, destination, job.context.transformContext())
@@ -89,9 +109,10 @@ def transform(job: Job, coords: Array, source: Crs, destination: Crs, name: str)
         return coords
     line = QgsLineString(coords[known, 0].tolist(), coords[known, 1].tolist())
     move(line, operation, name)
+    moved = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)
+    require(np.isfinite(moved).all(), _untransformable(operation, name))
     result = coords.copy()
-    result[known, :2] = np.frombuffer(bytes(line.asWkb()), float, offset=9).reshape(-1, 2)
-    require(np.isfinite(result[known, :2]).all(), _untransformable(operation, name))
+    result[known, :2] = moved
     return result
 
 
@@ -101,27 +122,34 @@ def read_place(job: Job, name: str, crs: Crs, source_crs: Crs) -> Array:
     place = np.array([[point.x(), point.y()]])
     require(np.isfinite(place).all(), f"{name} is empty. Click on the map, or type x,y.")
     require(abs(place).max() <= limits.MAGNITUDE, f"{name} is too far away. Check its numbers.")
-    own = job.read("PointCrs", name) if has_own_crs(job, name) else crs
-    if not has_own_crs(job, name) and source_crs.isGeographic() and are_degrees(place):
+    if has_own_crs(job, name):
+        own = job.read("PointCrs", name)
+    elif source_crs.isGeographic() and are_degrees(place):
         own = source_crs
+    else:
+        own = crs
     return transform(job, place, own, crs, name)[0]
 
 
 def has_own_crs(job: Job, name: str) -> bool:
+    """Whether a point or an extent states its CRS, as "1,2 [EPSG:4326]" does."""
     raw = job.raw(name)
     return "[" in raw if isinstance(raw, str) else hasattr(raw, "crs")
 
 
-def move(geometry: Any, operation: Any, name: str) -> None:
+def move(
+    geometry: QgsGeometry | QgsLineString, operation: QgsCoordinateTransform | None, name: str
+) -> None:
     """Transform a geometry in place."""
+    if operation is None:
+        return
     try:
-        if operation is not None:
-            geometry.transform(operation)
-    except QgsCsException:
+        geometry.transform(operation)
+    except CsException:
         raise KrigboxError(_untransformable(operation, name)) from None
 
 
-def _untransformable(operation: Any, name: str) -> str:
+def _untransformable(operation: QgsCoordinateTransform, name: str) -> str:
     return (
         f"{name} cannot be transformed from {crs_name(operation.sourceCrs())} to "
         f"{crs_name(operation.destinationCrs())}. Check that its CRS is the right one."

@@ -3,24 +3,35 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsGeometry, QgsPoint, QgsRectangle, QgsWkbTypes
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsFeature,
+    QgsGeometry,
+    QgsPoint,
+    QgsRectangle,
+)
 
 from ...core.data.targets import Grid
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted
+from ..compat import POLYGON_GEOMETRY, present
 from ..framework.job import Job
 from ..storage.gdal_errors import checked
+from ..storage.snapshots import VectorInput
 from .crs import Crs, move, stated, transformer
+from .gdal_datasets import memory_layer, memory_raster
 from .points import as_numbers, features
-from .raster_writer import geotransform
 
 #: Polygons with these fields, as boundaries in 3D have, hold only between those elevations.
 BOTTOM, TOP = "z_bottom", "z_top"
+
+Span = tuple[float, float]  # bottom and top
+_ALL_ELEVATIONS = (-1e30, 1e30)  # finite, as they are compared in SQL
+_EDGE_PIECES = 200  # an outline is cut into at least as many before it is transformed
 
 
 class Mask:
@@ -28,56 +39,44 @@ class Mask:
 
     def __init__(self, job: Job, crs: Crs) -> None:
         source = job.source("MASK")
-        operation = transformer(job, stated(source.crs), crs)
+        self.is_layered = {BOTTOM, TOP} <= set(source.fields.names())
         self._shapes: list[QgsGeometry] = []
-        self._spans: list[tuple[float, float]] = []
-        names, kinds = set(source.fields.names()), set()
-        self.is_layered, repaired, skipped = {BOTTOM, TOP} <= names, 0, 0
+        self._spans: list[Span] = []
+        self._read(job, source, crs)
+        lows, highs = zip(*(corners(shape.boundingBox()) for shape in self._shapes))
+        self.bounds = np.min(lows, axis=0), np.max(highs, axis=0)
+        self._store, self._layer = _as_ogr_layer(self._shapes, self._spans)
+
+    def _read(self, job: Job, source: VectorInput, crs: Crs) -> None:
+        operation = transformer(job, stated(source.crs), crs)
+        holds_boundaries = {"domain", "boundary"} <= set(source.fields.names())
+        boundaries = set()
+        repaired = skipped = 0
         for feature in features(job, source):
             shape = feature.geometry()
-            if shape.isEmpty() or shape.type() != QgsWkbTypes.GeometryType.PolygonGeometry:
+            if shape.isEmpty() or shape.type() != POLYGON_GEOMETRY:
                 skipped += 1
                 continue
-            shape.convertToStraightSegment()
-            if operation is not None:  # a straight edge bends in another CRS
-                shape = shape.densifyByDistance(shape.length() / 200 or 1.0)
-            move(shape, operation, "MASK")
+            shape = _in_working_crs(shape, operation)
             if not shape.isGeosValid():
-                shape, repaired = shape.makeValid(), repaired + 1
-                shape.convertGeometryCollectionToSubclass(QgsWkbTypes.GeometryType.PolygonGeometry)
+                shape = shape.makeValid()
+                shape.convertGeometryCollectionToSubclass(POLYGON_GEOMETRY)
+                repaired += 1
             self._shapes.append(shape)
-            stated_span = (
-                as_numbers([feature[BOTTOM], feature[TOP]], "MASK")
-                if self.is_layered
-                else [np.nan] * 2
-            )
-            bottom, top = np.where(np.isnan(stated_span), (-1e30, 1e30), stated_span).tolist()
-            self._spans.append((bottom, top))
-            if {"domain", "boundary"} <= names:
-                kinds.add(f"{feature['domain']}, {feature['boundary']}")
-        if len(kinds) > 1:
+            self._spans.append(_span_of(feature) if self.is_layered else _ALL_ELEVATIONS)
+            if holds_boundaries:
+                boundaries.add(f"{feature['domain']}, {feature['boundary']}")
+
+        if len(boundaries) > 1:
             job.feedback.warn(
-                f"MASK holds {len(kinds)} boundaries, and all count as inside. For one, "
-                "select it, or "
-                "use the boundary's OUTLINE."
+                f"MASK holds {len(boundaries)} boundaries, and all count as inside. For one, "
+                "select it, or use the boundary's OUTLINE."
             )
         require(self._shapes, "MASK holds no polygons. Check its filter and its selection.")
         if repaired:
             job.feedback.warn(f"Repaired {counted(repaired, 'invalid polygon')} of MASK.")
         if skipped:
             job.feedback.warn(f"Left out {counted(skipped, 'feature')} of MASK with no polygon.")
-        boxes = np.array([corners(shape.boundingBox()) for shape in self._shapes])
-        self.bounds = boxes[:, 0].min(axis=0), boxes[:, 1].max(axis=0)
-
-        self._store, self._layer = memory_layer()
-        for name in (BOTTOM, TOP):
-            self._layer.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
-        for shape, span in zip(self._shapes, self._spans):
-            record = ogr.Feature(self._layer.GetLayerDefn())
-            record.SetGeometry(ogr.CreateGeometryFromWkb(bytes(shape.asWkb())))
-            record.SetField(BOTTOM, span[0])
-            record.SetField(TOP, span[1])
-            self._layer.CreateFeature(record)
 
     def cells(self, grid: Grid) -> Array:
         """As (rows, columns), or as the grid's whole shape if polygons have elevations."""
@@ -100,37 +99,67 @@ class Mask:
 
     def contains(self, coords: Array) -> Array:
         inside = np.zeros(len(coords), bool)
-        for bottom, top in set(self._spans):
-            union = QgsGeometry.unaryUnion(
-                [s for s, span in zip(self._shapes, self._spans) if span == (bottom, top)]
-            )
-            engine = QgsGeometry.createGeometryEngine(union.constGet())
-            engine.prepareGeometry()
-            rows = np.flatnonzero(((coords[:, 2:] >= bottom) & (coords[:, 2:] < top)).all(axis=1))
-            inside[rows] |= np.array(
-                [engine.intersects(QgsPoint(x, y)) for x, y in coords[rows, :2].tolist()], bool
-            )
+        for span in set(self._spans):
+            shapes = [shape for shape, own in zip(self._shapes, self._spans) if own == span]
+            rows = _rows_within(span, coords)
+            inside[rows] |= _covered_by(shapes, coords[rows, :2])
         return inside
 
     def _plan(self, grid: Grid, z: float | None) -> Array:
         """The cells inside the polygons at this elevation, or else at any."""
         condition = None if z is None else f"{BOTTOM} <= {z!r} AND {TOP} > {z!r}"
-        rows, columns = grid.shape[-2:]
         low, high = grid.bounds
+        west, south = map(float, low[:2])
+        east, north = map(float, high[:2])
         with checked("MASK cannot be laid on the grid", "Check its geometry."):
-            canvas = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Byte)
-            canvas.SetGeoTransform(geotransform(grid))
+            canvas = memory_raster(grid, gdal.GDT_Byte)
             self._layer.SetAttributeFilter(condition)
-            self._layer.SetSpatialFilterRect(*map(float, (*low[:2], *high[:2])))
+            self._layer.SetSpatialFilterRect(west, south, east, north)
             gdal.RasterizeLayer(canvas, [1], self._layer, burn_values=[1])
-        return np.frombuffer(canvas.ReadRaster(), bool).reshape(rows, columns)
+        return np.frombuffer(canvas.ReadRaster(), bool).reshape(grid.shape[-2:])
 
 
-def memory_layer() -> tuple[Any, Any]:
-    """An OGR layer, after the data source that must outlive it."""
-    driver = ogr.GetDriverByName("MEM" if int(gdal.VersionInfo()) >= 3110000 else "Memory")
-    store = driver.CreateDataSource("")
-    return store, store.CreateLayer("shapes")
+def _in_working_crs(shape: QgsGeometry, operation: QgsCoordinateTransform | None) -> QgsGeometry:
+    shape.convertToStraightSegment()
+    if operation is not None:  # a straight edge bends in another CRS
+        shape = shape.densifyByDistance(shape.length() / _EDGE_PIECES or 1.0)
+        move(shape, operation, "MASK")
+    return shape
+
+
+def _span_of(feature: QgsFeature) -> Span:
+    """An end that is not stated is open."""
+    ends = as_numbers([feature[BOTTOM], feature[TOP]], "MASK")
+    bottom, top = np.where(np.isnan(ends), _ALL_ELEVATIONS, ends).tolist()
+    return bottom, top
+
+
+def _as_ogr_layer(shapes: list[QgsGeometry], spans: list[Span]) -> tuple[ogr.DataSource, ogr.Layer]:
+    store, layer = memory_layer()
+    for name in (BOTTOM, TOP):
+        layer.CreateField(ogr.FieldDefn(name, ogr.OFTReal))
+    for shape, (bottom, top) in zip(shapes, spans):
+        record = ogr.Feature(layer.GetLayerDefn())
+        record.SetGeometry(ogr.CreateGeometryFromWkb(bytes(shape.asWkb())))
+        record.SetField(BOTTOM, bottom)
+        record.SetField(TOP, top)
+        layer.CreateFeature(record)
+    return store, layer
+
+
+def _rows_within(span: Span, coords: Array) -> Array:
+    """Points in 2D are within every span."""
+    if coords.shape[1] == 2:
+        return np.arange(len(coords))
+    bottom, top = span
+    return np.flatnonzero((coords[:, 2] >= bottom) & (coords[:, 2] < top))
+
+
+def _covered_by(shapes: list[QgsGeometry], plan: Array) -> Array:
+    union = QgsGeometry.unaryUnion(shapes)  # it must outlive the engine
+    engine = present(QgsGeometry.createGeometryEngine(union.constGet()))
+    engine.prepareGeometry()
+    return np.array([engine.intersects(QgsPoint(x, y)) for x, y in plan.tolist()], dtype=np.bool_)
 
 
 def corners(box: QgsRectangle) -> tuple[Array, Array]:

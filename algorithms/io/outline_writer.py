@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ...core.data.targets import Grid
 from ...core.support.arrays import Array
-from ..compat import new_field
+from ..compat import Wkb, new_field
 from ..framework.job import Job
-from ..storage.vector_files import Wkb
 from . import styles
 from .contours import region_below, without
 from .crs import Crs
@@ -37,46 +36,65 @@ def write_outlines(
     """
     if not job.given(parameter):
         return
-    kinds = {"domain": str, "boundary": str, "level": float, "area": float}
-    if grid.dimensions == 3:
+    is_3d = grid.dimensions == 3
+    kinds: dict[str, type] = {"domain": str, "boundary": str, "level": float, "area": float}
+    if is_3d:
         kinds.update({BOTTOM: float, TOP: float, "volume": float})
-    totals: dict[tuple[str, str], float] = {}
+    totals: dict[tuple[str, str], float] = {}  # area or volume, by domain and boundary
 
     def rows() -> Iterator[Row]:
-        for number, layer in enumerate(distances.reshape(-1, *distances.shape[-3:])):
+        plans = distances.reshape(-1, *distances.shape[-3:])  # one for each elevation
+        for number, plan in enumerate(plans):
             for level in sorted(levels, reverse=True):  # the largest first, to be drawn underneath
                 job.feedback.check()
                 name = _NAMES.get(level, f"{level:g} C")
-                # A domain is largest where those before it are smallest.
-                earlier = [
-                    region_below(layer[..., k], -level * c[k], grid) for k in range(len(labels) - 1)
-                ]
-                for k, label in enumerate(labels):
-                    own = layer[..., k] - level * c[k] if k < len(c) else 0 * layer[..., 0] - 1
-                    shape = without(region_below(own, 0.0, grid), earlier[:k])
-                    if not shape.isEmpty():
-                        values: list[Any] = [label, name, float(level), shape.area()]
-                        if grid.dimensions == 3:
-                            bottom = grid.corner[2] + number * grid.cell[2]
-                            values += [bottom, bottom + grid.cell[2], shape.area() * grid.cell[2]]
-                        totals[label, name] = totals.get((label, name), 0.0) + values[-1]
-                        yield shape, values
+                for label, shape in _domains(plan, c, labels, level, grid):
+                    size = shape.area()
+                    values: list[object] = [label, name, float(level), size]
+                    if is_3d:
+                        thickness = grid.cell[2]
+                        bottom = grid.corner[2] + number * thickness
+                        size *= thickness
+                        values += [bottom, bottom + thickness, size]
+                    totals[label, name] = totals.get((label, name), 0.0) + size
+                    yield shape, values
 
+    title = f"{labels[0]} {parameter.lower()}"
     fields = [new_field(name, kind) for name, kind in kinds.items()]
-    with VectorWriter(
-        job, parameter, f"{labels[0]} {parameter.lower()}", fields, Wkb.MultiPolygon, crs
-    ) as writer:
+    with VectorWriter(job, parameter, title, fields, Wkb.MultiPolygon, crs) as writer:
         writer.add(rows())
-        if len(labels) > 1:
-            writer.look = styles.Look(
-                styles.for_labels(labels, labels), np.zeros(0), field="domain"
-            )
-        elif totals:
-            writer.look = styles.Look(
-                styles.for_nested([name for _, name in totals]), np.zeros(0), field="boundary"
-            )
-    measure = "volume" if grid.dimensions == 3 else "area"
+        writer.look = _look(labels, [name for _, name in totals])
+
+    measure = "volume" if is_3d else "area"
     for (label, name), total in totals.items():
         job.feedback.info(f"{label}, {name}: {measure} {total:,.6g}")
     if not totals:
         job.feedback.warn(f"{parameter} is empty: no cell's centre is inside. Use smaller cells.")
+
+
+def _domains(
+    distances: Array, c: Sequence[float], labels: Sequence[str], level: float, grid: Grid
+) -> Iterator[tuple[str, QgsGeometry]]:
+    """Each label that has any room at one elevation, with its shape. Earlier ones cut the later."""
+    # A domain is largest where those before it are smallest.
+    earlier = [
+        region_below(distances[..., domain], -level * c[domain], grid)
+        for domain in range(len(labels) - 1)
+    ]
+    for domain, label in enumerate(labels):
+        if domain < len(c):
+            from_boundary = distances[..., domain] - level * c[domain]
+        else:  # the rest is inside wherever there is an estimate
+            from_boundary = np.where(np.isfinite(distances[..., 0]), -1.0, np.nan)
+        shape = without(region_below(from_boundary, 0.0, grid), earlier[:domain])
+        if not shape.isEmpty():
+            yield label, shape
+
+
+def _look(labels: Sequence[str], boundaries: Sequence[str]) -> styles.Look | None:
+    """A colour for each domain or, with only one, a shade for each of its boundaries."""
+    if len(labels) > 1:
+        return styles.Look(styles.for_labels(labels, labels), np.zeros(0), field="domain")
+    if boundaries:
+        return styles.Look(styles.for_nested(boundaries), np.zeros(0), field="boundary")
+    return None

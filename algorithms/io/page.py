@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from html import escape
-from typing import Any
 
 from ..framework.job import Job
 
@@ -36,7 +36,7 @@ class Page:
     def code(self, text: str) -> None:
         self._parts.append(f"<pre>{escape(text, quote=False)}</pre>")
 
-    def facts(self, facts: Mapping[str, Any], header: bool = False) -> None:
+    def facts(self, facts: Mapping[str, object], header: bool = False) -> None:
         """A row per fact: its name, then its value or its list of values."""
         rows: list[str] = []
         for name, values in facts.items():
@@ -46,7 +46,7 @@ class Page:
             rows.append(f"<tr><th>{escape(name)}</th>{cells}</tr>")
         self._parts.append(f"<table>{''.join(rows)}</table>")
 
-    def table(self, columns: Mapping[str, Any]) -> None:
+    def table(self, columns: Mapping[str, Iterable[object]]) -> None:
         """A table with a row per column, which suits few records with many fields."""
         rows = {name.replace("_", " "): list(values) for name, values in columns.items()}
         self.facts(rows, header=True)
@@ -60,13 +60,11 @@ class Page:
         if job.given("REPORT"):
             head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
             body = "\n".join(self._parts)
-            page = (
-                f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body>{body}</body></html>'
-            )
-            job.file_for("REPORT").write_text(page, encoding="utf-8")
+            html = f'<html lang="en"><head>{head}</head>\n<body>{body}</body></html>'
+            job.file_for("REPORT").write_text(f"<!DOCTYPE html>\n{html}", encoding="utf-8")
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, float):
-        return f"{value:.5g}" if value == value else "\u2013"
+        return "\N{EN DASH}" if math.isnan(value) else f"{value:.5g}"
     return str(value)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsPoint, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsPoint, QgsWkbTypes
 
 from ...core.data.coordinates import absurd
 from ...core.formats.names import guess_fields, is_longitude
@@ -17,7 +16,7 @@ from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import LOG, Feedback, counted, watched
 from ...core.support.numbers import decimal_mark, exact, parse_column
-from ..compat import is_null
+from ..compat import POINT_GEOMETRY, is_null
 from ..framework.job import Job
 from ..storage.snapshots import VectorInput
 from ..storage.table_file import IMPORT_HINT, verify_text
@@ -25,17 +24,22 @@ from .crs import Crs, are_degrees, crs_name, stated, wgs84
 
 _NOWHERE = [(np.nan, np.nan, np.nan)]
 
+# How much a message quotes.
+_MOST_EXAMPLES = 5
+_MOST_NAMES = 30
+_LONGEST_NAME = 60
+
 
 @dataclass(frozen=True)
 class PointTable:
     """A row for each point of a layer, in the layer's order and CRS. Nothing is left out yet."""
 
     name: str
-    source: Any
+    source: VectorInput | None  # None for a table that is made up, not read
     coords: Array  # NaN where unknown
     crs: Crs
     ids: Array
-    columns: dict[str, list[Any]]
+    columns: dict[str, list[object]]
     coordinate_fields: Sequence[str]
     feedback: Feedback
 
@@ -57,18 +61,19 @@ class PointTable:
 
     def unreadable(self, field: str, rows: Array) -> list[str]:
         """The distinct texts in these rows."""
-        texts = (self.columns[field][row] for row in np.flatnonzero(rows))
-        return list(dict.fromkeys(t.strip() for t in texts if isinstance(t, str) and t.strip()))
+        values = (self.columns[field][row] for row in np.flatnonzero(rows))
+        texts = (value.strip() for value in values if isinstance(value, str))
+        return list(dict.fromkeys(text for text in texts if text))
 
 
-def as_label(value: Any) -> str:
+def as_label(value: object) -> str:
     if isinstance(value, float):
         return exact(value) if np.isfinite(value) else ""
     return "" if is_null(value) else str(value).strip()
 
 
 def as_numbers(
-    values: list[Any], name: str, decimal: str | None = None, feedback: Feedback = LOG
+    values: Sequence[object], name: str, decimal: str | None = None, feedback: Feedback = LOG
 ) -> Array:
     if any(isinstance(value, str) for value in values):
         numbers = parse_column(map(as_label, values), name, decimal, feedback)
@@ -86,9 +91,11 @@ def features(
 
 def match_name(names: Sequence[str], wanted: str, owner: str) -> str:
     """That name, or else the only one that differs just in case or spaces."""
-    alike = [n for n in names if n.strip().lower() == wanted.strip().lower()]
-    if wanted in names or len(alike) == 1:
-        return wanted if wanted in names else alike[0]
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if name.strip().lower() == wanted.strip().lower()]
+    if len(alike) == 1:
+        return alike[0]
     raise KrigboxError(
         f"{owner} has no field '{wanted}'. Its fields are: {_listed(names)}. {IMPORT_HINT}"
     )
@@ -98,8 +105,12 @@ def find_field(source: VectorInput, wanted: str, name: str) -> str:
     return match_name(source.fields.names(), wanted, name)
 
 
+def _field_indices(source: VectorInput, fields: Sequence[str], name: str) -> list[int]:
+    return [source.fields.indexOf(find_field(source, field, name)) for field in fields]
+
+
 def has_points(source: VectorInput) -> bool:
-    return QgsWkbTypes.geometryType(source.kind) == QgsWkbTypes.GeometryType.PointGeometry
+    return QgsWkbTypes.geometryType(source.kind) == POINT_GEOMETRY
 
 
 def read_points(
@@ -116,9 +127,10 @@ def read_points(
         "Split it into regions.",
     )
     axes = _coordinate_fields(job, source, name, axes, with_z)
-    wanted = list(dict.fromkeys([*fields, *filter(None, axes.values())]))
-    indices = [source.fields.indexOf(find_field(source, field, name)) for field in wanted]
-    ids, coords, values = _read(job, source, indices, None in axes.values())
+    coordinate_fields = [field for field in axes.values() if field]
+    wanted = list(dict.fromkeys([*fields, *coordinate_fields]))
+    indices = _field_indices(source, wanted, name)
+    ids, coords, values = _read(job, source, indices, with_geometry=None in axes.values())
     columns = dict(zip(wanted, values))
     if source.text_file is not None:
         read = {source.fields[index].name(): column for index, column in zip(indices, values)}
@@ -134,6 +146,14 @@ def read_points(
     coords[~np.isfinite(coords)] = np.nan
     _clear_absurd(coords, ids, name, job.feedback)
 
+    crs = _crs_of(job, source, name, axes, coords)
+    return PointTable(name, source, coords, crs, ids, columns, coordinate_fields, job.feedback)
+
+
+def _crs_of(
+    job: Job, source: VectorInput, name: str, axes: dict[str, str | None], coords: Array
+) -> Crs:
+    """The layer's own, unless the coordinates come from fields of longitude and latitude."""
     crs = stated(source.crs)
     if is_longitude(axes["X"]) and are_degrees(coords) and not crs.isGeographic():
         crs = wgs84()
@@ -143,8 +163,7 @@ def read_points(
         f"{name} claims to be in {crs_name(crs)}, but its coordinates are not degrees. "
         "Assign the layer its true CRS (Vector > Data Management > Assign projection).",
     )
-    used = [field for field in axes.values() if field]
-    return PointTable(name, source, coords, crs, ids, columns, used, job.feedback)
+    return crs
 
 
 def _clear_absurd(coords: Array, ids: Array, name: str, feedback: Feedback) -> None:
@@ -155,7 +174,7 @@ def _clear_absurd(coords: Array, ids: Array, name: str, feedback: Feedback) -> N
         axes = flags[rows].argmax(axis=1)
         examples = ", ".join(
             f"feature {ids[row]} has {'xyz'[axis]} = {coords[row, axis]:g}"
-            for row, axis in zip(rows[:5], axes)
+            for row, axis in zip(rows[:_MOST_EXAMPLES], axes)
         )
         feedback.warn(
             f"{name} has {counted(len(rows), 'row')} with a coordinate that cannot be a place, "
@@ -166,24 +185,30 @@ def _clear_absurd(coords: Array, ids: Array, name: str, feedback: Feedback) -> N
 
 def read_columns(job: Job, source: VectorInput, name: str, fields: Sequence[str]) -> list[Array]:
     """Numbers from a layer or table that needs no coordinates."""
-    indices = [source.fields.indexOf(find_field(source, field, name)) for field in fields]
-    columns = _read(job, source, indices, False)[2]
-    return [as_numbers(values, f"Field '{f}' of {name}") for f, values in zip(fields, columns)]
+    indices = _field_indices(source, fields, name)
+    _, _, columns = _read(job, source, indices, with_geometry=False)
+    return [
+        as_numbers(values, f"Field '{field}' of {name}") for field, values in zip(fields, columns)
+    ]
 
 
 def _read(
     job: Job, source: VectorInput, indices: list[int], with_geometry: bool
-) -> tuple[Array, Array, list[list[Any]]]:
+) -> tuple[Array, Array, list[list[object]]]:
+    """Each point's feature id and its x, y and z, and a column for each of these fields."""
     request = QgsFeatureRequest()
     if not source.is_query:
         request.setSubsetOfAttributes(indices)
         if not with_geometry:
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
     # Flat lists: a container per row keeps the garbage collector busy.
-    ids, coords, values = array("q"), array("d"), list[Any]()
+    ids = array("q")
+    coords = array("d")
+    values: list[object] = []
     for feature in features(job, source, request):
         attributes = feature.attributes()
-        for place in _places(feature.geometry()) if with_geometry else _NOWHERE:
+        places = _places(feature.geometry()) if with_geometry else _NOWHERE
+        for place in places:
             ids.append(feature.id())
             coords.extend(place)
             for index in indices:
@@ -193,8 +218,8 @@ def _read(
 
 
 def _by_id(
-    ids: Array, coords: Array, columns: list[list[Any]]
-) -> tuple[Array, Array, list[list[Any]]]:
+    ids: Array, coords: Array, columns: list[list[object]]
+) -> tuple[Array, Array, list[list[object]]]:
     """The rows in the layer's own order, whichever an index or a selection gave them in."""
     order = np.lexsort([abs(ids), ids < 0])  # features that are not saved yet count down from -1
     if (np.diff(order) == 1).all():
@@ -203,11 +228,11 @@ def _by_id(
     return ids[order], coords[order], [[column[row] for row in rows] for column in columns]
 
 
-def _places(geometry: Any) -> list[tuple[float, float, float]]:
+def _places(geometry: QgsGeometry) -> list[tuple[float, float, float]]:
     point = geometry.constGet()
     if type(point) is QgsPoint:  # far quicker than asking for its vertices
         return [(point.x(), point.y(), point.z())]
-    return [(p.x(), p.y(), p.z()) for p in geometry.vertices()] or _NOWHERE
+    return [(vertex.x(), vertex.y(), vertex.z()) for vertex in geometry.vertices()] or _NOWHERE
 
 
 def _coordinate_fields(
@@ -215,29 +240,34 @@ def _coordinate_fields(
 ) -> dict[str, str | None]:
     """For each axis its field, or None for the geometry."""
     axes = {axis: given.get(axis) for axis in ("XYZ" if with_z else "XY")}
-    names = source.fields.names()
     from_geometry = has_points(source) and not (axes["X"] or axes["Y"])
-    lacking = [axis for axis, field in axes.items() if not field]
-    if from_geometry:
-        lacking = [a for a in lacking if a == "Z" and not QgsWkbTypes.hasZ(source.kind)]
+    if not from_geometry:
+        in_geometry = ""
+    elif QgsWkbTypes.hasZ(source.kind):
+        in_geometry = "XYZ"
+    else:
+        in_geometry = "XY"
+    lacking = [axis for axis, field in axes.items() if not field and axis not in in_geometry]
     for axis in lacking:
-        found = guess_fields(names, axis)
-        if len(found) != 1:
-            problem = (
-                f"several fields could be {axis}" if found else f"no field is named like {axis}"
-            )
-            holds = "no Z values" if from_geometry else "no point geometry"
-            raise KrigboxError(
-                f"{name} has {holds}, and {problem}: {_listed(found or names)}. "
-                + (f"Set {axis}_FIELD." if name == "INPUT" else f"Name one '{axis.lower()}'.")
-                + f" {IMPORT_HINT}" * (not from_geometry)
-            )
-        axes[axis] = found[0]
+        axes[axis] = _guess_field(source.fields.names(), axis, name, from_geometry)
     if lacking:
         used = ", ".join(f"{axis} from '{axes[axis]}'" for axis in lacking)
         job.feedback.info(f"{name}: {used}.")
     return axes
 
 
+def _guess_field(fields: Sequence[str], axis: str, name: str, from_geometry: bool) -> str:
+    """The one field that is named like this axis."""
+    found = guess_fields(fields, axis)
+    if len(found) == 1:
+        return found[0]
+    holds = "no Z values" if from_geometry else "no point geometry"
+    problem = f"several fields could be {axis}" if found else f"no field is named like {axis}"
+    remedy = f"Set {axis}_FIELD." if name == "INPUT" else f"Name one '{axis.lower()}'."
+    if not from_geometry:
+        remedy += f" {IMPORT_HINT}"
+    raise KrigboxError(f"{name} has {holds}, and {problem}: {_listed(found or fields)}. {remedy}")
+
+
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(f"'{name[:60]}'" for name in names[:30]) or "none"
+    return ", ".join(f"'{name[:_LONGEST_NAME]}'" for name in names[:_MOST_NAMES]) or "none"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -15,8 +14,12 @@ from ..framework.job import Job
 from ..storage.gdal_errors import checked
 from ..storage.snapshots import RasterInput
 from .crs import Crs, stated, transform
+from .gdal_datasets import Placement
 
-_TILE = 1024
+_TILE = 1024  # cells along the side of the largest box that is read for points
+_EDGE = 1e-6  # cells; a point as near as this to the raster's edge is on it
+_ROUNDING = 1e-9  # cells; a point on the line between two cells is in the second
+_NO_LEVELS = (0, 0.0, 0.0)
 
 
 class RasterReader:
@@ -26,10 +29,12 @@ class RasterReader:
         """By default, the layer in the parameter `name`."""
         layer = layer or job.rasters(name)[0]
         require(layer.provider == "gdal", f"{name} is a web layer. Export it to a file first.")
-        self._job, self.name, self.crs = job, name, stated(layer.crs)
+        self._job = job
+        self.name = name
+        self.crs = stated(layer.crs)
         with checked(f"{name} cannot be read", "Check the file."):
-            self._dataset = gdal.Open(layer.source)
-            self.placement = self._dataset.GetGeoTransform()
+            self._dataset: gdal.Dataset = gdal.Open(layer.source)
+            self.placement = Placement(*self._dataset.GetGeoTransform())
         self.bands: int = self._dataset.RasterCount
         self.metadata: dict[str, str] = self._dataset.GetMetadata()
         self._shape = self._dataset.RasterYSize, self._dataset.RasterXSize
@@ -37,32 +42,41 @@ class RasterReader:
         self.levels, self.bottom, self.thickness = self._read_levels()
 
     def _read_levels(self) -> tuple[int, float, float]:
-        """Our own block models say which level each band is. Some bands may have been cut since."""
-        stated = dict.fromkeys(self.band(n).GetMetadataItem("Z") for n in range(self.bands))
-        if not {"Z_MIN", "Z_SIZE"} <= self.metadata.keys() or not all(stated):
-            return 0, 0.0, 0.0
-        bottom, thickness = float(self.metadata["Z_MIN"]), float(self.metadata["Z_SIZE"])
-        numbers = np.floor((np.array(list(stated), float) - bottom) / thickness)
+        """The number of levels, their bottom and their thickness.
+
+        Our own block models say which level each band is. Some bands may have been cut since.
+        """
+        of_bands = (self.band(index).GetMetadataItem("Z") for index in range(self.bands))
+        elevations = list(dict.fromkeys(of_bands))
+        if not {"Z_MIN", "Z_SIZE"} <= self.metadata.keys() or not all(elevations):
+            return _NO_LEVELS
+        bottom = float(self.metadata["Z_MIN"])
+        thickness = float(self.metadata["Z_SIZE"])
+        numbers = np.floor((np.array(elevations, float) - bottom) / thickness)
         if (np.diff(numbers) != 1).any():
             self._job.feedback.warn(
                 f"The bands of {self.name} are levels that do not follow each other, so it is not "
                 "taken as a block model."
             )
-            return 0, 0.0, 0.0
+            return _NO_LEVELS
         return len(numbers), bottom + float(numbers[0]) * thickness, thickness
 
-    def band(self, index: int) -> Any:
+    def band(self, index: int) -> gdal.Band:
         return self._dataset.GetRasterBand(index + 1)
 
     @property
     def cell_area(self) -> float:
-        _, a, b, _, c, d = self.placement
-        return float(abs(a * d - b * c))
+        step = self.placement
+        return abs(step.x_per_column * step.y_per_row - step.x_per_row * step.y_per_column)
 
     def grid(self, with_levels: bool = True) -> Grid:
         """A grid of the same shape; `placement` says where it truly lies."""
-        west, a, b, north, c, d = self.placement
-        corner, cell = (west, north), (float(np.hypot(a, c)), float(np.hypot(b, d)))
+        placement = self.placement
+        corner = placement.x, placement.y
+        cell = (
+            float(np.hypot(placement.x_per_column, placement.y_per_column)),
+            float(np.hypot(placement.x_per_row, placement.y_per_row)),
+        )
         if not (with_levels and self.levels):
             return Grid(corner, cell, self._shape)
         return Grid((*corner, self.bottom), (*cell, self.thickness), (self.levels, *self._shape))
@@ -70,19 +84,21 @@ class RasterReader:
     def read(self, index: int, rows: slice, columns: slice) -> Array:
         """One band's box; Float32 if the band is, and otherwise doubles."""
         band = self.band(index)
-        box = columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start
-        plain = band.GetScale() in (None, 1) and not band.GetOffset()
-        single = band.DataType == gdal.GDT_Float32 and plain
+        height, width = rows.stop - rows.start, columns.stop - columns.start
+        box = columns.start, rows.start, width, height
+        is_scaled = band.GetScale() not in (None, 1) or bool(band.GetOffset())
+        is_single = band.DataType == gdal.GDT_Float32 and not is_scaled
+        gdal_type = gdal.GDT_Float32 if is_single else gdal.GDT_Float64
         with checked(f"{self.name} cannot be read", "Check that the file is whole."):
             if columns.start == 0:  # a new row of boxes: let go of the last one's blocks
                 band.FlushCache()
-            data = band.ReadRaster(*box, buf_type=gdal.GDT_Float32 if single else gdal.GDT_Float64)
-            valid = band.GetMaskBand().ReadRaster(*box, buf_type=gdal.GDT_Byte)
-        values = np.frombuffer(data, np.float32 if single else float).reshape(box[3], box[2]).copy()
-        values[(np.frombuffer(valid, np.uint8).reshape(values.shape) == 0) | np.isinf(values)] = (
-            np.nan
-        )
-        if not plain:
+            data = band.ReadRaster(*box, buf_type=gdal_type)
+            mask = band.GetMaskBand().ReadRaster(*box, buf_type=gdal.GDT_Byte)
+        values = np.frombuffer(data, np.float32 if is_single else float).reshape(height, width)
+        is_nodata = np.frombuffer(mask, np.uint8).reshape(height, width) == 0
+        values = values.copy()  # GDAL's buffer may be read-only
+        values[is_nodata | np.isinf(values)] = np.nan
+        if is_scaled:
             values = values * (band.GetScale() or 1.0) + (band.GetOffset() or 0.0)
         for low, high in self._user_nodata[index]:
             values[(values >= low) & (values <= high)] = np.nan
@@ -92,40 +108,67 @@ class RasterReader:
         """These bands as the levels of one grid, however many they are, and how to read a box."""
         flat = self.grid(with_levels=False)
         grid = Grid((*flat.corner, 0.0), (*flat.cell, 1.0), (len(bands), *flat.shape))
-        return grid, lambda box: np.array([self.read(band, *box[1:]) for band in bands[box[0]]])
+
+        def read_box(window: Window) -> Array:
+            levels, rows, columns = window
+            return np.array([self.read(band, rows, columns) for band in bands[levels]])
+
+        return grid, read_box
 
     def read_window(self, window: Window, variables: Sequence[int]) -> Array:
         """A box of `grid()`, with these variables on a last axis."""
-        *levels, rows, columns = window
-        stride = self.levels if levels else 1
-        wanted = range(levels[0].start, levels[0].stop) if levels else [0]
-        boxes = np.array(
-            [[self.read(v * stride + z, rows, columns) for z in wanted] for v in variables]
-        )
-        return np.moveaxis(boxes if levels else boxes[:, 0], 0, -1)
+        rows, columns = window[-2:]
+
+        def read_variable(variable: int) -> Array:
+            if len(window) == 2:
+                return self.read(variable, rows, columns)
+            first_band = variable * self.levels
+            levels = range(window[0].start, window[0].stop)
+            return np.array([self.read(first_band + level, rows, columns) for level in levels])
+
+        return np.moveaxis(np.array([read_variable(variable) for variable in variables]), 0, -1)
 
     def at(self, coords: Array, crs: Crs) -> Array:
         """The value of the cell that holds each point: in the first band, or in its level."""
-        west, a, b, north, c, d = self.placement
-        plan = transform(self._job, coords, crs, self.crs, self.name)[:, :2] - (west, north)
-        exact = np.linalg.solve([[a, b], [c, d]], plan.T).T
-        size = np.array(self._shape[::-1])
+        rows, columns = self._shape
+        size = np.array([columns, rows, max(self.levels, 1)])
+        position = self._position(coords, crs)
+        inside = np.flatnonzero(((position > -_EDGE) & (position < size + _EDGE)).all(axis=1))
+        cells = np.floor(position[inside] + _ROUNDING).astype(np.int64).clip(0, size - 1)
+        values = np.full(len(coords), np.nan)
+        for points in self._by_tile(cells):
+            values[inside[points]] = self._read_cells(cells[points])
+        return values
+
+    def _position(self, coords: Array, crs: Crs) -> Array:
+        """Each point's column, row and level, with their fractions."""
+        placement = self.placement
+        plan = transform(self._job, coords, crs, self.crs, self.name)[:, :2]
+        offsets = plan - (placement.x, placement.y)
+        steps = [
+            [placement.x_per_column, placement.x_per_row],
+            [placement.y_per_column, placement.y_per_row],
+        ]
+        column, row = np.linalg.solve(steps, offsets.T)
         level = np.zeros(len(coords))
         if self.levels and coords.shape[1] == 3:
             level = (coords[:, 2] - self.bottom) / self.thickness
-        exact, size = np.column_stack([exact, level]), np.append(size, max(self.levels, 1))
-        inside = np.flatnonzero(((exact > -1e-6) & (exact < size + 1e-6)).all(axis=1))
-        cells = np.floor(exact[inside] + 1e-9).astype(np.int64).clip(0, size - 1)
+        return np.column_stack([column, row, level])
 
-        values = np.full(len(coords), np.nan)
-        tiles = cells // (_TILE, _TILE, 1) @ (1, size[0], size[0] * size[1])
+    def _by_tile(self, cells: Array) -> list[Array]:
+        """The indices of the cells, in a group for each tile of each level."""
+        if not len(cells):
+            return []
+        rows, columns = self._shape
+        column, row, level = cells.T
+        tiles = (level * rows + row // _TILE) * columns + column // _TILE
         order = np.argsort(tiles, kind="stable")
-        for rows in filter(len, np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1)):
-            (x, y, z), (left, top, _), (right, bottom, _) = (
-                cells[rows].T,
-                cells[rows].min(0).tolist(),
-                cells[rows].max(0).tolist(),
-            )
-            box = self.read(int(z[0]), slice(top, bottom + 1), slice(left, right + 1))
-            values[inside[rows]] = box[y - top, x - left]
-        return values
+        starts = np.flatnonzero(np.diff(tiles[order])) + 1
+        return np.split(order, starts)
+
+    def _read_cells(self, cells: Array) -> Array:
+        """The values of cells in one level, from the smallest box that holds them."""
+        left, top, level = cells.min(axis=0).tolist()
+        right, bottom, _ = cells.max(axis=0).tolist()
+        box = self.read(level, slice(top, bottom + 1), slice(left, right + 1))
+        return box[cells[:, 1] - top, cells[:, 0] - left]

@@ -6,26 +6,31 @@ import json
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem
 
 from ...core import __version__
 from ...core.data.targets import Grid, Window
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
+from ..compat import WKT_FOR_GDAL
 from ..framework.job import Job
 from ..storage import packages, raster_files
 from ..storage.gdal_errors import checked
-from . import styles
+from . import style_writer, styles
 from .crs import Crs
+from .gdal_datasets import Placement
 from .raster_reader import RasterReader
 
 NODATA = float(np.finfo(np.float32).min)
 CLASS_NODATA = -1
+
+_SKETCH_SIZE = 100_000  # about as many values are kept to fit the style to
+_PREVIEW_SIZE = 600  # cells along the longer side
+_NO_PREDICTOR = 1  # TIFF's codes for how values are prepared for compression
+_FLOAT_PREDICTOR = 3
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,10 @@ class Product:
         return max(len(self.variables), 1) * grid.levels
 
     def coded(self, values: Array) -> Array:
+        if not self.is_class:
+            return values
         codes = np.array([*(code for code, _ in self.style.classes), np.nan])
-        return codes[np.nan_to_num(values, nan=-1).astype(int)] if self.is_class else values
+        return codes[_class_indices(values)]
 
 
 def as_columns(
@@ -64,12 +71,13 @@ def as_columns(
         columns.update(zip(names, product.coded(table).T))
         if product.is_class and len(names) == 1:
             labels = np.array([*(label for _, label in product.style.classes), None], object)
-            columns[f"{names[0]}_name"] = labels[np.nan_to_num(table[:, 0], nan=-1).astype(int)]
+            columns[f"{names[0]}_name"] = labels[_class_indices(table[:, 0])]
     return columns
 
 
-def geotransform(grid: Grid) -> tuple[float, ...]:
-    return (grid.corner[0], grid.cell[0], 0.0, grid.corner[1], 0.0, -grid.cell[1])
+def _class_indices(values: Array) -> Array:
+    """NaN becomes -1, which picks the entry for "no class" at the end of a table."""
+    return np.nan_to_num(values, nan=-1).astype(int)
 
 
 def require_writable(job: Job, product: Product, grid: Grid, crs: Crs) -> None:
@@ -96,8 +104,12 @@ class RasterWriter:
         bands: Sequence[int] = (),
     ) -> None:
         """The raster lies as `like` does, north-up or not, and stands for those of its `bands`."""
-        self._like, self._like_bands = like, bands
-        self._job, self._product, self._grid, self._crs = job, product, grid, crs
+        self._job = job
+        self._product = product
+        self._grid = grid
+        self._crs = crs
+        self._like = like
+        self._like_bands = bands
         require_writable(job, product, grid, crs)
         self._address = job.delivery.addresses[product.parameter]
         self._path = self._tiff = job.delivery.staged(product.parameter)
@@ -106,18 +118,29 @@ class RasterWriter:
         self._bands = product.bands(grid)
         self._nodata = CLASS_NODATA if product.is_class else NODATA
         self._sketch: list[Array] = []  # a thinned copy of the values, for the style
-        self._dataset: Any = None
+        self._middle_band = 1 + grid.levels // 2
+        self._dataset: gdal.Dataset  # within the context; deleting it closes the file
         self.preview = np.zeros((0, 0))  # the middle level, small, once it is written
 
     def __enter__(self) -> RasterWriter:
-        grid, is_class = self._grid, self._product.is_class
-        options = ["TILED=YES", "INTERLEAVE=BAND", "BIGTIFF=IF_SAFER", "COMPRESS=DEFLATE"]
-        options += ["ZLEVEL=1", f"PREDICTOR={1 if is_class else 3}"]
-        options += [f"BLOCKXSIZE={grid.tile[-1]}", f"BLOCKYSIZE={grid.tile[-2]}"]
+        is_class = self._product.is_class
+        rows, columns = self._grid.shape[-2:]
+        tile_rows, tile_columns = self._grid.tile[-2:]
+        options = [
+            "TILED=YES",
+            "INTERLEAVE=BAND",
+            "BIGTIFF=IF_SAFER",
+            "COMPRESS=DEFLATE",
+            "ZLEVEL=1",
+            f"PREDICTOR={_NO_PREDICTOR if is_class else _FLOAT_PREDICTOR}",
+            f"BLOCKXSIZE={tile_columns}",
+            f"BLOCKYSIZE={tile_rows}",
+        ]
         kind = gdal.GDT_Int16 if is_class else gdal.GDT_Float32
         with self._checked():
-            self._dataset = gdal.GetDriverByName("GTiff").Create(
-                str(self._tiff), grid.shape[-1], grid.shape[-2], self._bands, kind, options
+            driver = gdal.GetDriverByName("GTiff")
+            self._dataset = driver.Create(
+                str(self._tiff), columns, rows, self._bands, kind, options
             )
             self._describe()
         return self
@@ -125,33 +148,42 @@ class RasterWriter:
     def write(self, window: Window, values: Array) -> None:
         """Write a box of the grid's shape, with any variables on a last axis."""
         self._job.feedback.check()
-        *levels, rows, columns = window
-        shape = (-1, rows.stop - rows.start, columns.stop - columns.start)
-        values = self._product.coded(values).reshape(*shape, self._bands // self._grid.levels)
+        rows, columns = window[-2:]
+        first_level = window[0].start if len(window) == 3 else 0
+        height, width = rows.stop - rows.start, columns.stop - columns.start
+        box = columns.start, rows.start, width, height
+        stored = self._as_stored(values, height, width)
+        self._add_to_sketch(stored[0])
+        stored[np.isnan(stored)] = self._nodata
+        with self._checked():
+            for variable, level in np.ndindex(stored.shape[:2]):
+                index = variable * self._grid.levels + first_level + level
+                band = self._dataset.GetRasterBand(index + 1)
+                band.WriteRaster(*box, stored[variable, level].tobytes(), buf_type=gdal.GDT_Float32)
+                band.FlushCache()  # or GDAL keeps a twentieth of the machine's memory
+
+    def _as_stored(self, values: Array, height: int, width: int) -> Array:
+        """A copy in single precision, as (variables, levels, rows, columns)."""
+        variables = self._bands // self._grid.levels
+        values = self._product.coded(values).reshape(-1, height, width, variables)
         with np.errstate(over="ignore"):
             single = np.moveaxis(values, -1, 0).astype(np.float32, order="C")
         require(
             not np.isinf(single).any(),
             f"{self._product.parameter}: values beyond 3e38 do not fit a raster. Rescale FIELD.",
         )
-        known = single[0][~np.isnan(single[0])]
+        return single
+
+    def _add_to_sketch(self, values: Array) -> None:
+        known = values[~np.isnan(values)]
         if known.size:
-            thinned = known[:: 1 + len(self._grid) // 100_000]
-            self._sketch += [thinned.copy(), np.array([known.min(), known.max()])]
-        single[np.isnan(single)] = self._nodata
-        first = levels[0].start if levels else 0
-        with self._checked():
-            for variable, level in np.ndindex(single.shape[:2]):
-                band = self._dataset.GetRasterBand(variable * self._grid.levels + first + level + 1)
-                layer = single[variable, level]
-                place = columns.start, rows.start, layer.shape[1], layer.shape[0]
-                band.WriteRaster(*place, layer.tobytes(), buf_type=gdal.GDT_Float32)
-                band.FlushCache()  # or GDAL keeps a twentieth of the machine's memory
+            step = 1 + len(self._grid) // _SKETCH_SIZE
+            self._sketch += [known[::step].copy(), np.array([known.min(), known.max()])]
 
     def __exit__(self, kind: type | None, *_: object) -> None:
         if kind is not None:
             with suppress(KrigboxError), self._checked():
-                self._dataset = None
+                del self._dataset
             return
         try:
             with self._checked():
@@ -162,18 +194,19 @@ class RasterWriter:
                     self._convert()
         finally:
             with self._checked():
-                self._dataset = None
+                del self._dataset
         if self._tiff != self._path:
             self._tiff.unlink()
         values = np.concatenate(self._sketch) if self._sketch else np.zeros(0)
-        look = styles.Look(self._product.style, values, band=1 + self._grid.levels // 2)
+        look = styles.Look(self._product.style, values, band=self._middle_band)
         self._job.offer(self._product.parameter)
-        styles.attach(self._job, self._product.parameter, self._product.title, look)
+        style_writer.attach(self._job, self._product.parameter, self._product.title, look)
 
     def _read_preview(self) -> Array:
-        step = max(max(self._grid.shape[-2:]) / 600, 1.0)
-        rows, columns = (max(round(count / step), 1) for count in self._grid.shape[-2:])
-        band = self._dataset.GetRasterBand(1 + self._grid.levels // 2)
+        plan = self._grid.shape[-2:]
+        step = max(max(plan) / _PREVIEW_SIZE, 1.0)
+        rows, columns = (max(round(count / step), 1) for count in plan)
+        band = self._dataset.GetRasterBand(self._middle_band)
         data = band.ReadRaster(buf_xsize=columns, buf_ysize=rows, buf_type=gdal.GDT_Float32)
         values = np.frombuffer(data, np.float32).reshape(rows, columns)
         return np.where(values == self._nodata, np.nan, values)
@@ -186,56 +219,77 @@ class RasterWriter:
         raster_files.verify(str(self._path), self._dataset)
 
     def _describe(self) -> None:
-        dataset, grid, job, like = self._dataset, self._grid, self._job, self._like
-        dataset.SetGeoTransform(like.placement if like else geotransform(grid))
+        """Give the new file its place, its metadata and the names of its bands."""
+        dataset = self._dataset
+        dataset.SetGeoTransform(self._like.placement if self._like else Placement.of(self._grid))
         if self._crs.isValid():
-            variant = QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED_GDAL
-            dataset.SetProjection(self._crs.toWkt(variant))
-        record = {
-            "KRIGBOX_ALGORITHM": job.algorithm.id(),
-            "KRIGBOX_VERSION": __version__,
-            "KRIGBOX_PARAMETERS": json.dumps(job.settings),
-        }
-        if job.unstated:
-            record["KRIGBOX_READ_WITH"] = json.dumps(job.unstated)
-        if "MODEL" in job.results:
-            record["KRIGBOX_MODEL"] = job.results["MODEL"]
-        if like and self._like_bands:
-            whole = like.levels and len(self._like_bands) == like.bands
-            record.update({key: like.metadata[key] for key in ("Z_MIN", "Z_SIZE") if whole})
-        elif grid.dimensions == 3:
-            record.update(Z_MIN=repr(float(grid.corner[2])), Z_SIZE=repr(float(grid.cell[2])))
-        dataset.SetMetadata({**record, **self._product.metadata})
+            dataset.SetProjection(self._crs.toWkt(WKT_FOR_GDAL))
+        dataset.SetMetadata({**_provenance(self._job), **self._levels(), **self._product.metadata})
         for index in range(self._bands):
+            name, facts = self._band_facts(index)
             band = dataset.GetRasterBand(index + 1)
-            variable, level = divmod(index, grid.levels)
-            facts = {}
-            if self._product.variables:
-                facts["VARIABLE"] = self._product.variables[variable]
-            if grid.dimensions == 3:
-                facts["Z"] = f"{grid.corner[2] + (level + 0.5) * grid.cell[2]:.12g}"
-            names = [f"z = {text}" if key == "Z" else text for key, text in facts.items()]
-            if like and self._like_bands:
-                source = like.band(self._like_bands[index])
-                facts = {
-                    key: text for key in ("VARIABLE", "Z") if (text := source.GetMetadataItem(key))
-                }
-                names = [source.GetDescription()] if like.bands > 1 else []
-            band.SetDescription(", ".join(names) or self._product.output)
+            band.SetDescription(name or self._product.output)
             band.SetMetadata(facts)
             band.SetNoDataValue(self._nodata)
         if self._product.is_class:
             labels = dict(self._product.style.classes)
             dataset.SetMetadataItem("KRIGBOX_CLASSES", json.dumps(labels))
-            dataset.GetRasterBand(1).SetCategoryNames(
-                [labels.get(c, "") for c in range(max(labels) + 1)]
-            )
+            names = [labels.get(code, "") for code in range(max(labels) + 1)]
+            dataset.GetRasterBand(1).SetCategoryNames(names)
+
+    def _levels(self) -> dict[str, str]:
+        """The metadata that make the raster a block model, if it is one."""
+        like, grid = self._like, self._grid
+        if like and self._like_bands:
+            if like.levels and len(self._like_bands) == like.bands:
+                return {key: like.metadata[key] for key in ("Z_MIN", "Z_SIZE")}
+        elif grid.dimensions == 3:
+            return {"Z_MIN": repr(float(grid.corner[2])), "Z_SIZE": repr(float(grid.cell[2]))}
+        return {}
+
+    def _band_facts(self, index: int) -> tuple[str, dict[str, str]]:
+        """A band's name, which may be empty, and its metadata."""
+        if self._like and self._like_bands:
+            return _copied_band_facts(self._like, self._like_bands[index])
+        grid = self._grid
+        variable, level = divmod(index, grid.levels)
+        names = []
+        facts = {}
+        if self._product.variables:
+            facts["VARIABLE"] = self._product.variables[variable]
+            names.append(facts["VARIABLE"])
+        if grid.dimensions == 3:
+            centre = grid.corner[2] + (level + 0.5) * grid.cell[2]
+            facts["Z"] = f"{centre:.12g}"
+            names.append(f"z = {facts['Z']}")
+        return ", ".join(names), facts
 
     def _checked(self) -> AbstractContextManager[None]:
         return checked(
             f"{self._product.parameter}: cannot write {self._address.text}",
             "Check that the disk is not full; an earlier file there is untouched.",
         )
+
+
+def _provenance(job: Job) -> dict[str, str]:
+    """The metadata that say how a raster was made."""
+    record = {
+        "KRIGBOX_ALGORITHM": job.algorithm.id(),
+        "KRIGBOX_VERSION": __version__,
+        "KRIGBOX_PARAMETERS": json.dumps(job.settings),
+    }
+    if job.unstated:
+        record["KRIGBOX_READ_WITH"] = json.dumps(job.unstated)
+    if "MODEL" in job.results:
+        record["KRIGBOX_MODEL"] = job.results["MODEL"]
+    return record
+
+
+def _copied_band_facts(raster: RasterReader, index: int) -> tuple[str, dict[str, str]]:
+    band = raster.band(index)
+    name = band.GetDescription() if raster.bands > 1 else ""
+    facts = {key: band.GetMetadataItem(key) for key in ("VARIABLE", "Z")}
+    return name, {key: text for key, text in facts.items() if text}
 
 
 def write_raster(job: Job, product: Product, grid: Grid, crs: Crs, values: Array) -> None:

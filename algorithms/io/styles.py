@@ -1,24 +1,38 @@
-"""Names and styles for outputs. A failed style never fails a run."""
+"""The colours of outputs, and the renderers that show them."""
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from qgis import core as q
+from qgis.core import (
+    QgsBasicNumericFormat,
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampLegendNodeSettings,
+    QgsColorRampShader,
+    QgsFeatureRenderer,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsPalettedRasterRenderer,
+    QgsPalLayerSettings,
+    QgsRasterLayer,
+    QgsRasterRenderer,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
+)
 from qgis.PyQt.QtGui import QColor
 
 from ...core.support.arrays import Array
-from ..framework.job import Job
-from ..storage import sidecars
-from ..storage.gdal_errors import opening_layers
-from ..storage.vector_files import Wkb
-
-_WITHOUT_SHAPES = (".csv", ".xlsx", ".ods", ".sql")
 
 
 @dataclass(frozen=True)
@@ -28,6 +42,7 @@ class Style:
     colours: tuple[str, ...]
     centred: bool = False
     limits: tuple[float, float] | None = None
+    #: Each class's code and label. A raster's codes are whole numbers; a field's may be text.
     classes: tuple[tuple[Any, str], ...] = ()
 
 
@@ -74,33 +89,50 @@ _DISTINCT = (
     "#999933",
     "#882255",
 )
+_BLUES = ("#c6dbef", "#08519c")
+_GOLDEN_ANGLE = 0.382  # of a turn
+
+_CODE_DIGITS = 4  # any such code fits a raster of 16-bit integers
+_RANGES = 7  # of values, in a vector layer's legend
+_LEGEND_DIGITS = 4
+_MARKER_SIZE = 2.8  # mm
+_LABEL_GAP = 1.5  # mm
 
 
-def for_labels(codes: Sequence[Any], labels: Sequence[str]) -> Style:
+def for_labels(codes: Sequence[object], labels: Sequence[str]) -> Style:
     """Classes that have no order."""
-    more = (
-        QColor.fromHsvF(n * 0.382 % 1, 0.55, 0.65 + n % 3 / 8).name() for n in range(len(labels))
-    )
-    return Style((*_DISTINCT, *more)[: len(labels)], classes=tuple(zip(codes, labels)))
+    colours = list(_DISTINCT[: len(labels)])
+    colours += [_further_colour(number) for number in range(len(labels) - len(colours))]
+    return Style(tuple(colours), classes=tuple(zip(codes, labels)))
+
+
+def _further_colour(number: int) -> str:
+    """Hues that never repeat, in three brightnesses by turns."""
+    hue = (number * _GOLDEN_ANGLE) % 1
+    saturation = 0.55
+    brightness = 0.65 + 0.125 * (number % 3)
+    return QColor.fromHsvF(hue, saturation, brightness).name()
 
 
 def for_categories(names: Sequence[str]) -> Style:
     """Codes that are small whole numbers stay as they are; any others are numbered from 1."""
-    plain = all(name.isascii() and name.isdigit() and len(name) < 5 for name in names)
-    return for_labels(list(map(int, names)) if plain else range(1, len(names) + 1), names)
+    if all(name.isascii() and name.isdigit() and len(name) <= _CODE_DIGITS for name in names):
+        return for_labels([int(name) for name in names], names)
+    return for_labels(range(1, len(names) + 1), names)
 
 
 def for_nested(labels: Sequence[str]) -> Style:
     """Shapes that lie one inside the next, the outermost first and palest."""
-    ramp = Look(Style(("#c6dbef", "#08519c")), np.zeros(0)).ramp()
-    colours = (ramp.color((n + 0.5) / len(labels)).name() for n in range(len(labels)))
+    ramp = _ramp(_BLUES)
+    colours = (ramp.color((index + 0.5) / len(labels)).name() for index in range(len(labels)))
     return Style(tuple(colours), classes=tuple(zip(labels, labels)))
 
 
 def for_ranks(labels: Sequence[str]) -> Style:
     """Classes 1, 2, … that have an order."""
-    ramp = Look(ESTIMATE, np.zeros(0)).ramp()
-    colours = (ramp.color(n / max(len(labels) - 1, 1)).name() for n in range(len(labels)))
+    ramp = _ramp(ESTIMATE.colours)
+    last = max(len(labels) - 1, 1)
+    colours = (ramp.color(index / last).name() for index in range(len(labels)))
     return Style(tuple(colours), classes=tuple(enumerate(labels, 1)))
 
 
@@ -116,134 +148,95 @@ class Look:
 
     @property
     def limits(self) -> tuple[float, float]:
+        if self.style.limits:
+            return self.style.limits
         known = self.values[np.isfinite(self.values)]
-        if self.style.limits or not known.size:
-            return self.style.limits or (0.0, 1.0)
+        if not known.size:
+            return 0.0, 1.0
         low, high = float(known.min()), float(known.max())
         if self.style.centred:
             high = max(-low, high)
             low = -high
         return (low, high) if high > low else (low - 0.5, high + 0.5)
 
-    def apply(self, layer: Any) -> None:
-        is_raster = isinstance(layer, q.QgsRasterLayer)
-        layer.setRenderer(self._for_raster(layer) if is_raster else self._for_features(layer))
-        if self.label:
-            settings = q.QgsPalLayerSettings()
-            settings.fieldName, settings.isExpression, settings.dist = self.label, True, 1.5
-            layer.setLabeling(q.QgsVectorLayerSimpleLabeling(settings))
-            layer.setLabelsEnabled(True)
+    def apply(self, layer: QgsMapLayer) -> None:
+        if isinstance(layer, QgsRasterLayer):
+            layer.setRenderer(self._for_raster(layer))
+        elif isinstance(layer, QgsVectorLayer):
+            layer.setRenderer(self._for_features(layer))
+            if self.label:
+                _label_features(layer, self.label)
 
-    def ramp(self) -> Any:
-        colours = [QColor(colour) for colour in self.style.colours]
-        stops = [q.QgsGradientStop(i / (len(colours) - 1), c) for i, c in enumerate(colours)]
-        return q.QgsGradientColorRamp(colours[0], colours[-1], False, stops[1:-1])
-
-    def _for_raster(self, layer: Any) -> Any:
+    def _for_raster(self, layer: QgsRasterLayer) -> QgsRasterRenderer:
         if self.style.classes:
             classes = [
-                q.QgsPalettedRasterRenderer.Class(code, QColor(colour), label)
+                QgsPalettedRasterRenderer.Class(code, QColor(colour), label)
                 for (code, label), colour in zip(self.style.classes, self.style.colours)
             ]
-            return q.QgsPalettedRasterRenderer(layer.dataProvider(), self.band, classes)
+            return QgsPalettedRasterRenderer(layer.dataProvider(), self.band, classes)
         low, high = self.limits
-        ramp = q.QgsColorRampShader(low, high, self.ramp())
-        levels = np.linspace(low, high, len(self.style.colours))
-        ramp.setColorRampItemList(
-            [
-                q.QgsColorRampShader.ColorRampItem(float(level), QColor(colour), f"{level:.4g}")
-                for level, colour in zip(levels, self.style.colours)
-            ]
-        )
-        digits, legend = q.QgsBasicNumericFormat(), q.QgsColorRampLegendNodeSettings()
-        digits.setRoundingType(q.QgsBasicNumericFormat.RoundingType.SignificantFigures)
-        digits.setNumberDecimalPlaces(4)
-        legend.setNumericFormat(digits)
-        ramp.setLegendSettings(legend)
-        shader = q.QgsRasterShader(low, high)
-        shader.setRasterShaderFunction(ramp)
-        renderer = q.QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self.band, shader)
+        shader = _shader(self.style.colours, low, high)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), self.band, shader)
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
         return renderer
 
-    def _for_features(self, layer: Any) -> Any:
-        def symbol(colour: QColor) -> Any:
-            result = q.QgsSymbol.defaultSymbol(layer.geometryType())
-            result.setColor(colour)
-            if isinstance(result, q.QgsMarkerSymbol):
-                result.setSize(2.8)
-            return result
-
+    def _for_features(self, layer: QgsVectorLayer) -> QgsFeatureRenderer:
         if self.style.classes:
             categories = [
-                q.QgsRendererCategory(code, symbol(QColor(colour)), label)
+                QgsRendererCategory(code, _symbol(layer, QColor(colour)), label)
                 for (code, label), colour in zip(self.style.classes, self.style.colours)
             ]
-            return q.QgsCategorizedSymbolRenderer(self.field, categories)
-        ramp, edges = self.ramp(), np.linspace(*self.limits, 8).tolist()
-        ranges = [
-            q.QgsRendererRange(low, high, symbol(ramp.color(i / 6)), f"{low:.3g} to {high:.3g}")
-            for i, (low, high) in enumerate(zip(edges, edges[1:]))
-        ]
-        return q.QgsGraduatedSymbolRenderer(self.field, ranges)
+            return QgsCategorizedSymbolRenderer(self.field, categories)
+        ramp = _ramp(self.style.colours)
+        edges = np.linspace(*self.limits, _RANGES + 1).tolist()
+        ranges = []
+        for index, (low, high) in enumerate(zip(edges, edges[1:])):
+            symbol = _symbol(layer, ramp.color(index / (_RANGES - 1)))
+            ranges.append(QgsRendererRange(low, high, symbol, f"{low:.3g} to {high:.3g}"))
+        return QgsGraduatedSymbolRenderer(self.field, ranges)
 
 
-class _Styler(q.QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, look: Look) -> None:
-        super().__init__()
-        self._look = look
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        try:
-            self._look.apply(layer)
-            layer.triggerRepaint()  # it may be on the map already, from an earlier run
-        except Exception as error:  # an exception here would abort QGIS
-            q.QgsMessageLog.logMessage(f"Could not style {layer.name()}: {error}", "Krigbox")
+def _ramp(colours: Sequence[str]) -> QgsGradientColorRamp:
+    """A gradient through these colours, evenly spaced."""
+    last = len(colours) - 1
+    stops = [QgsGradientStop(index / last, QColor(colours[index])) for index in range(1, last)]
+    return QgsGradientColorRamp(QColor(colours[0]), QColor(colours[last]), False, stops)
 
 
-# A post-processor that Python no longer holds silently does nothing.
-_stylers: deque[_Styler] = deque(maxlen=1000)
+def _shader(colours: Sequence[str], low: float, high: float) -> QgsRasterShader:
+    function = QgsColorRampShader(low, high, _ramp(colours))
+    levels = np.linspace(low, high, len(colours)).tolist()
+    items = [
+        QgsColorRampShader.ColorRampItem(level, QColor(colour), f"{level:.{_LEGEND_DIGITS}g}")
+        for level, colour in zip(levels, colours)
+    ]
+    function.setColorRampItemList(items)
+    digits = QgsBasicNumericFormat()
+    digits.setRoundingType(QgsBasicNumericFormat.RoundingType.SignificantFigures)
+    digits.setNumberDecimalPlaces(_LEGEND_DIGITS)
+    legend = QgsColorRampLegendNodeSettings()
+    legend.setNumericFormat(digits)
+    function.setLegendSettings(legend)
+    shader = QgsRasterShader(low, high)
+    shader.setRasterShaderFunction(function)
+    return shader
 
 
-def attach(
-    job: Job, parameter: str, title: str, look: Look | None, kind: Wkb | None = None
-) -> None:
-    """Name and style a result for Processing's loader, and leave a .qml for any other loading.
-
-    `kind` is a vector layer's type of geometry.
-    """
-    destination = job.results[parameter]
-    if job.context.willLoadLayerOnCompletion(destination):
-        details = job.context.layerToLoadOnCompletionDetails(destination)
-        definition = job.algorithm.parameterDefinition(details.outputName)
-        if definition is not None and details.name in ("", definition.description()):
-            details.name = title
-        if look is not None:
-            low, high = look.limits  # keep the limits, not the values
-            _stylers.append(_Styler(replace(look, values=np.array([low, high]))))
-            details.setPostProcessor(_stylers[-1])
-    if look is not None and job.delivery.is_whole_file(parameter):
-        staged = job.delivery.staged(parameter)
-        try:
-            _write_style(staged, title, look, kind)
-        except Exception as error:
-            staged.with_suffix(sidecars.STYLE).unlink(missing_ok=True)
-            job.feedback.warn(f"Could not write a style for {destination}: {error}")
+def _symbol(layer: QgsVectorLayer, colour: QColor) -> QgsSymbol:
+    symbol = QgsSymbol.defaultSymbol(layer.geometryType())
+    if symbol is None:  # as for points that were written to a CSV
+        raise ValueError("it has no geometry")
+    symbol.setColor(colour)
+    if isinstance(symbol, QgsMarkerSymbol):
+        symbol.setSize(_MARKER_SIZE)
+    return symbol
 
 
-def _write_style(file: Path, title: str, look: Look, kind: Wkb | None) -> None:
-    if kind is None:
-        with opening_layers():
-            layer = q.QgsRasterLayer(str(file), title, "gdal", q.QgsRasterLayer.LayerOptions(False))
-    elif file.suffix.lower() in _WITHOUT_SHAPES:
-        return
-    else:  # an empty layer serves as well, and some formats are slow to open
-        layer = q.QgsMemoryProviderUtils.createMemoryLayer(title, q.QgsFields(), kind)
-    if layer.isValid() and layer.isSpatial():
-        look.apply(layer)
-        style = file.with_suffix(sidecars.STYLE)
-        message, is_saved = layer.saveNamedStyle(str(style))
-        if not is_saved:
-            raise OSError(message)
-        sidecars.sign_style(style, file.name)
+def _label_features(layer: QgsVectorLayer, expression: str) -> None:
+    settings = QgsPalLayerSettings()
+    settings.fieldName = expression
+    settings.isExpression = True
+    settings.dist = _LABEL_GAP
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)

@@ -4,21 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, suppress
-from typing import Any
+from typing import Optional, TypeVar
 
-from qgis import core as q
+from qgis.core import (
+    QgsExpressionContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsRemappingProxyFeatureSink,
+    QgsRemappingSinkDefinition,
+    QgsVectorLayer,
+)
 
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import Feedback, counted, watched
 from ...core.support.numbers import read_number
+from ..compat import ProcessingException, Wkb, present
 from ..framework.job import Job
 from ..storage import closing, packages, transfers, vector_files
 from ..storage.gdal_errors import checked
-from ..storage.vector_files import REGENERATE, Wkb, as_fields
-from . import styles
+from ..storage.vector_files import REGENERATE, as_fields
+from . import style_writer, styles
 from .crs import Crs, stated
 
-Row = tuple[Any, list[Any]]  # geometry or None, and attributes
+Row = tuple[Optional[QgsGeometry], list[object]]  # and its attributes
+Writer = TypeVar("Writer", bound="VectorWriter")
+Value = TypeVar("Value")
+
+_FAST_INSERT = QgsFeatureSink.Flag.FastInsert
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+_SHAPEFILE_NAME = 10  # bytes in a field's name
 
 
 class VectorWriter:
@@ -29,24 +46,34 @@ class VectorWriter:
         job: Job,
         parameter: str,
         title: str,
-        fields: Sequence[q.QgsField],
+        fields: Sequence[QgsField],
         kind: Wkb,
         crs: Crs,
     ) -> None:
-        self._job, self._parameter, self._title = job, parameter, title
-        self._address = address = job.delivery.addresses[parameter]
+        self._job = job
+        self._parameter = parameter
+        self._title = title
+        self._fields = as_fields(fields)
+        self._kind = kind
+        self._address = job.delivery.addresses[parameter]
         self.look: styles.Look | None = None
-        self._is_text = address.suffix in (".csv", ".tsv")
+        self._is_text = self._address.suffix in (".csv", ".tsv")
         self._rows = self._quoted = 0
-        self._fields, self._kind = as_fields(fields), kind
-        self._remapper: q.QgsRemappingProxyFeatureSink | None = None
-        self._sink: Any
-        if address.is_memory:
-            self._sink, self._layer_id = self._open_with_qgis(self._fields, kind, crs)
-            if not crs.isValid():  # a memory layer that is given no CRS claims to be in degrees
-                job.context.getMapLayer(self._layer_id).setCrs(crs)
-            return
+        self._remapper: QgsRemappingProxyFeatureSink | None = None
+        # Deleting the sink closes its file, so nothing else may refer to it.
+        self._sink: QgsFeatureSink
+        if self._address.is_memory:
+            self._open_in_memory(crs)
+        else:
+            self._open_staged(fields, kind, crs)
 
+    def _open_in_memory(self, crs: Crs) -> None:
+        self._sink, self._layer_id = self._open_with_qgis(self._fields, self._kind, crs)
+        if not crs.isValid():  # a memory layer that is given no CRS claims to be in degrees
+            present(self._job.context.getMapLayer(self._layer_id)).setCrs(crs)
+
+    def _open_staged(self, fields: Sequence[QgsField], kind: Wkb, crs: Crs) -> None:
+        job, parameter, address = self._job, self._parameter, self._address
         job.delivery.require_fit(parameter, crs)
         self._staged = job.delivery.staged(parameter)
         options = []
@@ -65,27 +92,28 @@ class VectorWriter:
             context = job.context.transformContext()
             self._sink = vector_files.create(self._staged, fields, kind, crs, context, options)
 
-    def __enter__(self) -> Any:
+    def __enter__(self: Writer) -> Writer:
         return self
 
     def add(self, rows: Iterable[Row]) -> None:
         with self._checked():
             for geometry, attributes in watched(rows, self._job.feedback):
-                feature = q.QgsFeature(self._fields)
-                feature.setAttributes(
-                    [*map(self._as_text, attributes)] if self._is_text else attributes
-                )
+                feature = QgsFeature(self._fields)
+                if self._is_text:
+                    attributes = [self._as_text(value) for value in attributes]
+                feature.setAttributes(attributes)
                 if geometry is not None:
                     feature.setGeometry(geometry)
-                for row in self._remapper.remapFeature(feature) if self._remapper else (feature,):
-                    if not self._sink.addFeature(row, q.QgsFeatureSink.Flag.FastInsert):
+                remapped = self._remapper.remapFeature(feature) if self._remapper else (feature,)
+                for row in remapped:
+                    if not self._sink.addFeature(row, _FAST_INSERT):
                         raise RuntimeError(self._sink.lastError())
                     self._rows += 1
 
     def __exit__(self, kind: type | None, *_: object) -> None:
         job, address = self._job, self._address
         if address.is_memory:
-            self._sink = None
+            del self._sink
             if kind is None:
                 self._announce(self._layer_id)
             return
@@ -107,7 +135,7 @@ class VectorWriter:
 
     def _close(self) -> None:
         with self._checked():
-            self._sink = None
+            del self._sink
 
     def _finish(self, feedback: Feedback) -> None:
         self._close()
@@ -118,16 +146,14 @@ class VectorWriter:
     def _announce(self, destination: str) -> None:
         self._job.results[self._parameter] = destination
         if self._address.remapping is None:  # a layer that is appended to keeps its look
-            styles.attach(self._job, self._parameter, self._title, self.look, self._kind)
+            style_writer.attach(self._job, self._parameter, self._title, self.look, self._kind)
 
-    def _open_with_qgis(
-        self, fields: q.QgsFields, kind: Wkb, crs: Crs
-    ) -> tuple[q.QgsFeatureSink, str]:
+    def _open_with_qgis(self, fields: QgsFields, kind: Wkb, crs: Crs) -> tuple[QgsFeatureSink, str]:
         try:
             sink, destination = self._job.read(
                 "Sink", self._parameter, fields, kind, crs, REGENERATE
             )
-        except q.QgsProcessingException as error:
+        except ProcessingException as error:
             raise KrigboxError(f"{self._parameter} cannot be created: {error}.") from None
         require(sink is not None, f"{self._parameter} cannot be created. Choose another place.")
         return sink, destination
@@ -142,37 +168,37 @@ class VectorWriter:
         self._announce(destination)
 
     def _match_existing(
-        self, wanted: q.QgsRemappingSinkDefinition, crs: Crs
-    ) -> tuple[list[q.QgsField], Wkb, Crs]:
+        self, wanted: QgsRemappingSinkDefinition, crs: Crs
+    ) -> tuple[list[QgsField], Wkb, Crs]:
         """Have rows take the form of the layer that they are appended to, and return that form."""
-        existing = q.QgsVectorLayer(self._address.uri, "", "ogr")
+        existing = QgsVectorLayer(self._address.uri, "", "ogr")
         require(existing.isValid(), f"{self._parameter}: cannot open {self._address.uri}.")
-        remapping = q.QgsRemappingSinkDefinition(wanted)
+        remapping = QgsRemappingSinkDefinition(wanted)
         remapping.setSourceCrs(crs)
         remapping.setDestinationCrs(stated(existing.crs()))
         remapping.setDestinationWkbType(existing.wkbType())
         remapping.setDestinationFields(existing.fields())
-        expressions = q.QgsExpressionContext(self._job.context.expressionContext())
+        expressions = QgsExpressionContext(self._job.context.expressionContext())
         expressions.setFields(self._fields)
-        self._remapper = q.QgsRemappingProxyFeatureSink(remapping, None)
+        self._remapper = QgsRemappingProxyFeatureSink(remapping, None)
         self._remapper.setExpressionContext(expressions)
         self._remapper.setTransformContext(self._job.context.transformContext())
-        return list(existing.fields()), existing.wkbType(), stated(existing.crs())
+        return existing.fields().toList(), existing.wkbType(), stated(existing.crs())
 
-    def _as_named_in_file(self, fields: Sequence[q.QgsField]) -> list[q.QgsField]:
-        fields = [q.QgsField(field) for field in fields]
-        for field in fields if self._is_text else ():
-            field.setName(self._as_text(field.name()))
-        long = [field.name() for field in fields if len(field.name().encode()) > 10]
+    def _as_named_in_file(self, fields: Sequence[QgsField]) -> list[QgsField]:
+        fields = [QgsField(field) for field in fields]
+        if self._is_text:
+            for field in fields:
+                field.setName(self._as_text(field.name()))
+        long = [field.name() for field in fields if len(field.name().encode()) > _SHAPEFILE_NAME]
         if long and self._address.suffix == ".shp":
             self._job.feedback.warn(
                 f"A shapefile cuts field names to 10 letters: {', '.join(long)}. Use .gpkg."
             )
         return fields
 
-    def _as_text(self, value: Any) -> Any:
-        risky = isinstance(value, str) and value.lstrip().startswith(tuple("=+-@")) and value[1:]
-        if risky and read_number(value.strip().replace(",", ".")) is None:
+    def _as_text(self, value: Value) -> Value | str:
+        if isinstance(value, str) and _looks_like_formula(value):
             self._quoted += 1
             return f"'{value}"
         return value
@@ -182,3 +208,10 @@ class VectorWriter:
         if self._address.suffix == ".gpkg":
             return checked(doing, "Check that the disk is not full.")
         return checked(doing, "Check that the disk is not full, or use .gpkg, which takes any row.")
+
+
+def _looks_like_formula(text: str) -> bool:
+    """To a spreadsheet. A lone sign does not, nor a number with a sign."""
+    if not text.lstrip().startswith(_FORMULA_SIGNS) or len(text) == 1:
+        return False
+    return read_number(text.strip().replace(",", ".")) is None

@@ -6,23 +6,27 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Union
 
 import numpy as np
-from qgis import core as q
+from qgis.core import QgsFeature, QgsField, QgsGeometry, QgsWkbTypes
 
 from ...core.formats.names import free_name
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError
-from ..compat import new_field
+from ..compat import Wkb, new_field, new_point
 from ..framework.job import Job
-from ..storage.vector_files import Wkb
+from ..storage.snapshots import VectorInput
 from . import styles
 from .crs import Crs, move, transform, transformer
 from .points import PointTable, features, has_points
 from .vector_sink import Row, VectorWriter
 
-Columns = Mapping[str, Any]  # field name: values; NaN and None are written as NULL
+Column = Union[Sequence[object], Array]  # NaN and None are written as NULL
+Columns = Mapping[str, Column]  # by field name
+
+_FIELD_TYPES = {"f": float, "i": int, "b": int}  # by numpy's kind; any other is text
+_BATCH = 10_000  # rows that are held as Python objects at a time
 
 
 def write_table(
@@ -35,12 +39,14 @@ def write_table(
     look: styles.Look | None = None,
 ) -> None:
     """Write new columns as a table or, with `coords`, as points."""
-    if job.given(parameter):
-        fields = [field_for(name, values) for name, values in columns.items()]
-        kind, shapes = (Wkb.NoGeometry, None) if coords is None else as_points(coords)
-        with VectorWriter(job, parameter, title, fields, kind, crs or Crs()) as writer:
-            writer.add(zip(shapes or itertools.repeat(None), attribute_rows(columns)))
-            writer.look = look
+    if not job.given(parameter):
+        return
+    fields = [field_for(name, values) for name, values in columns.items()]
+    kind = Wkb.NoGeometry if coords is None else point_kind(coords)
+    shapes = itertools.repeat(None) if coords is None else as_points(coords)
+    with VectorWriter(job, parameter, title, fields, kind, crs or Crs()) as writer:
+        writer.add(zip(shapes, attribute_rows(columns)))
+        writer.look = look
 
 
 def write_copy(
@@ -53,85 +59,109 @@ def write_copy(
     keep: Array | None = None,
 ) -> list[str]:
     """Write a layer's points with their own fields and new ones; returns the new ones' names."""
-    source, fields = table.source, list(table.source.fields)
-    names = []
-    for wanted, values in columns.items():
-        names.append(free_name(wanted, {field.name().lower() for field in fields}))
-        fields.append(field_for(names[-1], values))
-        if names[-1] != wanted:
-            job.feedback.warn(f"{table.name} has a field '{wanted}', so ours is '{names[-1]}'.")
-        if look and look.field == wanted:
-            look = replace(look, field=names[-1])
+    source = table.source
+    if source is None:
+        raise ValueError("A table that is made up has no features to copy.")
+    names = _free_names(job, table.name, source.fields.names(), columns)
+    fields = source.fields.toList()
+    fields += [field_for(names[wanted], values) for wanted, values in columns.items()]
+    if look and look.field in names:
+        look = replace(look, field=names[look.field])
 
     asked = job.crs("CRS")
     crs = asked if asked is not None and asked.isValid() else table.crs
+    # With a field for z alone, x and y still come from the geometry.
     own_geometry = has_points(source) and len(table.coordinate_fields) < 2
     coords = transform(job, table.coords, table.crs, crs, table.name)
     operation = transformer(job, table.crs, crs)
     added = [_as_stored(values) for values in columns.values()]
 
-    def rows() -> Iterator[Row]:
-        for feature, row, vertex in _joined(job, table, own_geometry):
-            if keep is None or keep[row]:
-                shape = _as_point(coords[row].tolist()) if not own_geometry else vertex
-                if vertex is not None:
-                    move(vertex, operation, table.name)
-                yield shape, feature.attributes() + _with_nulls(c.item(row) for c in added)
+    def rows(source: VectorInput) -> Iterator[Row]:
+        for feature, row, shape in _joined(job, table, source, own_geometry):
+            if keep is not None and not keep[row]:
+                continue
+            if not own_geometry:
+                shape = _as_point(coords[row].tolist())
+            elif shape is not None:
+                move(shape, operation, table.name)
+            yield shape, feature.attributes() + _with_nulls(column.item(row) for column in added)
 
-    kind = q.QgsWkbTypes.singleType(source.kind) if own_geometry else as_points(coords)[0]
+    kind = QgsWkbTypes.singleType(source.kind) if own_geometry else point_kind(coords)
     with VectorWriter(job, parameter, title, fields, kind, crs) as writer:
-        writer.add(rows())
+        writer.add(rows(source))
         writer.look = look
+    return list(names.values())
+
+
+def _free_names(job: Job, layer: str, own: Iterable[str], new: Iterable[str]) -> dict[str, str]:
+    """For each new field, a name that none of the layer's own has."""
+    taken = {name.lower() for name in own}
+    names = {}
+    for wanted in new:
+        name = names[wanted] = free_name(wanted, taken)
+        taken.add(name.lower())
+        if name != wanted:
+            job.feedback.warn(f"{layer} has a field '{wanted}', so ours is '{name}'.")
     return names
 
 
 def _joined(
-    job: Job, table: PointTable, with_vertices: bool
-) -> Iterator[tuple[q.QgsFeature, int, q.QgsGeometry | None]]:
+    job: Job, table: PointTable, source: VectorInput, with_vertices: bool
+) -> Iterator[tuple[QgsFeature, int, QgsGeometry | None]]:
     """Each of the table's rows with its feature. This reading may come in another order."""
+    # Sorted by id, the rows of one feature form a run: one row for each of its points.
     order = np.argsort(table.ids, kind="stable")
-    distinct, starts, sizes = np.unique(table.ids[order], return_index=True, return_counts=True)
-    position = dict(zip(distinct.tolist(), range(len(distinct))))
-    upcoming, ends, rows = starts.tolist(), (starts + sizes).tolist(), order.tolist()
+    ids, starts, sizes = np.unique(table.ids[order], return_index=True, return_counts=True)
+    run_of = dict(zip(ids.tolist(), range(len(ids))))
+    rows = order.tolist()
+    upcoming = starts.tolist()  # in each run, the first row that has not been used
+    ends = (starts + sizes).tolist()
     changed = KrigboxError(f"{table.name} was changed while it was being used. Run again.")
-    for feature in features(job, table.source):
-        vertices = feature.geometry().vertices() if with_vertices else ()
-        at = position.get(feature.id())
-        for vertex in [q.QgsGeometry(point) for point in vertices] or [None]:
-            if at is None or upcoming[at] == ends[at]:
+    for feature in features(job, source):
+        points = feature.geometry().vertices() if with_vertices else ()
+        vertices: list[QgsGeometry | None] = [QgsGeometry(point) for point in points]
+        run = run_of.get(feature.id())
+        for vertex in vertices or [None]:
+            if run is None or upcoming[run] == ends[run]:
                 raise changed
-            yield feature, rows[upcoming[at]], vertex
-            upcoming[at] += 1
+            yield feature, rows[upcoming[run]], vertex
+            upcoming[run] += 1
     if upcoming != ends:
         raise changed
 
 
-def field_for(name: str, values: Any) -> Any:
+def field_for(name: str, values: Column) -> QgsField:
     array = np.asarray(values)
-    if array.dtype == object and {type(v) for v in array.tolist()} == {int, type(None)}:
+    if array.dtype == object and {type(value) for value in array.tolist()} == {int, type(None)}:
         return new_field(name, int)
-    return new_field(name, {"f": float, "i": int, "b": int}.get(array.dtype.kind, str))
+    return new_field(name, _FIELD_TYPES.get(array.dtype.kind, str))
 
 
-def as_points(coords: Array) -> tuple[Any, Iterator[Any]]:
-    shapes = map(_as_point, map(np.ndarray.tolist, coords))
-    return Wkb.PointZ if coords.shape[1] == 3 else Wkb.Point, shapes
+def point_kind(coords: Array) -> Wkb:
+    return Wkb.PointZ if coords.shape[1] == 3 else Wkb.Point
 
 
-def _as_point(place: list[float]) -> q.QgsGeometry | None:
-    return None if math.isnan(sum(place)) else q.QgsGeometry(q.QgsPoint(*place))
+def as_points(coords: Array) -> Iterator[QgsGeometry | None]:
+    """None where a coordinate is unknown."""
+    return map(_as_point, map(np.ndarray.tolist, coords))
 
 
-def attribute_rows(columns: Columns) -> Iterator[list[Any]]:
+def _as_point(place: list[float]) -> QgsGeometry | None:
+    return None if math.isnan(sum(place)) else QgsGeometry(new_point(*place))
+
+
+def attribute_rows(columns: Columns) -> Iterator[list[object]]:
     arrays = [_as_stored(values) for values in columns.values()]
-    for start in range(0, len(arrays[0]), 10_000):
-        yield from map(_with_nulls, zip(*(a[start : start + 10_000].tolist() for a in arrays)))
+    for start in range(0, len(arrays[0]), _BATCH):
+        batch = [array[start : start + _BATCH].tolist() for array in arrays]
+        yield from map(_with_nulls, zip(*batch))
 
 
-def _as_stored(values: Sequence[object]) -> Array:
+def _as_stored(values: Column) -> Array:
     array = np.asarray(values)
     return array.astype(int) if array.dtype == bool else array
 
 
 def _with_nulls(values: Iterable[object]) -> list[object]:
+    # Only NaN differs from itself. This runs for every cell, and isnan would need a type check.
     return [None if value != value else value for value in values]

@@ -7,18 +7,28 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from osgeo import gdal, ogr
-from qgis import core as q
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPoint,
+    QgsVectorFileWriter,
+    QgsWkbTypes,
+)
 from qgis.PyQt.QtCore import QMetaType
 
 from ...core.formats.names import free_name
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import Feedback, watched
-from ..compat import new_field
+from ..compat import Wkb, new_field
 from .gdal_errors import checked
 
-Wkb = q.QgsWkbTypes.Type
-Writer = q.QgsVectorFileWriter
-REGENERATE = q.QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+Writer = QgsVectorFileWriter
+REGENERATE = QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
 
 _DRAWINGS = ("DXF", "DGN", "DGNv8", "DWG")  # they have no fields, and QGIS can crash on trying
 _ZIPPED = (".xlsx", ".ods", ".kmz")
@@ -27,12 +37,12 @@ _IN_LINES = (".csv", ".tsv", ".geojsonl", ".geojsons", ".sql")
 
 def create(
     path: Path,
-    fields: Sequence[q.QgsField],
-    kind: q.QgsWkbTypes.Type,
-    crs: q.QgsCoordinateReferenceSystem,
-    context: q.QgsCoordinateTransformContext,
+    fields: Sequence[QgsField],
+    kind: Wkb,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
     layer_options: Sequence[str] = (),
-) -> q.QgsVectorFileWriter:
+) -> QgsVectorFileWriter:
     """Call this within `checked`. The file is complete once the writer has been deleted."""
     options = Writer.SaveVectorOptions()
     options.driverName = driver = _driver(path)
@@ -40,16 +50,16 @@ def create(
     options.datasourceOptions = Writer.defaultDatasetOptions(driver)
     own = list(layer_options)
     located = any(field.name().strip().lower() == "x" for field in fields)
-    if driver == "CSV" and q.QgsWkbTypes.flatType(kind) == Wkb.Point and not located:
-        own.append("GEOMETRY=AS_XYZ" if q.QgsWkbTypes.hasZ(kind) else "GEOMETRY=AS_XY")
+    if driver == "CSV" and QgsWkbTypes.flatType(kind) == Wkb.Point and not located:
+        own.append("GEOMETRY=AS_XYZ" if QgsWkbTypes.hasZ(kind) else "GEOMETRY=AS_XY")
     if driver == "FlatGeobuf":  # its index reorders the rows, and drops those with no location
         own.append("SPATIAL_INDEX=NO")
-    flags = REGENERATE
+    flags: QgsFeatureSink.SinkFlags | QgsFeatureSink.SinkFlag = REGENERATE
     if driver == "GPKG":  # its own two columns must not be named like one of the user's
         taken = {field.name().lower() for field in fields if not _is_key(field)}
         own += [f"FID={free_name('fid', taken)}", f"GEOMETRY_NAME={free_name('geom', taken)}"]
         if "fid" in taken:  # QGIS would empty that field
-            flags = q.QgsFeatureSink.SinkFlags()
+            flags = QgsFeatureSink.SinkFlags()
     options.layerOptions = [*own, *Writer.defaultLayerOptions(driver)]
     writer = Writer.create(str(path), as_fields(fields), kind, crs, context, options, flags)
     if writer.hasError() != Writer.WriterError.NoError:
@@ -57,8 +67,8 @@ def create(
     return writer
 
 
-def as_fields(fields: Sequence[q.QgsField]) -> q.QgsFields:
-    result = q.QgsFields()
+def as_fields(fields: Sequence[QgsField]) -> QgsFields:
+    result = QgsFields()
     for field in fields:
         result.append(field)
     return result
@@ -126,18 +136,18 @@ def rehearse(path: Path, with_shapes: bool, feedback: Feedback) -> None:
     refusal = f"a {path.suffix} file cannot hold {what}"
     require(_driver(path) not in _DRAWINGS, refusal)
     fields = [new_field("label", str), new_field("estimate", float)]
-    crs = q.QgsCoordinateReferenceSystem("EPSG:32632" if with_shapes else "")
-    kind, numbers = Wkb.Point if with_shapes else Wkb.NoGeometry, (1.5, 2.5)
+    crs = QgsCoordinateReferenceSystem("EPSG:32632" if with_shapes else "")
+    kind = Wkb.Point if with_shapes else Wkb.NoGeometry
+    numbers = (1.5, 2.5)
     try:
         with checked("", ""):
-            writer = create(path, fields, kind, crs, q.QgsCoordinateTransformContext())
+            writer = create(path, fields, kind, crs, QgsCoordinateTransformContext())
             for number in numbers:
-                feature = q.QgsFeature()
+                feature = QgsFeature()
                 feature.setAttributes(["a", number])
                 if with_shapes:
-                    feature.setGeometry(
-                        q.QgsGeometry(q.QgsPoint(5e5 + 100 * number, 5e6 + 100 * number))
-                    )
+                    point = QgsPoint(5e5 + 100 * number, 5e6 + 100 * number)  # within that CRS
+                    feature.setGeometry(QgsGeometry(point))
                 writer.addFeature(feature)
             del writer
             restore_name(path)
@@ -147,7 +157,7 @@ def rehearse(path: Path, with_shapes: bool, feedback: Feedback) -> None:
         raise KrigboxError(refusal) from None
 
 
-def _is_key(field: q.QgsField) -> bool:
+def _is_key(field: QgsField) -> bool:
     """Whether it is a row number from another GeoPackage, which may be numbered anew."""
     is_whole = field.type() in (new_field("", int).type(), QMetaType.Type.Int)
     return is_whole and field.name().lower() == "fid"
