@@ -9,14 +9,15 @@ from pathlib import Path
 
 from qgis.core import (
     QgsDataSourceUri,
-    QgsProcessing,
     QgsProcessingDestinationParameter,
     QgsProcessingOutputLayerDefinition,
+    QgsProcessingParameterFeatureSink,
     QgsProviderRegistry,
     QgsRemappingSinkDefinition,
 )
 
 from ...core.support.errors import require
+from ..compat import ANY_VECTOR, present
 from .origins import Origin, origin_of
 
 #: Files that hold many tables, and can take another in one transaction.
@@ -85,13 +86,9 @@ def address_of(definition: QgsProcessingDestinationParameter, text: str, value: 
 
 
 def _content(definition: QgsProcessingDestinationParameter) -> Content:
-    if definition.type() == "sink":
-        return Content.SHAPES if _has_shapes(definition) else Content.TABLE
+    if isinstance(definition, QgsProcessingParameterFeatureSink):
+        return Content.TABLE if definition.dataType() == ANY_VECTOR else Content.SHAPES
     return Content.RASTER if definition.type() == "rasterDestination" else Content.DOCUMENT
-
-
-def _has_shapes(definition: QgsProcessingDestinationParameter) -> bool:
-    return definition.dataType() != QgsProcessing.SourceType.TypeVector
 
 
 def _of_features(name: str, content: Content, text: str) -> Address:
@@ -101,7 +98,7 @@ def _of_features(name: str, content: Content, text: str) -> Address:
     provider, uri = found.groups() if found else ("ogr", text)
     provider = "postgres" if provider == "postgis" else provider
     require(
-        provider in QgsProviderRegistry.instance().providerList(),
+        provider in present(QgsProviderRegistry.instance()).providerList(),
         f"{name}: QGIS knows no kind of database called '{provider}'. Give a file instead.",
     )
     if provider != "ogr":

@@ -28,8 +28,9 @@ def checked(doing: str, remedy: str) -> Iterator[None]:
         # As exceptions, failures on closing a file would be lost. From GDAL 3.7 one thread can
         # do without them.
         with ExitStack() as stack:
-            for module in (gdal, ogr) if hasattr(gdal, "ExceptionMgr") else ():
-                stack.enter_context(module.ExceptionMgr(useExceptions=False))
+            if hasattr(gdal, "ExceptionMgr"):
+                stack.enter_context(gdal.ExceptionMgr(useExceptions=False))
+                stack.enter_context(ogr.ExceptionMgr(useExceptions=False))
             yield
     except RuntimeError as error:
         failures.append(str(error))

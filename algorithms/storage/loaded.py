@@ -15,7 +15,9 @@ from qgis.core import QgsDataProvider, QgsProject, QgsRasterLayer, QgsVectorLaye
 from qgis.PyQt.QtCore import QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from ...core.support.errors import require
+from ..compat import present
 from .origins import Origin, origin_of
+from .snapshots import user_nodata
 
 _PATIENCE = 20.0  # seconds; a script may keep the main thread waiting for this very run
 
@@ -82,15 +84,16 @@ class LoadedLayers:
                 reopening.result()
 
     def _release(self, loaded: Loaded, reopeners: list[Callable[[], None]]) -> None:
-        project, options = self._project, QgsDataProvider.ProviderOptions()
+        project = self._project
+        options = QgsDataProvider.ProviderOptions()
         layer = project.mapLayer(loaded.id) if project else None
         if project is None or layer is None or layer.isEditable():
             return
-        provider, shown_crs = layer.providerType(), layer.crs()
+        provider = layer.providerType()
+        shown_crs = layer.crs()
         source = _with_table(provider, layer.source(), loaded.pin)
-        stored_crs = layer.dataProvider().crs() if layer.isValid() else None
-        bands = range(1, layer.bandCount() + 1) if isinstance(layer, QgsRasterLayer) else ()
-        gaps = {band: layer.dataProvider().userNoDataValues(band) for band in bands}
+        stored_crs = present(layer.dataProvider()).crs() if layer.isValid() else None
+        gaps = user_nodata(layer) if isinstance(layer, QgsRasterLayer) else []
 
         def reopen() -> None:
             layer = project.mapLayer(loaded.id)  # the user may have removed it meanwhile
@@ -98,10 +101,11 @@ class LoadedLayers:
                 return
             layer.setDataSource(source, layer.name(), provider, options)
             if layer.isValid():  # opening resets these choices of the user's
-                if layer.dataProvider().crs() == stored_crs:
+                if present(layer.dataProvider()).crs() == stored_crs:
                     layer.setCrs(shown_crs)
-                for band in filter(lambda band: band <= layer.bandCount(), gaps):
-                    layer.dataProvider().setUserNoDataValue(band, gaps[band])
+                if isinstance(layer, QgsRasterLayer):
+                    for band, ranges in enumerate(gaps[: layer.bandCount()], 1):
+                        present(layer.dataProvider()).setUserNoDataValue(band, ranges)
             layer.triggerRepaint()
 
         reopeners.append(reopen)
@@ -127,7 +131,7 @@ class _Courier(QObject):
         super().__init__()
         self.moveToThread(thread)
         # This calls directly from that thread itself, and queues from any other.
-        self._asked.connect(self._answer, Qt.ConnectionType.AutoConnection)
+        self._asked.connect(self._answer, Qt.ConnectionType.AutoConnection)  # type: ignore[call-arg]
 
     def run(self, work: Callable[[], None]) -> Future[None]:
         """Returns when the work is done, or when the thread has not answered for long."""

@@ -20,6 +20,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QUrl
 
 from ...core.support.errors import KrigboxError
+from ..compat import present
 from .gdal_errors import checked
 from .sidecars import same_file
 
@@ -44,16 +45,19 @@ class Origin:
 
 
 def origin_of(provider: str, uri: str) -> Origin:
-    decoded = QgsProviderRegistry.instance().decodeUri(provider, uri)
+    decoded = present(QgsProviderRegistry.instance()).decodeUri(provider, uri)
     path = str(decoded.get("path") or "")
     if path:
         if not os.path.exists(path) and (found := _WITH_DRIVER.match(path)):
             path = found["quoted"] or found["plain"]
-        table, position = decoded.get("layerName") or "", decoded.get("layerId") or 0
         subset = str(decoded.get("subset") or "")
         query = subset if "select" in subset.lower() else ""
         return Origin(
-            Path(path).absolute(), "", str(table), int(position), provider == "gdal", query
+            Path(path).absolute(),
+            table=str(decoded.get("layerName") or ""),
+            position=int(decoded.get("layerId") or 0),
+            is_raster=provider == "gdal",
+            query=query,
         )
     source = QgsDataSourceUri(uri)
     if not source.table():
@@ -62,9 +66,11 @@ def origin_of(provider: str, uri: str) -> Origin:
     return Origin(server=server, table=f"{source.schema() or 'public'}.{source.table()}")
 
 
-def origins_of(layer: QgsMapLayer, project: QgsProject | None) -> list[Origin]:
+def origins_of(first: QgsMapLayer, project: QgsProject | None) -> list[Origin]:
     """The layer's own, then those of the layers that it joins or queries."""
-    origins, seen, waiting = [], set(), [layer]
+    origins = []
+    seen = set()
+    waiting: list[QgsMapLayer | None] = [first]  # a joined or needed layer may be missing
     while waiting:
         layer = waiting.pop()
         if layer is None or layer.id() in seen:

@@ -20,6 +20,7 @@ OURS = "Written by Krigbox"
 FOR_UPDATE = gdal.OF_VECTOR | gdal.OF_RASTER | gdal.OF_UPDATE | gdal.OF_VERBOSE_ERROR
 
 _BOOKKEEPING = re.compile(r"(gpkg|gpkgext|rtree|sqlite)_.*|geometry_columns|spatial_ref_sys")
+_SQLITE_MARK = b"SQLite format 3"
 _NO_LAYERS = {"layer_styles", "qgis_projects"}
 
 
@@ -36,7 +37,7 @@ def is_package(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return file.read(15) == b"SQLite format 3"
+        return file.read(len(_SQLITE_MARK)) == _SQLITE_MARK
 
 
 def tables_of(path: Path, bookkeeping: bool = False) -> dict[str, Table]:

@@ -20,16 +20,18 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsRasterLayer,
+    QgsRasterRange,
     QgsRectangle,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
 
 from ...core.support.feedback import counted
+from ..compat import JOINED_FIELD, STORED_FIELD, VIRTUAL_FIELD, present
 from .origins import origin_of
 
 _TEXT_FILES = (".csv", ".tsv", ".txt", ".psv")
-_ADDED = (QgsFields.FieldOrigin.OriginJoin, QgsFields.FieldOrigin.OriginExpression)
+_ADDED = (JOINED_FIELD, VIRTUAL_FIELD)
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class VectorInput:
             request.setFilterFids(list(self._selected))
         found = self._source.getFeatures(request)
         try:
-            rows = iter(found)
+            rows: Iterator[QgsFeature] = iter(found)
             if self._filter and (selected := self._selected) is not None:
                 rows = (feature for feature in rows if feature.id() in selected)
             yield from itertools.islice(rows, self._limit)
@@ -114,17 +116,24 @@ def _text_file(layer: QgsVectorLayer, is_all: bool) -> TextFile | None:
     path = origin_of(layer.providerType(), layer.source()).path
     if layer.providerType() != "ogr" or path is None or path.suffix.lower() not in _TEXT_FILES:
         return None
-    fields, stored = layer.fields(), layer.dataProvider().fields()
+    fields = layer.fields()
+    stored = present(layer.dataProvider()).fields()
     columns = {
-        field.name(): stored[fields.fieldOriginIndex(index)].name()
-        for index, field in enumerate(fields)
-        if fields.fieldOrigin(index) == QgsFields.FieldOrigin.OriginProvider
+        name: stored[fields.fieldOriginIndex(index)].name()
+        for index, name in enumerate(fields.names())
+        if fields.fieldOrigin(index) == STORED_FIELD
     }
-    edits, edited = layer.editBuffer(), set()
-    if edits is not None:
+    edited = set()
+    if (edits := layer.editBuffer()) is not None:
         edited = {*edits.addedFeatures(), *edits.changedAttributeValues()}
     is_whole = is_all and not layer.subsetString() and not layer.isModified()
     return TextFile(path, columns, frozenset(edited), is_whole)
+
+
+def user_nodata(layer: QgsRasterLayer) -> list[list[QgsRasterRange]]:
+    """For each band, the further values that the user has declared to be nodata."""
+    bands = range(1, layer.bandCount() + 1)  # a layer with no provider has none
+    return [present(layer.dataProvider()).userNoDataValues(band) for band in bands]
 
 
 @dataclass(frozen=True)
@@ -141,7 +150,7 @@ class RasterInput:
 
     @classmethod
     def of(cls, layer: QgsRasterLayer) -> RasterInput:
-        gaps = map(layer.dataProvider().userNoDataValues, range(1, layer.bandCount() + 1))
+        gaps = user_nodata(layer)
         return cls(
             layer.name(),
             layer.providerType(),

@@ -21,7 +21,8 @@ from . import sidecars
 
 _PREFIX = ".krigbox-"
 _EARLIER = "earlier~"  # within a staging folder: the files that are being replaced
-_WEEK = 7 * 86400
+_WEEK = 7 * 86400  # seconds
+_PROBE = 65536  # bytes that a disk must take, to count as having room
 _PATIENCE = 3.0  # seconds for a virus scanner, or a map being drawn, to let go of a file
 
 
@@ -57,9 +58,9 @@ class Staging:
         require(not os.path.isdir(final), f"{parameter} is a folder, {final}. Give a file name.")
         staged = self.scratch(final, parameter)
         self.require_spared(final, parameter)
-        for owner in sidecars.owners(final, []) if final.exists() else ():
+        if final.exists() and (owners := sidecars.owners(final, [])):
             raise KrigboxError(
-                f"{parameter} would overwrite {final}, which is a part of {owner.name}. "
+                f"{parameter} would overwrite {final}, which is a part of {owners[0].name}. "
                 "Choose another name."
             )
         self._staged[final] = staged
@@ -204,7 +205,7 @@ def has_room(folder: Path) -> bool:
     """False on a full disk. Some writers do not notice one, and cut their file short."""
     probe = folder / "room~"
     try:
-        probe.write_bytes(secrets.token_bytes(65536))  # random, in case the disk compresses
+        probe.write_bytes(secrets.token_bytes(_PROBE))  # random, in case the disk compresses
     except OSError as error:
         return error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     finally:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from osgeo import gdal
+from osgeo import gdal, ogr
 
 from ...core.formats.delimited import Row, Table, from_rows, parse_delimited
 from ...core.formats.text import read_text
@@ -50,14 +49,14 @@ def read_spreadsheet(path: Path, sheet: str | None, feedback: Feedback) -> Table
     return from_rows(rows, feedback=feedback)
 
 
-def _cells(layer: Any) -> Iterator[Row]:
+def _cells(layer: ogr.Layer) -> Iterator[Row]:
     layer.ResetReading()
     for number, feature in enumerate(layer, 1):
         yield number, [feature.GetFieldAsString(i).strip() for i in range(feature.GetFieldCount())]
 
 
 def verify_text(
-    file: TextFile, name: str, ids: list[int], columns: dict[str, list[Any]], feedback: Feedback
+    file: TextFile, name: str, ids: list[int], columns: dict[str, list[object]], feedback: Feedback
 ) -> None:
     """Refuse a plain text file whose columns, as QGIS read them, are not what the file holds."""
     if not file.path.is_file():

@@ -19,6 +19,8 @@ from .gdal_errors import checked
 #: The key of staged rows, named so that it is none of the user's fields.
 ROW_KEY = "krigbox_row"
 
+_BATCH = 5000  # rows that are sent to a database at a time
+
 
 def append_to_copy(address: Address, rows: Path, copy: Path, feedback: Feedback) -> None:
     """Copy the address's file, and add the rows to the copy."""
@@ -59,7 +61,7 @@ class StagedRows:
     def send(self, sink: QgsFeatureSink) -> None:
         """Call this within `checked`."""
         features = map(self._without_key, self.layer.getFeatures())
-        while batch := list(itertools.islice(features, 5000)):
+        while batch := list(itertools.islice(features, _BATCH)):
             if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
                 raise RuntimeError(sink.lastError())
         if not sink.flushBuffer():
