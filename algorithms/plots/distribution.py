@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...core.statistics.distribution import Classes
 from ...core.support.arrays import Array
-from .figure import Drawing, colour, literal, side_by_side
+from .figure import RowDrawing, colour, histogram_outline, literal, side_by_side
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from matplotlib.gridspec import SubplotSpec
+
+_MOST_LEVEL_NAMES = 8  # more are turned on end
 
 
 def of_thresholds(
     classes: Classes, kriged: Array, corrected: Array, everywhere: Array, field: str
-) -> Drawing:
+) -> RowDrawing:
     """The cumulative probabilities, and the density between thresholds, beside the samples'."""
 
-    def draw(cell: Any) -> None:
-        cumulative, density = side_by_side(cell, (1, 1))
+    def draw(figure: Figure, row: SubplotSpec) -> None:
+        cumulative, density = side_by_side(figure, row, widths=(1, 1))
         edges = np.array([classes.minimum, *classes.thresholds, classes.maximum])
-        values = np.union1d(np.linspace(edges[0], edges[-1], 300), edges)
+        values = np.union1d(np.linspace(edges[0], edges[-1], num=300), edges)
         widths = np.where(np.diff(edges) > 0, np.diff(edges), np.nan)
         for shares, ink, label in (
             (everywhere, "grey", "All samples"),
@@ -28,7 +34,7 @@ def of_thresholds(
         ):
             cumulative.plot(values, classes.below(shares, values), color=ink, label=label)
             heights = np.diff(shares, prepend=0, append=1) / widths
-            density.plot(np.repeat(edges, 2), np.pad(np.repeat(heights, 2), 1), color=ink)
+            density.plot(*histogram_outline(edges, heights), color=ink)
         cumulative.plot(classes.thresholds, corrected, "o", color=colour(0))
         cumulative.plot(classes.thresholds, kriged, "x", color=colour(1), label="Before correction")
         cumulative.set(xlabel=literal(field), ylabel="Probability at or below")
@@ -40,14 +46,18 @@ def of_thresholds(
 
 def of_categories(
     names: Sequence[str], kriged: Array, corrected: Array, everywhere: Array, field: str
-) -> Drawing:
-    def draw(cell: Any) -> None:
-        (axes,), places = side_by_side(cell, (1,)), np.arange(len(names))
-        axes.bar(places - 0.2, everywhere, 0.4, color="grey", label="All samples")
-        axes.bar(places + 0.2, corrected, 0.4, color=colour(0), label="Here")
-        axes.plot(places + 0.2, kriged, "x", color=colour(1), label="Before correction")
+) -> RowDrawing:
+    def draw(figure: Figure, row: SubplotSpec) -> None:
+        (axes,) = side_by_side(figure, row, widths=(1,))
+        places = np.arange(len(names))
+        width = 0.4
+        left, right = places - width / 2, places + width / 2
+        axes.bar(left, everywhere, width, color="grey", label="All samples")
+        axes.bar(right, corrected, width, color=colour(0), label="Here")
+        axes.plot(right, kriged, "x", color=colour(1), label="Before correction")
         axes.set_xticks(places)
-        axes.set_xticklabels(list(map(literal, names)), rotation=90 if len(names) > 8 else 0)
+        rotation = 90 if len(names) > _MOST_LEVEL_NAMES else 0
+        axes.set_xticklabels([literal(name) for name in names], rotation=rotation)
         axes.set(xlabel=literal(field), ylabel="Probability")
         axes.legend(frameon=False)
 

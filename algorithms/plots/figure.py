@@ -3,15 +3,25 @@
 from __future__ import annotations
 
 import io
+import math
 import threading
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError
 from ..framework.job import Job
 from ..io.page import Page
 
-Drawing = Callable[[Any], None]  # fills a matplotlib figure, and sets its size
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.gridspec import SubplotSpec
+
+Drawing = Callable[["Figure"], None]  # fills a figure, and sets its size
+RowDrawing = Callable[["Figure", "SubplotSpec"], None]  # fills one row of a figure's grid
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555", "#f0e442")
@@ -37,8 +47,9 @@ def render(drawing: Drawing, kind: str = "png") -> bytes:
             "Plots and reports need matplotlib. Install python3-matplotlib the way you installed "
             "QGIS, or skip those outputs."
         ) from None
+    data = io.BytesIO()
     with _lock:
-        figure, data = Figure(constrained_layout=True), io.BytesIO()
+        figure = Figure(constrained_layout=True)
         drawing(figure)
         for axes in figure.axes:
             if not axes.images and axes.get_label() != "<colorbar>":
@@ -63,15 +74,31 @@ def publish(
         page.picture(render(drawing), description)
 
 
-def panels(figure: Any, count: int, size: tuple[float, float], across: int = 3) -> list[Any]:
+def panels(figure: Figure, count: int, size: tuple[float, float], across: int = 3) -> list[Axes]:
     """`count` axes in rows, each about `size` inches."""
+    width, height = size
     columns = min(count, across)
-    rows = -(-count // columns)
-    figure.set_size_inches(size[0] * columns, size[1] * rows)
+    rows = math.ceil(count / columns)
+    figure.set_size_inches(width * columns, height * rows)
     return [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
 
 
-def side_by_side(row: Any, widths: Sequence[float]) -> list[Any]:
-    """Axes of these relative widths, in one row of a figure's grid."""
+def side_by_side(figure: Figure, row: SubplotSpec, widths: Sequence[float]) -> list[Axes]:
+    """Axes of these relative widths, in one row of the figure's grid."""
     cells = row.subgridspec(1, len(widths), width_ratios=widths)
-    return [row.get_gridspec().figure.add_subplot(cells[0, n]) for n in range(len(widths))]
+    return [figure.add_subplot(cells[0, column]) for column in range(len(widths))]
+
+
+def centred_offset(number: int, count: int) -> float:
+    """How many places one of `count` things in a row lies from the row's middle."""
+    return number - (count - 1) / 2
+
+
+def thinned(count: int, most: int) -> slice:
+    """Evenly spaced rows out of `count`, no more than `most` of them."""
+    return slice(None, None, 1 + count // most)
+
+
+def histogram_outline(edges: Array, heights: Array) -> tuple[Array, Array]:
+    """The places and heights of a histogram's corners, from zero and back to it."""
+    return np.repeat(edges, 2), np.pad(np.repeat(heights, 2), 1)

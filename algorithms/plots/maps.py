@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,63 +14,68 @@ from ...core.studies.explain import Explanation
 from ...core.support.arrays import Array
 from ..io.raster_writer import Product
 from ..io.styles import Look, Style
-from .figure import Drawing, colour, literal, panels, side_by_side
+from .figure import Drawing, RowDrawing, colour, literal, panels, side_by_side, thinned
 
-_MOST_DOTS = 3000
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap, Normalize
+    from matplotlib.figure import Figure
 
+_MOST_SAMPLE_DOTS = 3000  # more would hide the raster, so none is drawn
+_MOST_SAMPLES_CHECKED = 100_000  # for their distinct places
+_MOST_POINTS = 20_000
 
-def _colours(style: Style, values: Array) -> dict[str, Any]:
-    from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap
-
-    if style.classes:
-        codes = np.array([code for code, _ in style.classes])
-        edges = [codes[0] - 0.5, *(codes[1:] + codes[:-1]) / 2, codes[-1] + 0.5]
-        return {"cmap": ListedColormap(style.colours), "norm": BoundaryNorm(edges, len(codes))}
-    low, high = Look(style, values).limits
-    return {"cmap": LinearSegmentedColormap.from_list("", style.colours), "vmin": low, "vmax": high}
-
-
-def _as_map(axes: Any, title: str) -> None:
-    axes.set_title(
-        literal("\n".join(textwrap.fill(line, 40) for line in title.split("\n"))), fontsize=11
-    )
-    axes.set_aspect("equal")
-    axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=4)
-    axes.tick_params(labelsize=8)
+# Of the samples behind an estimate, nearest first.
+_MOST_CIRCLES = 40
+_MOST_NAMED = 12
+_MOST_BARS_PER_METHOD = 20
+_MOST_BARS = 24
 
 
 def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Samples) -> Drawing:
-    def draw(figure: Any) -> None:
+    def draw(figure: Figure) -> None:
         low, high = grid.bounds
-        box = low[0], high[0], low[1], high[1]
-        level = f" at z = {grid.axes[2][grid.levels // 2]:g}" if grid.dimensions == 3 else ""
-        for axes, (product, values) in zip(panels(figure, len(previews), (4.8, 4.6), 2), previews):
+        west, south = low[:2]
+        east, north = high[:2]
+        places = np.unique(samples.coords[:_MOST_SAMPLES_CHECKED, :2], axis=0)
+        maps = panels(figure, len(previews), size=(4.8, 4.6), across=2)
+        for axes, (product, values) in zip(maps, previews):
+            colours, scale = _colour_scale(product.style, values)
             image = axes.imshow(
-                values, extent=box, interpolation="nearest", **_colours(product.style, values)
+                values, colours, scale, extent=(west, east, south, north), interpolation="nearest"
             )
             bar = figure.colorbar(image, ax=axes, shrink=0.8)
             if product.style.classes:
-                bar.set_ticks([code for code, _ in product.style.classes])
-                bar.set_ticklabels(
-                    [literal(textwrap.fill(label, 14)) for _, label in product.style.classes]
-                )
-            places = np.unique(samples.coords[:100_000, :2], axis=0)
-            if len(places) <= _MOST_DOTS:
-                axes.scatter(*places.T, 7, "white", edgecolors="black", linewidths=0.4)
-            axes.set(xlim=box[:2], ylim=box[2:])
-            first = f": {product.variables[0]}" if len(product.variables) > 1 else ""
-            _as_map(axes, product.title + first + level)
+                codes, labels = zip(*product.style.classes)
+                bar.set_ticks(list(codes))
+                bar.set_ticklabels([literal(textwrap.fill(label, width=14)) for label in labels])
+            if len(places) <= _MOST_SAMPLE_DOTS:
+                x, y = places.T
+                axes.scatter(x, y, s=7, c="white", edgecolors="black", linewidths=0.4)
+            axes.set(xlim=(west, east), ylim=(south, north))
+            _as_map(axes, _preview_title(product, grid))
 
     return draw
 
 
+def _preview_title(product: Product, grid: Grid) -> str:
+    """A preview is of the first variable, on the middle level."""
+    title = product.title
+    if len(product.variables) > 1:
+        title += f": {product.variables[0]}"
+    if grid.dimensions == 3:
+        elevations = grid.axes[2]
+        title += f" at z = {elevations[grid.levels // 2]:g}"
+    return title
+
+
 def points(coords: Array, values: Array, product: Product) -> Drawing:
-    def draw(figure: Any) -> None:
-        (axes,), step = panels(figure, 1, (6, 5)), 1 + len(coords) // 20_000
-        dots = axes.scatter(
-            *coords[::step, :2].T, 14, values[::step], **_colours(product.style, values)
-        )
+    def draw(figure: Figure) -> None:
+        (axes,) = panels(figure, 1, size=(6, 5))
+        shown = thinned(len(coords), _MOST_POINTS)
+        x, y = coords[shown, :2].T
+        colours, scale = _colour_scale(product.style, values)
+        dots = axes.scatter(x, y, s=14, c=values[shown], cmap=colours, norm=scale)
         figure.colorbar(dots, ax=axes, shrink=0.8)
         _as_map(axes, product.title)
 
@@ -78,45 +83,76 @@ def points(coords: Array, values: Array, product: Product) -> Drawing:
 
 
 def weights(
-    explanations: dict[str, Explanation], place: Array, below: Drawing | None = None
+    explanations: dict[str, Explanation], place: Array, below: RowDrawing | None = None
 ) -> Drawing:
     """The first method's weights on the map, and every method's by sample, nearest first.
 
     `below` fills a second row.
     """
 
-    def draw(figure: Any) -> None:
+    def draw(figure: Figure) -> None:
         heights = [4.8] if below is None else [4.8, 3.6]
         figure.set_size_inches(11, sum(heights))
         rows = figure.add_gridspec(len(heights), 1, height_ratios=heights)
-        plan, bars = side_by_side(rows[0], (4, 6))
+        plan, bars = side_by_side(figure, rows[0], widths=(4, 6))
         if below is not None:
-            below(rows[1])
-        label, first = next(iter(explanations.items()))
-        shown = first.rows[:40]
-        coords, sizes = first.samples.coords[shown], first.weights[:40]
-        inks = [colour(0 if weight >= 0 else 1) for weight in sizes]
-        plan.scatter(*coords[:, :2].T, 10 + 900 * abs(sizes), inks, alpha=0.6)
-        plan.scatter(*place[:2], 110, "black", marker="+")
-        for row, (x, y) in list(zip(shown, coords[:, :2]))[: 12 if len(place) == 2 else 0]:
-            plan.annotate(
-                first.samples.ids[row], (x, y), (4, 4), textcoords="offset points", size=8
-            )
-        _as_map(plan, f"{label}\narea is weight; orange is negative")
-        plan.set_adjustable("datalim")
-
-        order = dict.fromkeys(key for e in explanations.values() for key in e.keys[:20])
-        keys, width = list(order)[:24], 0.8 / len(explanations)
-        for number, (label, explanation) in enumerate(explanations.items()):
-            by_key = dict(zip(explanation.keys, explanation.weights))
-            heights = [by_key.get(key, 0.0) for key in keys]
-            text = literal(f"{label}: {explanation.estimate:.4g}")
-            places = np.arange(len(keys)) + (number + 0.5) * width - 0.4
-            bars.bar(places, heights, width, color=colour(number), label=text)
-        bars.axhline(0, color="black", linewidth=0.6)
-        bars.set_xticks(range(len(keys)))
-        bars.set_xticklabels([key[0] for key in keys], fontsize=8, rotation=90)
-        bars.set(xlabel="Feature, nearest first", ylabel="Weight")
-        bars.legend(title="Estimate", frameon=False)
+            below(figure, rows[1])
+        first = next(iter(explanations))
+        _draw_weight_circles(plan, first, explanations[first], place)
+        _draw_weight_bars(bars, explanations)
 
     return draw
+
+
+def _draw_weight_circles(axes: Axes, method: str, explanation: Explanation, place: Array) -> None:
+    rows = explanation.rows[:_MOST_CIRCLES]
+    weights = explanation.weights[:_MOST_CIRCLES]
+    x, y = explanation.samples.coords[rows, :2].T
+    inks = [colour(0) if weight >= 0 else colour(1) for weight in weights]
+    axes.scatter(x, y, s=10 + 900 * abs(weights), c=inks, alpha=0.6)
+    axes.scatter(place[0], place[1], s=110, c="black", marker="+")
+    if len(place) == 2:  # in 3D, the names along a hole would cover each other
+        names = explanation.samples.ids[rows[:_MOST_NAMED]]
+        for name, position in zip(names, zip(x, y)):
+            axes.annotate(name, position, xytext=(4, 4), textcoords="offset points", size=8)
+    _as_map(axes, f"{method}\narea is weight; orange is negative")
+    axes.set_adjustable("datalim")
+
+
+def _draw_weight_bars(axes: Axes, explanations: dict[str, Explanation]) -> None:
+    nearest = [key for each in explanations.values() for key in each.keys[:_MOST_BARS_PER_METHOD]]
+    keys = list(dict.fromkeys(nearest))[:_MOST_BARS]
+    group_width = 0.8
+    width = group_width / len(explanations)
+    for number, (method, explanation) in enumerate(explanations.items()):
+        weight_of = dict(zip(explanation.keys, explanation.weights))
+        heights = [weight_of.get(key, 0.0) for key in keys]
+        places = np.arange(len(keys)) + (number + 0.5) * width - group_width / 2
+        label = literal(f"{method}: {explanation.estimate:.4g}")
+        axes.bar(places, heights, width, color=colour(number), label=label)
+    axes.axhline(0, color="black", linewidth=0.6)
+    axes.set_xticks(range(len(keys)))
+    axes.set_xticklabels([name for name, *_ in keys], fontsize=8, rotation=90)
+    axes.set(xlabel="Feature, nearest first", ylabel="Weight")
+    axes.legend(title="Estimate", frameon=False)
+
+
+def _colour_scale(style: Style, values: Array) -> tuple[Colormap, Normalize]:
+    from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap, Normalize
+
+    if style.classes:
+        codes = np.array([code for code, _ in style.classes])
+        midpoints = (codes[1:] + codes[:-1]) / 2
+        edges = [codes[0] - 0.5, *midpoints, codes[-1] + 0.5]
+        return ListedColormap(style.colours), BoundaryNorm(edges, len(codes))
+    low, high = Look(style, values).limits
+    return LinearSegmentedColormap.from_list("", style.colours), Normalize(low, high)
+
+
+def _as_map(axes: Axes, title: str) -> None:
+    lines = [textwrap.fill(line, width=40) for line in title.split("\n")]
+    axes.set_title(literal("\n".join(lines)), fontsize=11)
+    axes.set_aspect("equal")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.locator_params(nbins=4)
+    axes.tick_params(labelsize=8)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +12,14 @@ from ...core.data.ellipsoid import Ellipsoid
 from ...core.support.arrays import Array
 from ...core.variogram.model import Variogram
 from ...core.variography.experimental import FEW_PAIRS, Experimental, model_along
-from .figure import Drawing, colour, literal, panels
+from .figure import Drawing, centred_offset, colour, literal, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_TOP_PERCENTILE = 98  # of a map's colours, so that a few wild cells do not flatten the rest
+_ROUNDING = 1e-6  # radii that differ by a smaller share are a circle's
 
 
 def curves(
@@ -24,10 +31,11 @@ def curves(
 ) -> Drawing:
     """Points, the model's curves, and the pair counts. Steep directions get their own panel."""
     numbered = [(number, curve) for number, curve in enumerate(experimental) if len(curve.pairs)]
-    groups = [[c for c in numbered if c[1].direction.is_steep == steep] for steep in (False, True)]
-    groups = [group for group in groups if group] or [[]]
+    flat = [(number, curve) for number, curve in numbered if not curve.direction.is_steep]
+    steep = [(number, curve) for number, curve in numbered if curve.direction.is_steep]
+    groups = [flat, steep] if flat and steep else [numbered]
 
-    def draw(figure: Any) -> None:
+    def draw(figure: Figure) -> None:
         figure.set_size_inches(4 + 3.5 * len(groups), 5.4)
         layout = {"height_ratios": (5, 1)}
         axes = figure.subplots(2, len(groups), sharex="col", squeeze=False, gridspec_kw=layout)
@@ -35,15 +43,14 @@ def curves(
             for place, (number, curve) in enumerate(group):
                 draw_curve(main, curve, model, dimensions, colour(number))
                 width = 0.8 * (curve.lag_to - curve.lag_from) / len(group)
-                middle = (curve.lag_from + curve.lag_to) / 2 + (
-                    place - (len(group) - 1) / 2
-                ) * width
-                counts.bar(middle, curve.pairs, width, color=colour(number), alpha=0.6)
+                middle = (curve.lag_from + curve.lag_to) / 2
+                x = middle + centred_offset(place, len(group)) * width
+                counts.bar(x, curve.pairs, width, color=colour(number), alpha=0.6)
             main.set(xlim=(0, None), ylim=(0, None), ylabel=quantity)
             counts.set(xlabel="Distance", ylabel="Pairs")
             if group:
                 main.legend(loc="lower right", frameon=False)
-        figure.suptitle(f"{literal(title)}\n" + textwrap.fill(str(model), 95), fontsize=10)
+        figure.suptitle(f"{literal(title)}\n" + textwrap.fill(str(model), width=95), fontsize=10)
 
     return draw
 
@@ -58,7 +65,7 @@ def indicators(
 ) -> Drawing:
     """A panel for each direction, with every indicator's points and model."""
 
-    def draw(figure: Any) -> None:
+    def draw(figure: Figure) -> None:
         by_direction = list(zip(*experimental))
         size = (7, 4.8) if len(by_direction) == 1 else (5, 4.2)
         for axes, own in zip(panels(figure, len(by_direction), size), by_direction):
@@ -73,7 +80,7 @@ def indicators(
 
 
 def draw_curve(
-    axes: Any,
+    axes: Axes,
     curve: Experimental,
     model: Variogram | None,
     dimensions: int,
@@ -83,18 +90,22 @@ def draw_curve(
 ) -> None:
     """Lags with few pairs are hollow."""
     gamma = curve.of_points(model.nugget if model else 0.0)
-    label = label or str(curve.direction) + (", less sample error" if curve.error.any() else "")
+    if not label:
+        label = str(curve.direction)
+        if curve.error.any():
+            label += ", less sample error"
     faces = [ink if pairs >= FEW_PAIRS else "white" for pairs in curve.pairs]
-    axes.scatter([], [], 28, ink, label=label)
-    axes.scatter(curve.distance, gamma, 28, faces, edgecolors=ink, zorder=3)
+    axes.scatter([], [], s=28, c=ink, label=label)  # the legend's dot is never hollow
+    axes.scatter(curve.distance, gamma, s=28, c=faces, edgecolors=ink, zorder=3)
     if model is not None and len(gamma):
-        lags = (reach or curve.lag_to[-1]) * np.linspace(1e-3, 1, 150) ** 2
+        shares = np.linspace(1e-3, 1, num=150) ** 2  # closest near zero, where a model is steep
+        lags = shares * (reach or curve.lag_to[-1])
         axes.plot(lags, model_along(model, curve.direction, lags, dimensions), color=ink)
 
 
 def ellipse(shape: Ellipsoid, plane: Array) -> Array:
     """Where the ellipsoid cuts a plane, as rows of the plane's two coordinates."""
-    turn = np.linspace(0, 2 * np.pi, 181)
+    turn = np.linspace(0, 2 * np.pi, num=181)
     circle = np.array([np.cos(turn), np.sin(turn)])
     return circle / np.linalg.norm(shape.to_unit @ plane[:2].T @ circle, axis=0)
 
@@ -102,17 +113,20 @@ def ellipse(shape: Ellipsoid, plane: Array) -> Array:
 def lag_map(
     gamma: Array, lag: float, model: Variogram, plane: Array, names: Sequence[str], title: str
 ) -> Drawing:
-    def draw(figure: Any) -> None:
+    def draw(figure: Figure) -> None:
         figure.set_size_inches(6.6, 5.8)
-        axes, edge = figure.subplots(), lag * len(gamma) / 2
-        top = np.nanpercentile(gamma, 98)
+        axes = figure.subplots()
+        edge = lag * len(gamma) / 2
+        top = np.nanpercentile(gamma, _TOP_PERCENTILE)
         image = axes.imshow(gamma, "viridis", extent=(-edge, edge, -edge, edge), vmin=0, vmax=top)
         figure.colorbar(image, ax=axes, label="Semivariance", shrink=0.85, extend="max")
         outline = ellipse(model.anisotropy, plane)
-        if np.ptp(np.hypot(*outline)) > 1e-6 * abs(outline).max():
-            outline *= min(1.0, 0.95 * edge / abs(outline).max())
+        extent = abs(outline).max()
+        radii = np.hypot(*outline)
+        if np.ptp(radii) > _ROUNDING * extent:
+            outline *= min(1.0, 0.95 * edge / extent)  # to fit inside the map
             axes.plot(*outline, color="white", linewidth=3)
-            axes.plot(*outline, color="#d55e00", label="Shape of the fitted anisotropy")
+            axes.plot(*outline, color=colour(1), label="Shape of the fitted anisotropy")
             axes.legend(loc="lower right")
         axes.set(xlabel=f"Lag {names[0]}", ylabel=f"Lag {names[1]}", title=literal(title))
 
