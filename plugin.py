@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from qgis.core import QgsApplication
 
+from .algorithms.compat import present
 from .algorithms.groups import variogram
 from .algorithms.provider import Provider
 from .algorithms.storage import closing
 
+if TYPE_CHECKING:
+    from qgis.gui import QgisInterface
+
+    from .ui.menu import Menu
+
 
 class Plugin:
-    def __init__(self, iface: Any) -> None:
-        self.iface = iface
+    def __init__(self, iface: QgisInterface | None) -> None:
+        self.iface = iface  # None where there is no window
         self.provider: Provider | None = None
-        self.menu: Any = None
+        self.menu: Menu | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
             self.provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self.provider)
+            present(QgsApplication.processingRegistry()).addProvider(self.provider)
         self.provider.refreshAlgorithms()  # the example models need the registered algorithms
 
     def initGui(self) -> None:
@@ -29,13 +35,13 @@ class Plugin:
         from .ui.wrapper import widget_metadata
 
         variogram.WIDGET.update(widget_metadata())
-        self.menu = Menu(self.iface)
+        self.menu = Menu(present(self.iface))
         self.initProcessing()
 
     def unload(self) -> None:
         closing.wait_for_all()
         if self.provider is not None:
-            QgsApplication.processingRegistry().removeProvider(self.provider)
+            present(QgsApplication.processingRegistry()).removeProvider(self.provider)
             self.provider = None
         variogram.WIDGET.clear()
         if self.menu is not None:

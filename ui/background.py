@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingFeedback, QgsTask
 
+from ..algorithms.compat import present
 from ..core.support.errors import KrigboxError
 from .findings import Findings
 
@@ -14,12 +14,16 @@ from .findings import Findings
 class Computation(QgsTask):
     """Runs `work`, and hands its findings to `done` in the window's thread unless it is dropped."""
 
-    def __init__(self, work: Callable[[Any], Findings], done: Callable[[Findings], None]) -> None:
+    def __init__(
+        self, work: Callable[[QgsProcessingFeedback], Findings], done: Callable[[Findings], None]
+    ) -> None:
         super().__init__("Computing a variogram", QgsTask.Flag.CanCancel)
-        self._work, self._feedback, self._findings = work, QgsProcessingFeedback(), Findings()
+        self._work = work
+        self._feedback = QgsProcessingFeedback()
+        self._findings = Findings()
         self._done: Callable[[Findings], None] | None = done
         _running.add(self)
-        QgsApplication.taskManager().addTask(self)
+        present(QgsApplication.taskManager()).addTask(self)
 
     def drop(self) -> None:
         self._done = None

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
@@ -16,6 +16,7 @@ from qgis.PyQt.QtWidgets import (
     QProgressBar,
     QPushButton,
     QVBoxLayout,
+    QWidget,
 )
 
 from ..core.data.ellipsoid import Ellipsoid
@@ -30,56 +31,45 @@ from .structures import StructureTable
 from .subjects import Subject
 
 _FAR_SILL = 20  # times the variance, or that much less
+_DELAY = 300  # milliseconds
+_MOST_MESSAGES = 3
+_MOST_TABLE_ROWS = 5  # in view, with the heading
+_PLACEHOLDER = Variogram(1.0)  # asks for the points without a fit, when there is no model
 
 
 class VariogramEditor(QDialog):
     """The text line is the model that is shown: the table and the plot edit it, and follow it."""
 
     def __init__(
-        self,
-        text: str = "",
-        subject: Subject | None = None,
-        parent: Any = None,
+        self, text: str = "", subject: Subject | None = None, parent: QWidget | None = None
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("Variogram editor")
         self.resize(1000, 740)
         self._subject = subject or Subject()
-        self.source, self.canvas, self.table = (
-            SourcePanel(self._subject),
-            Canvas(),
-            StructureTable(),
-        )
+        self.source = SourcePanel(self._subject)
+        self.canvas = Canvas()
+        self.table = StructureTable()
         self.models = ModelList(is_list=self.source.chosen.are_indicators)
-        self.line, self.status, self.progress = QLineEdit(), QLabel(), QProgressBar()
-        self.fit, self.add, self.remove = map(
-            QPushButton, ("Fit automatically", "Add a structure", "Remove a structure")
-        )
+        self.line = QLineEdit()
+        self.status = QLabel()
+        self.progress = QProgressBar()
+        self.fit = QPushButton("Fit automatically")
+        self.add = QPushButton("Add a structure")
+        self.remove = QPushButton("Remove a structure")
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
         self.model: Variogram | None = None
         self._task: Computation | None = None
-        self._fitted, self._remarks = "", ""
+        self._fitted = ""  # the text of the last fit
+        self._remarks = ""
         self._variance = 0.0  # of the values shown, where the sill matters
         self._delay = QTimer(self)  # typing a lag is one change, not five
         self._delay.setSingleShot(True)
-        self._delay.setInterval(300)
+        self._delay.setInterval(_DELAY)
         self._lay_out()
-
-        self._delay.timeout.connect(self._refresh)
-        self.source.changed.connect(self._delay.start)
-        self.source.subject_changed.connect(self._forget_fit)
-        self.models.moved.connect(self._move)
-        self.line.textChanged.connect(self._follow_text)
-        self.table.edited.connect(self._take_text)
-        self.canvas.dragged.connect(lambda model: self.line.setText(str(model)))
-        self.fit.clicked.connect(lambda: self._compute(None))
-        self.add.clicked.connect(lambda: self._add_structure())
-        self.remove.clicked.connect(lambda: self._remove_structure())
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
-        self.finished.connect(lambda: self._stop())
+        self._connect()
         self._take_all(text)
         if self.model is not None:
             self.source.suit_sill(self.model.sill)
@@ -100,8 +90,10 @@ class VariogramEditor(QDialog):
         self.status.setTextFormat(Qt.TextFormat.PlainText)
         self.progress.setRange(0, 0)
         self.progress.hide()
-        self.table.setMaximumHeight(5 * self.table.verticalHeader().defaultSectionSize())
-        column, tools = QVBoxLayout(self), QHBoxLayout()
+        row_height = self.table.verticalHeader().defaultSectionSize()
+        self.table.setMaximumHeight(_MOST_TABLE_ROWS * row_height)
+        column = QVBoxLayout(self)
+        tools = QHBoxLayout()
         for button in (self.fit, self.add, self.remove):
             button.setAutoDefault(False)
             tools.addWidget(button)
@@ -109,10 +101,25 @@ class VariogramEditor(QDialog):
         tools.addWidget(self.progress)
         tools.addWidget(self.models)
         column.addWidget(self.source)
-        column.addWidget(self.canvas, 1)
+        column.addWidget(self.canvas, stretch=1)
         column.addLayout(tools)
         for widget in (self.table, self.line, self.status, self.buttons):
             column.addWidget(widget)
+
+    def _connect(self) -> None:
+        self._delay.timeout.connect(self._refresh)
+        self.source.changed.connect(self._delay.start)
+        self.source.subject_changed.connect(self._forget_fit)
+        self.models.moved.connect(self._move)
+        self.line.textChanged.connect(self._follow_text)
+        self.table.edited.connect(self._take_text)
+        self.canvas.dragged.connect(lambda model: self.line.setText(str(model)))
+        self.fit.clicked.connect(lambda: self._compute(None))
+        self.add.clicked.connect(lambda: self._add_structure())
+        self.remove.clicked.connect(lambda: self._remove_structure())
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        self.finished.connect(lambda: self._stop())
 
     def _follow_text(self, text: str) -> None:
         self.models.current = text
@@ -120,10 +127,8 @@ class VariogramEditor(QDialog):
             self.model = Variogram.parse(text) if text.strip() else None
             self.table.show_model(self.model)
             self.canvas.show_model(self.model)
-        problem, remarks = (
-            self.models.problem(),
-            [self._misfit(), self.source.note(), self._remarks],
-        )
+        problem = self.models.problem()
+        remarks = [self._misfit(), self.source.note(), self._remarks]
         self.status.setText(problem or "\n".join(filter(None, remarks)))
         self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(not problem)
 
@@ -146,7 +151,7 @@ class VariogramEditor(QDialog):
         if self.text in ("", self._fitted):
             self._compute(None, fits_all=True)
         else:
-            self._compute(self.model or Variogram(1.0))
+            self._compute(self.model or _PLACEHOLDER)
 
     def _forget_fit(self) -> None:
         """At once, so that OK cannot take a model of other values while the next is fitted."""
@@ -156,7 +161,7 @@ class VariogramEditor(QDialog):
 
     def _move(self) -> None:
         self.line.setText(self.models.current)
-        self._compute(self.model or Variogram(1.0))
+        self._compute(self.model or _PLACEHOLDER)
 
     def _take_all(self, text: str) -> None:
         self.models.text = text
@@ -165,11 +170,11 @@ class VariogramEditor(QDialog):
     def _compute(self, model: Variogram | None, fits_all: bool = False) -> None:
         """The points, and a fit if there is no `model`: of the indicator shown, or of all."""
         self._stop()
-        parameters, before = self.source.parameters(), self.text
+        parameters = self.source.parameters()
+        before = self.text
         if parameters is None:
-            self._show(
-                Findings(messages=["Choose samples and a value to see their variogram."]), before
-            )
+            message = "Choose samples and a value to see their variogram."
+            self._show(Findings(messages=[message]), before)
             return
         self.progress.show()
         job = prepare(parameters)
@@ -189,18 +194,13 @@ class VariogramEditor(QDialog):
             self._task = None
 
     def _show(self, findings: Findings, before: str, fits_all: bool = False) -> None:
-        self._task, remarks, is_untouched = None, list(findings.messages[:3]), self.text == before
+        self._task = None
         self.progress.hide()
         self._variance = findings.variance
         self.canvas.show_curves(findings.curves, findings.dimensions)
-        if findings.models and is_untouched:  # never over the user's typing
-            fitted = "; ".join(map(str, findings.models))
-            if fits_all:
-                self.models.text = fitted
-            else:
-                self.models.current = fitted
-            if self.text == fitted:
-                self._fitted = fitted
+        if findings.models and self.text == before:  # never over the user's typing
+            self._take_fit(findings.models, fits_all)
+        remarks = list(findings.messages[:_MOST_MESSAGES])
         if findings.names:
             remarks.insert(0, self.models.show_names(findings.names, findings.column))
         self._remarks = "\n".join(filter(None, remarks))
@@ -208,15 +208,35 @@ class VariogramEditor(QDialog):
             self.line.setText(self.models.current)
         self._follow_text(self.line.text())
 
+    def _take_fit(self, models: Sequence[Variogram], fits_all: bool) -> None:
+        fitted = "; ".join(map(str, models))
+        if fits_all:
+            self.models.text = fitted
+        else:
+            self.models.current = fitted
+        if self.text == fitted:
+            self._fitted = fitted
+
     def _add_structure(self) -> None:
-        width, height = self.canvas.axes.get_xlim()[1], self.canvas.axes.get_ylim()[1]
-        new = Structure("Sph", float(f"{height / 5:.2g}"), Ellipsoid((float(f"{width / 2:.2g}"),)))
-        self._take_text(" + ".join(filter(None, [str(self.model or ""), str(new)])))
+        """One of a size that is easy to see and to drag."""
+        _, width = self.canvas.axes.get_xlim()
+        _, height = self.canvas.axes.get_ylim()
+        new = Structure("Sph", _roughly(height / 5), Ellipsoid((_roughly(width / 2),)))
+        self._take_text(str(new) if self.model is None else f"{self.model} + {new}")
 
     def _remove_structure(self) -> None:
         """The selected one, or else the last."""
-        if self.model is not None and self.model.structures:
-            kept = list(self.model.structures)
-            del kept[max(self.table.currentRow(), 0) - 1]
-            left = self.model.nugget + sum(s.contribution for s in kept)
-            self.line.setText(str(replace(self.model, structures=tuple(kept))) if left else "")
+        if self.model is None or not self.model.structures:
+            return
+        kept = list(self.model.structures)
+        selected = self.table.selected_structure()
+        if selected is None:
+            kept.pop()
+        else:
+            kept.pop(selected)
+        sill = self.model.nugget + sum(structure.contribution for structure in kept)
+        self.line.setText(str(replace(self.model, structures=tuple(kept))) if sill else "")
+
+
+def _roughly(number: float) -> float:
+    return float(f"{number:.2g}")

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Protocol, cast
 
 from qgis.core import QgsProcessingContext, QgsProcessingModelChildParameterSource, QgsProject
-from qgis.gui import QgsProcessingModelerParameterWidget
+from qgis.gui import (
+    QgsAbstractProcessingParameterWidgetWrapper,
+    QgsProcessingModelerParameterWidget,
+)
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..algorithms.compat import is_null
+from ..algorithms.compat import is_null, present
 
 Source = QgsProcessingModelChildParameterSource
+Wrapper = QgsAbstractProcessingParameterWidgetWrapper
 
 
 class Form(Protocol):
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         """The settings that are known before the run."""
 
     def settable(self) -> dict[str, str]:
@@ -27,24 +31,24 @@ class Form(Protocol):
 class DialogForm:
     """An algorithm's dialog, or one row of its batch table."""
 
-    def __init__(self, wrappers: Sequence[Any]) -> None:
+    def __init__(self, wrappers: Sequence[object]) -> None:
         self._wrappers = wrappers  # the dialog fills this list later
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         values = {name: wrapper.parameterValue() for name, wrapper in self._by_name().items()}
         return {name: value for name, value in values.items() if not is_null(value)}
 
     def settable(self) -> dict[str, str]:
-        return {n: w.parameterDefinition().description() for n, w in self._by_name().items()}
+        return {name: _label(wrapper) for name, wrapper in self._by_name().items()}
 
     def set(self, name: str, value: object) -> None:
         context = QgsProcessingContext()
         context.setProject(QgsProject.instance())
         self._by_name()[name].setParameterValue(value, context)
 
-    def _by_name(self) -> dict[str, Any]:
-        inputs = (w for w in self._wrappers if hasattr(w, "parameterValue"))
-        return {wrapper.parameterDefinition().name(): wrapper for wrapper in inputs}
+    def _by_name(self) -> dict[str, Wrapper]:
+        inputs = (cast(Wrapper, w) for w in self._wrappers if hasattr(w, "parameterValue"))
+        return {_name(wrapper): wrapper for wrapper in inputs}
 
 
 class ModelerForm:
@@ -53,7 +57,7 @@ class ModelerForm:
     def __init__(self, line: QWidget) -> None:
         self._line = line
 
-    def values(self) -> dict[str, Any]:
+    def values(self) -> dict[str, object]:
         values = {name: widget.value().staticValue() for name, widget in self._fixed().items()}
         return {name: value for name, value in values.items() if not is_null(value)}
 
@@ -61,15 +65,23 @@ class ModelerForm:
         """The layer and its field are chosen in the editor only to have something to look at."""
         widgets = self._fixed()
         names = widgets.keys() - {"INPUT", "FIELD"}
-        return {name: widgets[name].parameterDefinition().description() for name in sorted(names)}
+        return {name: _label(widgets[name]) for name in sorted(names)}
 
     def set(self, name: str, value: object) -> None:
         self._fixed()[name].setWidgetValue(Source.fromStaticValue(value))
 
-    def _fixed(self) -> dict[str, Any]:
+    def _fixed(self) -> dict[str, QgsProcessingModelerParameterWidget]:
         typed = Source.fromStaticValue(0).source()  # the enum's name differs between versions
         return {
-            widget.parameterDefinition().name(): widget
+            _name(widget): widget
             for widget in self._line.window().findChildren(QgsProcessingModelerParameterWidget)
             if isinstance(widget.value(), Source) and widget.value().source() == typed
         }
+
+
+def _name(control: Wrapper | QgsProcessingModelerParameterWidget) -> str:
+    return present(control.parameterDefinition()).name()
+
+
+def _label(control: Wrapper | QgsProcessingModelerParameterWidget) -> str:
+    return present(control.parameterDefinition()).description()

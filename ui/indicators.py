@@ -18,8 +18,10 @@ class ModelList(QWidget):
 
     def __init__(self, is_list: bool) -> None:
         super().__init__()
-        self._is_list, self._texts = is_list, [""]
-        self.names, self.shared = QComboBox(), QCheckBox("One variogram for all")
+        self._is_list = is_list
+        self._texts = [""]
+        self.names = QComboBox()
+        self.shared = QCheckBox("One variogram for all")
         self.names.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
@@ -61,8 +63,12 @@ class ModelList(QWidget):
         before = len(self._texts)
         if before in (1, len(names)):
             return ""
-        self._texts = (self._texts + self._texts[-1:] * len(names))[: len(names)]
-        fate = "repeated" if before < len(names) else "dropped"
+        if before < len(names):
+            self._texts += [self._texts[-1]] * (len(names) - before)
+            fate = "repeated"
+        else:
+            self._texts = self._texts[: len(names)]
+            fate = "dropped"
         return f"There were {before} models for {len(names)} indicators, so the last were {fate}."
 
     def problem(self) -> str:
@@ -82,5 +88,6 @@ class ModelList(QWidget):
         return min(self.column or 0, len(self._texts) - 1)
 
     def _share(self, is_shared: bool) -> None:
-        self._texts = [self.current] * (1 if is_shared else max(self.names.count(), 1))
+        count = 1 if is_shared else max(self.names.count(), 1)
+        self._texts = [self.current] * count
         self.moved.emit()

@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
-from qgis.core import QgsFillSymbol, QgsMarkerSymbol, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsFillSymbol,
+    QgsMarkerSymbol,
+    QgsProject,
+    QgsSingleSymbolRenderer,
+    QgsSymbol,
+    QgsVectorLayer,
+)
+from qgis.gui import QgisInterface
 from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox
 
+from ..algorithms.compat import present
 from ..algorithms.framework.base import ICONS
 from .subjects import Subject
 from .wrapper import open_editor
 
 _ROOT = Path(__file__).parents[1]
+_DATA = _ROOT / "examples/data"
 _NAME = "&Krigbox"
 
 
 class Menu:
-    def __init__(self, iface: Any) -> None:
-        self._iface, self.actions = iface, []
+    def __init__(self, iface: QgisInterface) -> None:
+        self._iface = iface
+        self.actions: list[QAction] = []
         for text, icon, slot in (
             ("Variogram editor…", "variography", self._edit),
             ("Add example data: Meuse", "data", lambda: self._add("meuse")),
@@ -47,7 +57,7 @@ class Menu:
     def _add(self, name: str) -> None:
         layers = example_layers(name)
         for layer in layers:
-            QgsProject.instance().addMapLayer(layer)
+            present(QgsProject.instance()).addMapLayer(layer)
         self._iface.setActiveLayer(layers[-1])
         self._iface.zoomToActiveLayer()
 
@@ -55,24 +65,24 @@ class Menu:
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(_ROOT / "docs")))
 
 
-def example_layers(name: str) -> list[Any]:
+def example_layers(name: str) -> list[QgsVectorLayer]:
     """The samples come last. Their files are only ever read."""
-    folder = _ROOT / "examples/data"
-
-    def samples(file: str, title: str, options: str) -> Any:
-        layer = QgsVectorLayer(f"{(folder / file).as_uri()}?{options}", title, "delimitedtext")
-        layer.renderer().setSymbol(QgsMarkerSymbol.createSimple({"color": "white", "size": "1.6"}))
-        return layer
-
     if name == "jura":
-        return [
-            samples(
-                "jura_prediction.csv", "Jura soil samples", "xField=lon&yField=lat&crs=EPSG:4326"
-            )
-        ]
-    area = QgsVectorLayer(str(folder / "meuse_area.geojson"), "Meuse study area", "ogr")
+        options = "xField=lon&yField=lat&crs=EPSG:4326"
+        return [_samples("jura_prediction.csv", "Jura soil samples", options)]
+    area = QgsVectorLayer(str(_DATA / "meuse_area.geojson"), "Meuse study area", "ogr")
     area.setReadOnly(True)
-    area.renderer().setSymbol(
-        QgsFillSymbol.createSimple({"style": "no", "outline_color": "#555555"})
-    )
-    return [area, samples("meuse.csv", "Meuse soil samples", "xField=x&yField=y&crs=EPSG:28992")]
+    _set_symbol(area, QgsFillSymbol.createSimple({"style": "no", "outline_color": "#555555"}))
+    return [area, _samples("meuse.csv", "Meuse soil samples", "xField=x&yField=y&crs=EPSG:28992")]
+
+
+def _samples(file: str, title: str, options: str) -> QgsVectorLayer:
+    layer = QgsVectorLayer(f"{(_DATA / file).as_uri()}?{options}", title, "delimitedtext")
+    _set_symbol(layer, QgsMarkerSymbol.createSimple({"color": "white", "size": "1.6"}))
+    return layer
+
+
+def _set_symbol(layer: QgsVectorLayer, symbol: QgsSymbol | None) -> None:
+    renderer = layer.renderer()
+    if isinstance(renderer, QgsSingleSymbolRenderer):  # a layer that did not open has none
+        renderer.setSymbol(symbol)

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from qgis.core import (
+    QgsMapLayer,
     QgsMapLayerProxyModel,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
@@ -16,7 +15,8 @@ from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
-from .subjects import SWITCHES, Subject, Values
+from ..algorithms.compat import present
+from .subjects import SWITCHES, Subject, Values, as_list
 
 #: What an algorithm's dialog says of the samples, beyond what is chosen here.
 _SETTINGS = "X_FIELD Y_FIELD USE_Z HOLE_FIELD MISSING TRIM_MIN TRIM_MAX DUPLICATES CRS"
@@ -29,6 +29,9 @@ _USES = {
     Values.SCORES: "This model is for Gaussian simulation and spacing studies, not for kriging.",
 }
 
+_CHOICES_PER_ROW = 4
+_LEAST_STANDARDISED_SILL = 0.5  # an indicator's is at most 1/4, and a standardised one's near 1
+
 
 class SourcePanel(QWidget):
     changed = pyqtSignal()
@@ -36,50 +39,53 @@ class SourcePanel(QWidget):
 
     def __init__(self, subject: Subject) -> None:
         super().__init__()
-        self._subject, given = subject, subject.given
-        self.layers, self.fields, self.depths = (
-            QgsMapLayerComboBox(),
-            QgsFieldComboBox(),
-            QgsFieldComboBox(),
-        )
-        self.values, self.lag, self.lags, self.azimuths = (
-            QComboBox(),
-            QLineEdit(),
-            QSpinBox(),
-            QLineEdit(),
-        )
-        self.layers.setFilters(
-            QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.NoGeometry
-        )
+        self._subject = subject
+        self.layers = QgsMapLayerComboBox()
+        self.fields = QgsFieldComboBox()
+        self.depths = QgsFieldComboBox()
+        self.values = QComboBox()
+        self.lag = QLineEdit()
+        self.lags = QSpinBox()
+        self.azimuths = QLineEdit()
+        self._set_up_choices()
+        self._lay_out()
+        self._first = self._choose(subject.given.get("INPUT"))
+        self._follow_layer()
+        self._connect()
+
+    def _set_up_choices(self) -> None:
+        kinds = QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.NoGeometry
+        self.layers.setFilters(kinds)  # type: ignore[call-overload]
         self.depths.setAllowEmptyFieldName(True)
         self.fields.setAllowEmptyFieldName(True)
-        self.values.addItems([values.value for values in subject.offered])
-        self.values.setEnabled(len(subject.offered) > 1)
+        self.values.addItems([values.value for values in self._subject.offered])
+        self.values.setEnabled(len(self._subject.offered) > 1)
         self.lag.setPlaceholderText("automatic")
         self.azimuths.setPlaceholderText("automatic, or such as 0 45 90 135")
         self.lags.setRange(1, 200)
         self.lags.setValue(15)
 
+    def _lay_out(self) -> None:
+        choices = {
+            "Samples": self.layers,
+            "Value": self.fields,
+            "Z field (3D)": self.depths,
+            "Values": self.values,
+            "Directions": self.azimuths,
+            "Lag width": self.lag,
+            "Lags": self.lags,
+        }
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        labels = "Samples", "Value", "Z field (3D)", "Values", "Directions", "Lag width", "Lags"
-        widgets = (
-            self.layers,
-            self.fields,
-            self.depths,
-            self.values,
-            self.azimuths,
-            self.lag,
-            self.lags,
-        )
-        for number, (label, widget) in enumerate(zip(labels, widgets)):
-            row, column = divmod(number, 4)
-            grid.addWidget(QLabel(label), row, 2 * column)
-            grid.addWidget(widget, row, 2 * column + 1)
-            grid.setColumnStretch(2 * column + 1, 1)
+        for number, (label, widget) in enumerate(choices.items()):
+            row, place = divmod(number, _CHOICES_PER_ROW)
+            label_column = 2 * place
+            widget_column = label_column + 1
+            grid.addWidget(QLabel(label), row, label_column)
+            grid.addWidget(widget, row, widget_column)
+            grid.setColumnStretch(widget_column, 1)
 
-        self._first = self._choose(given.get("INPUT"))
-        self._follow_layer()
+    def _connect(self) -> None:
         self.layers.layerChanged.connect(self._follow_layer)
         for signal in (
             self.layers.layerChanged,
@@ -96,15 +102,17 @@ class SourcePanel(QWidget):
         return Values(self.values.currentText())
 
     def suit_sill(self, sill: float) -> None:
-        """Show indicators on the scale of a model that was given. Theirs is at most 1/4."""
-        if self.chosen is Values.STANDARDISED and sill < 0.5 and not self._subject.switch:
+        """Show indicators on the scale of a model that was given."""
+        is_unscaled = sill < _LEAST_STANDARDISED_SILL
+        if is_unscaled and self.chosen is Values.STANDARDISED and not self._subject.switch:
             self.values.setCurrentText(Values.INDICATORS.value)
 
-    def parameters(self) -> dict[str, Any] | None:
+    def parameters(self) -> dict[str, object] | None:
         """For reading the samples and their lags, or None until a layer and a field are chosen."""
         layer = self.layers.currentLayer()
         if layer is None or not self.fields.currentField():
             return None
+        source = layer.id() if _is_in_project(layer) else layer
         own = _OF_INDICATORS if self.chosen.are_indicators else _OF_VALUES
         names = [*_SETTINGS.split(), *own.split()]
         if layer is self._first:  # the dialog's own value may be a selection of that layer
@@ -112,7 +120,7 @@ class SourcePanel(QWidget):
         names = [name for name in names if "FIELD" not in name or self._has_fields(name)]
         given = self._subject.given
         return {
-            "INPUT": layer.id() if QgsProject.instance().mapLayer(layer.id()) else layer,
+            "INPUT": source,
             **{name: given[name] for name in names if name in given},
             "FIELD": self.fields.currentField(),
             "Z_FIELD": self.depths.currentField(),
@@ -122,11 +130,13 @@ class SourcePanel(QWidget):
             "AZIMUTHS": self.azimuths.text(),
         }
 
-    def changes(self) -> dict[str, Any]:
+    def changes(self) -> dict[str, object]:
         """What the dialog must change for its run to read the samples as they are read here."""
-        subject, layer, changes = self._subject, self.layers.currentLayer(), {}
+        subject = self._subject
+        layer = self.layers.currentLayer()
         if layer is None or not self.fields.currentField():
             return {}
+        changes: dict[str, object] = {}
         if layer is not self._first:
             changes["INPUT"] = layer.id()
         for name, combo in (("FIELD", self.fields), ("Z_FIELD", self.depths)):
@@ -142,7 +152,8 @@ class SourcePanel(QWidget):
 
     def note(self) -> str:
         """What OK will set besides the model, and what is left for the user to set."""
-        changes, settable = self.changes(), self._subject.settable
+        changes = self.changes()
+        settable = self._subject.settable
         carried = [label for name, label in settable.items() if name in changes]
         notes = [f"OK also sets these in the dialog: {'; '.join(carried)}."] if carried else []
         if len(self._subject.offered) > 1 and self._subject.switch not in settable:
@@ -153,11 +164,13 @@ class SourcePanel(QWidget):
 
     def _has_fields(self, parameter: str) -> bool:
         """Whether the chosen layer has what the dialog names there."""
-        named = self._subject.given.get(parameter)
-        names = self.layers.currentLayer().fields().names()
-        return all(name in names for name in (named if isinstance(named, list) else [named]))
+        layer = self.layers.currentLayer()
+        if not isinstance(layer, QgsVectorLayer):
+            return False
+        names = layer.fields().names()
+        return all(name in names for name in as_list(self._subject.given.get(parameter)))
 
-    def _choose(self, source: Any) -> Any:
+    def _choose(self, source: object) -> QgsVectorLayer | None:
         """Select the dialog's layer, offering it first if it is a file outside the project."""
         if isinstance(source, QgsProcessingFeatureSourceDefinition):
             source = source.source.staticValue()
@@ -167,7 +180,7 @@ class SourcePanel(QWidget):
             source = QgsProcessingUtils.mapLayerFromString(source, self._context)
         if not isinstance(source, QgsVectorLayer):
             return None
-        if QgsProject.instance().mapLayer(source.id()) is None:
+        if not _is_in_project(source):
             self.layers.setAdditionalLayers([source])
         self.layers.setLayer(source)
         return source
@@ -184,3 +197,7 @@ class SourcePanel(QWidget):
 
     def _announce(self, *_: object) -> None:
         self.changed.emit()
+
+
+def _is_in_project(layer: QgsMapLayer) -> bool:
+    return present(QgsProject.instance()).mapLayer(layer.id()) is not None

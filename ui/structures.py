@@ -2,14 +2,29 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
 from ..core.support.numbers import exact
-from ..core.variogram.model import Variogram
+from ..core.variogram.model import Structure, Variogram
 from ..core.variogram.shapes import SHAPES
 
-_COLUMNS = (
+
+class Column(IntEnum):
+    TYPE = 0
+    CONTRIBUTION = 1
+    MAJOR_RANGE = 2
+    MINOR_RANGE = 3
+    THIRD_RANGE = 4
+    AZIMUTH = 5
+    DIP = 6
+    TILT = 7
+    PARAMETER = 8
+
+
+_HEADINGS = (
     "Type",
     "Contribution",
     "Major range",
@@ -20,6 +35,11 @@ _COLUMNS = (
     "Tilt",
     "nu, exponent",
 )
+_RANGES = (Column.MAJOR_RANGE, Column.MINOR_RANGE, Column.THIRD_RANGE)
+_ANGLES = {"azimuth": Column.AZIMUTH, "dip": Column.DIP, "tilt": Column.TILT}
+_NUGGET_ROW = 0
+_FIRST_STRUCTURE_ROW = 1
+_USUAL_PARAMETER = 1.5  # valid both as nu and as an exponent
 
 
 class StructureTable(QTableWidget):
@@ -28,60 +48,86 @@ class StructureTable(QTableWidget):
     edited = pyqtSignal(str)
 
     def __init__(self) -> None:
-        super().__init__(0, len(_COLUMNS))
-        self.setHorizontalHeaderLabels(_COLUMNS)
+        super().__init__(0, len(Column))
+        self.setHorizontalHeaderLabels(_HEADINGS)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Fixed)
-        self.setColumnWidth(0, self.fontMetrics().horizontalAdvance("Exponential" + 4 * "m"))
+        self.horizontalHeader().setSectionResizeMode(Column.TYPE, QHeaderView.ResizeMode.Fixed)
+        widest = "Exponential" + 4 * "m"  # with room for the box's arrow
+        self.setColumnWidth(Column.TYPE, self.fontMetrics().horizontalAdvance(widest))
         self.verticalHeader().hide()
         self.itemChanged.connect(self._announce)
 
     def show_model(self, model: Variogram | None) -> None:
         self.blockSignals(True)
-        self.setRowCount(1 + len(model.structures) if model else 0)
-        if model is not None:
-            self._fill(0, ["Nugget", exact(model.nugget)])
-        for row, s in enumerate(model.structures if model else (), 1):
-            numbers = (
-                s.contribution,
-                *s.ellipsoid.ranges,
-                s.ellipsoid.azimuth,
-                s.ellipsoid.dip,
-                s.ellipsoid.tilt,
-            )
-            self._fill(row, ["", *map(exact, numbers), *[exact(s.parameter)] * bool(s.parameter)])
-            if self.cellWidget(row, 0) is None:
-                kinds = QComboBox()
-                for shape in SHAPES.values():
-                    kinds.addItem(shape.full_name.capitalize(), shape.name)
-                kinds.activated.connect(self._announce)
-                self.setCellWidget(row, 0, kinds)
-            self.cellWidget(row, 0).setCurrentIndex(list(SHAPES).index(s.shape))
+        if model is None:
+            self.setRowCount(0)
+        else:
+            self.setRowCount(_FIRST_STRUCTURE_ROW + len(model.structures))
+            self._fill(_NUGGET_ROW, ["Nugget", exact(model.nugget)])
+            for row, structure in enumerate(model.structures, _FIRST_STRUCTURE_ROW):
+                self._show_structure(row, structure)
         self.blockSignals(False)
 
+    def selected_structure(self) -> int | None:
+        """Its place among the model's structures."""
+        row = self.currentRow()
+        return row - _FIRST_STRUCTURE_ROW if row >= _FIRST_STRUCTURE_ROW else None
+
+    def _show_structure(self, row: int, structure: Structure) -> None:
+        ellipsoid = structure.ellipsoid
+        angles = ellipsoid.azimuth, ellipsoid.dip, ellipsoid.tilt
+        numbers = [structure.contribution, *ellipsoid.ranges, *angles]
+        if structure.parameter:
+            numbers.append(structure.parameter)
+        self._fill(row, ["", *map(exact, numbers)])
+        self._shape_box(row).setCurrentIndex(list(SHAPES).index(structure.shape))
+
     def _fill(self, row: int, texts: list[str]) -> None:
-        for column in range(len(_COLUMNS)):
-            if self.item(row, column) is None:
-                self.setItem(row, column, QTableWidgetItem())
-            item, flags = (
-                self.item(row, column),
-                Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable,
-            )
-            item.setText(texts[column] if column < len(texts) else "")
-            item.setFlags(flags | Qt.ItemFlag.ItemIsEditable if 0 < column < len(texts) else flags)
+        """The cells beyond `texts` are left empty and locked."""
+        for column in Column:
+            is_used = column < len(texts)
+            flags = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
+            if is_used and column is not Column.TYPE:
+                flags |= Qt.ItemFlag.ItemIsEditable
+            cell = self._cell(row, column)
+            cell.setText(texts[column] if is_used else "")
+            cell.setFlags(flags)
+
+    def _cell(self, row: int, column: Column) -> QTableWidgetItem:
+        """Made at first use."""
+        cell = self.item(row, column)
+        if cell is None:
+            cell = QTableWidgetItem()
+            self.setItem(row, column, cell)
+        return cell
+
+    def _shape_box(self, row: int) -> QComboBox:
+        """Made at first use."""
+        existing: object = self.cellWidget(row, Column.TYPE)
+        if isinstance(existing, QComboBox):
+            return existing
+        box = QComboBox()
+        for shape in SHAPES.values():
+            box.addItem(shape.full_name.capitalize(), shape.name)
+        box.activated.connect(self._announce)
+        self.setCellWidget(row, Column.TYPE, box)
+        return box
+
+    def _typed(self, row: int, column: Column) -> str:
+        return self._cell(row, column).text().strip().replace(",", ".")
+
+    def _structure_text(self, row: int) -> str:
+        shape = SHAPES[self._shape_box(row).currentData()]
+        arguments = [self._typed(row, column) for column in _RANGES]
+        for name, column in _ANGLES.items():
+            arguments.append(f"{name}={self._typed(row, column) or 0}")
+        if shape.parameter:
+            value = self._typed(row, Column.PARAMETER) or _USUAL_PARAMETER
+            arguments.append(f"{shape.parameter}={value}")
+        return f"{self._typed(row, Column.CONTRIBUTION)} {shape.name}({', '.join(arguments)})"
 
     def _announce(self, *_: object) -> None:
-        def cell(row: int, column: int) -> str:
-            return str(self.item(row, column).text()).strip().replace(",", ".")
-
-        terms = [f"{cell(0, 1) or 0} Nug"]
-        for row in range(1, self.rowCount()):
-            shape = SHAPES[self.cellWidget(row, 0).currentData()]
-            parts = [cell(row, column) for column in (2, 3, 4)]
-            parts += [
-                f"{name}={cell(row, c) or 0}"
-                for c, name in enumerate(("azimuth", "dip", "tilt"), 5)
-            ]
-            parts += [f"{shape.parameter}={cell(row, 8) or 1.5}"] * bool(shape.parameter)
-            terms.append(f"{cell(row, 1)} {shape.name}({', '.join(parts)})")
-        self.edited.emit(" + ".join(terms))
+        nugget = self._typed(_NUGGET_ROW, Column.CONTRIBUTION) or 0
+        rows = range(_FIRST_STRUCTURE_ROW, self.rowCount())
+        structures = [self._structure_text(row) for row in rows]
+        self.edited.emit(" + ".join([f"{nugget} Nug", *structures]))

@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
+from typing import cast
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterEnum
+
+from ..algorithms.compat import present
 
 
 class Values(Enum):
@@ -37,7 +41,7 @@ class Subject:
     It offers only values that the run can be told of, so that no model is misread.
     """
 
-    given: dict[str, Any] = field(default_factory=dict)  # the dialog's settings
+    given: dict[str, object] = field(default_factory=dict)  # the dialog's settings
     offered: tuple[Values, ...] = (Values.RAW, Values.LOGARITHMS, Values.SCORES)  # the first shown
     switch: str = ""  # which of `SWITCHES` chooses among them
     holds_codes: bool = False  # indicators are of categories, not of thresholds
@@ -45,15 +49,19 @@ class Subject:
     settable: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, algorithm: Any, parameter: str, given: dict[str, Any]) -> Subject:
+    def of(
+        cls, algorithm: QgsProcessingAlgorithm, parameter: str, given: dict[str, object]
+    ) -> Subject:
         def has(name: str) -> bool:
             return algorithm.parameterDefinition(name) is not None
 
         def switched(name: str) -> Subject:
-            setting = given.get(name, algorithm.parameterDefinition(name).defaultValue())
+            default = present(algorithm.parameterDefinition(name)).defaultValue()
+            setting = given.get(name, default) or 0
             options = SWITCHES[name]
-            first = [values for values in options if options[values] == (setting or 0)]
-            return cls(given, tuple(dict.fromkeys([*first, *options])), name)
+            chosen = [values for values in options if options[values] == setting]
+            others = [values for values in options if values not in chosen]
+            return cls(given, offered=(*chosen, *others), switch=name)
 
         if not has("STANDARDISE") and algorithm.name() != "variogrammap":
             # Elsewhere these name a cut-off or an output, and code no indicator.
@@ -76,11 +84,15 @@ class Subject:
         return cls(given, (Values.RAW,))
 
 
-def _holds_codes(algorithm: Any, given: dict[str, Any]) -> bool:
+def _holds_codes(algorithm: QgsProcessingAlgorithm, given: dict[str, object]) -> bool:
     if algorithm.name() == "indicatorsimulation":
         return not (given.get("THRESHOLDS") or given.get("QUANTILES"))
     if algorithm.name() in ("crossvalidate", "weights"):
-        number = algorithm.parameterDefinition("METHODS").options().index("Categorical kriging")
-        chosen = given.get("METHODS")
-        return number in (chosen if isinstance(chosen, list) else [chosen])
-    return bool(algorithm.name() == "categoricalkriging")
+        methods = cast(QgsProcessingParameterEnum, algorithm.parameterDefinition("METHODS"))
+        return methods.options().index("Categorical kriging") in as_list(given.get("METHODS"))
+    return algorithm.name() == "categoricalkriging"
+
+
+def as_list(setting: object) -> list[object]:
+    """A dialog gives a parameter that takes several values as a list, or as one value."""
+    return setting if isinstance(setting, list) else [setting]

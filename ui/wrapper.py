@@ -5,21 +5,25 @@ An exception in any method here aborts QGIS, so they accept any value and leave 
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingParameterString
-from qgis.gui import QgsGui
+from qgis.core import QgsProcessingParameterDefinition, QgsProcessingParameterString
+from qgis.gui import QgsGui, QgsProcessingModelerParameterWidget
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox
+from qgis.PyQt.QtWidgets import QLineEdit, QMessageBox, QWidget
 
-from ..algorithms.compat import is_null
+from ..algorithms.compat import is_null, present
 from ..algorithms.framework.base import ICONS
 from .forms import DialogForm, Form, ModelerForm
 from .subjects import Subject
 
+if TYPE_CHECKING:
+    from .editor import VariogramEditor
 
-def open_editor(parent: Any, text: str, subject: Subject) -> Any:
+
+def open_editor(parent: QWidget | None, text: str, subject: Subject) -> VariogramEditor | None:
     """The editor, shown; or None, with a message, where matplotlib is missing."""
     try:
         from .editor import VariogramEditor
@@ -33,13 +37,15 @@ def open_editor(parent: Any, text: str, subject: Subject) -> Any:
     return editor
 
 
-def equip(line: QLineEdit, definition: Any, form: Form) -> QLineEdit:
+def equip(line: QLineEdit, definition: QgsProcessingParameterDefinition, form: Form) -> QLineEdit:
     """Give a text line the editor's button. `form` is the rest of its dialog."""
 
     def edit() -> None:
-        algorithm, labels = definition.algorithm(), form.settable()
-        subject = Subject.of(algorithm, definition.name(), form.values())
+        labels = form.settable()
+        subject = Subject.of(present(definition.algorithm()), definition.name(), form.values())
         editor = open_editor(line.window(), line.text(), replace(subject, settable=labels))
+        if editor is None:
+            return
 
         def accept() -> None:
             line.setText(editor.text)
@@ -47,24 +53,43 @@ def equip(line: QLineEdit, definition: Any, form: Form) -> QLineEdit:
                 if name in labels:
                     form.set(name, value)
 
-        if editor is not None:
-            editor.accepted.connect(accept)
+        editor.accepted.connect(accept)
 
     line.setPlaceholderText("Empty: automatic. The button opens the editor.")
-    action = line.addAction(
-        QIcon(str(ICONS / "variography.svg")), QLineEdit.ActionPosition.TrailingPosition
-    )
+    icon = QIcon(str(ICONS / "variography.svg"))
+    action = line.addAction(icon, QLineEdit.ActionPosition.TrailingPosition)
     action.setObjectName("krigbox_edit")
     action.setToolTip("Open the variogram editor")
     action.triggered.connect(lambda: edit())
     return line
 
 
-def _as_text(value: Any) -> str:
+def _modeler_widget(
+    definition: QgsProcessingParameterDefinition, dialog: Any
+) -> QgsProcessingModelerParameterWidget:
+    """The standard widget, equipped: only it can take a model's input or another step's output."""
+    stand_in = QgsProcessingParameterString(
+        definition.name(), definition.description(), optional=True
+    )
+    registry = present(QgsGui.processingGuiRegistry())
+    widget = present(
+        registry.createModelerParameterWidget(
+            dialog.model, dialog.childId, stand_in, dialog.context
+        )
+    )
+    widget.setDialog(dialog)
+    line = next(child for child in widget.findChildren(QLineEdit) if type(child) is QLineEdit)
+    equip(line, definition, ModelerForm(line))
+    # Or Python frees them.
+    widget.kept = stand_in, line  # type: ignore[attr-defined]
+    return widget
+
+
+def _as_text(value: object) -> str:
     return "" if is_null(value) else str(value)
 
 
-def widget_metadata() -> dict[str, Any]:
+def widget_metadata() -> dict[str, object]:
     """What a parameter needs to get the widget.
 
     QGIS 4.4 removes `WidgetWrapper`; there the line is plain, and the menu has the editor. Its
@@ -76,31 +101,21 @@ def widget_metadata() -> dict[str, Any]:
         return {}
 
     class Wrapper(WidgetWrapper):
-        def __new__(cls, definition: Any, dialog: Any, *others: Any) -> Any:
-            if type(dialog).__name__ != "ModelerParametersDialog":
-                return super().__new__(cls)
-            # Only the standard widget can take a model's input or another algorithm's output.
-            stand_in = QgsProcessingParameterString(
-                definition.name(), definition.description(), None, False, True
-            )
-            registry = QgsGui.processingGuiRegistry()
-            widget = registry.createModelerParameterWidget(
-                dialog.model, dialog.childId, stand_in, dialog.context
-            )
-            widget.setDialog(dialog)
-            line = next(w for w in widget.findChildren(QLineEdit) if type(w) is QLineEdit)
-            # Or Python frees them.
-            widget.kept = stand_in, equip(line, definition, ModelerForm(line))
-            return widget
+        def __new__(
+            cls, definition: QgsProcessingParameterDefinition, dialog: Any, *others: object
+        ) -> Any:
+            if type(dialog).__name__ == "ModelerParametersDialog":
+                return _modeler_widget(definition, dialog)
+            return super().__new__(cls)
 
         def createWidget(self) -> QLineEdit:
-            self._siblings: list[Any] = []
+            self._siblings: list[object] = []
             return equip(QLineEdit(), self.parameterDefinition(), DialogForm(self._siblings))
 
-        def postInitialize(self, wrappers: Any) -> None:
+        def postInitialize(self, wrappers: Sequence[object]) -> None:
             self._siblings[:] = wrappers
 
-        def setValue(self, value: Any) -> None:
+        def setValue(self, value: object) -> None:
             self.widget.setText(_as_text(value))
 
         def value(self) -> str:
