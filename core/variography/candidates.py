@@ -16,6 +16,7 @@ from ..data.ellipsoid import Ellipsoid
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback
+from ..support.settings import Setting
 from ..variogram.model import Structure, Variogram
 from .scoring import deviance, minimise
 
@@ -31,7 +32,16 @@ _BOUNDS = {
     "minor": (0.05, 20.0),
     "third": (1e-3, 20.0),
 }
+_ANGLE_BOUNDS = (-10.0, 10.0)  # radians, so in effect none
 _LEAST_SMOOTH_NUGGET = 1e-7  # of the contribution, for a system that can be solved
+_MATERN_NU = 1.5
+_NEGLIGIBLE = 1e-12  # of the variance
+_NOT_ZERO = 1e-300  # added to a divisor
+_UNSOLVABLE = 1e6  # the errors of a model whose systems cannot be solved
+
+# Added before taking the nugget's log, so that it can reach zero.
+_NUGGET_OFFSET = 1e-2
+_SMOOTH_NUGGET_OFFSET = 1e-6  # smooth shapes feel much smaller nuggets
 
 
 class Criterion(Protocol):
@@ -77,12 +87,13 @@ class Fixed:
 
     def __post_init__(self) -> None:
         require(self.shape in (None, *FITTED_SHAPES), f"The shape '{self.shape}' cannot be fitted.")
-        require(self.structures in (1, 2), "STRUCTURES is 1 or 2.")
-        require((self.nugget or 0) >= 0, "NUGGET must be zero or positive.")
-        require(self.range is None or self.range > 0, "RANGE must be positive.")
+        require(self.structures in (1, 2), f"{Setting.STRUCTURES} is 1 or 2.")
+        require((self.nugget or 0) >= 0, f"{Setting.NUGGET} must be zero or positive.")
+        require(self.range is None or self.range > 0, f"{Setting.RANGE} must be positive.")
         require(
             self.sill is None or self.sill > (self.nugget or 0),
-            "SILL includes the nugget, so it must be positive and above NUGGET.",
+            f"{Setting.SILL} includes the nugget, so it must be positive "
+            f"and above {Setting.NUGGET}.",
         )
 
 
@@ -94,16 +105,25 @@ class Candidate:
     free: dict[str, float]
     deviance: float = math.inf
 
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its shortest structure is flat at the origin."""
+        return bool(self.shapes) and self.shapes[0] in SMOOTH_SHAPES
+
     def having(self, **more: float) -> Candidate:
         return replace(self, free={**self.free, **more})
 
     def times(self, name: str, factor: float) -> Candidate:
         """With one parameter scaled, if it is free."""
-        return self.having(**{name: self.free[name] * factor}) if name in self.free else self
+        if name not in self.free:
+            return self
+        return replace(self, free={**self.free, name: self.free[name] * factor})
 
 
 @dataclass(frozen=True)
 class Fitter:
+    """Turns candidates into models, scores them and improves them."""
+
     criterion: Criterion
     fixed: Fixed
     feedback: Feedback
@@ -111,65 +131,105 @@ class Fitter:
     shrinkage: float = 0.0
 
     def model(self, candidate: Candidate) -> Variogram:
-        fixed, free = self.fixed, candidate.free
-        nugget = free.get("nugget", fixed.nugget or 0.0)
+        free = candidate.free
+        nugget = self._nugget(candidate)
         if not candidate.shapes:
-            return Variogram(nugget + 1e-12)
-        if fixed.nugget is None and candidate.shapes[0] in SMOOTH_SHAPES:
-            nugget += _LEAST_SMOOTH_NUGGET * free.get("contribution", 1.0)
-        if fixed.nugget is None and fixed.sill is not None:
-            nugget = fixed.sill * nugget / (1 + nugget)
-        total = free["contribution"] if fixed.sill is None else fixed.sill - nugget
+            return Variogram(nugget + _NEGLIGIBLE)  # a model cannot be zero
+        total = free["contribution"] if self.fixed.sill is None else self.fixed.sill - nugget
+        longest = self._longest_ellipsoid(candidate)
+        if len(candidate.shapes) == 1:
+            return Variogram(nugget, (_structure(candidate.shapes[0], total, longest),))
 
-        minor = free.get("minor", 1.0)
-        angles = (math.degrees(free.get(name, 0.0)) for name in ("azimuth", "dip", "tilt"))
-        shape = fixed.anisotropy or Ellipsoid((1.0, minor, free.get("third", minor)), *angles)
-        longest = shape.scaled((fixed.range or free["range"]) / shape.ranges[0])
-        parts = [(total, longest)]
-        if len(candidate.shapes) == 2:
-            first = total * free["share"] / (1 + free["share"])
-            parts = [(first, longest.scaled(free["reach"])), (total - first, longest)]
-        named = zip(candidate.shapes, parts)
-        return Variogram(nugget, tuple(Structure(s, *p, 1.5 * (s == "Mat")) for s, p in named))
+        short_shape, long_shape = candidate.shapes
+        short_part = total * free["share"] / (1 + free["share"])
+        short = _structure(short_shape, short_part, longest.scaled(free["reach"]))
+        long = _structure(long_shape, total - short_part, longest)
+        return Variogram(nugget, (short, long))
 
     def errors(self, candidate: Candidate) -> tuple[Array, Array]:
+        """The criterion's errors and deviations, and last the pull of the shrinkage."""
         self.feedback.check()
-        model, lags = self.model(candidate), self.criterion.lags
-        scaled = model.anisotropy.to_unit @ lags.T
-        distance = np.sqrt(np.einsum("ij,ij->j", scaled, scaled)) * model.anisotropy.longest
-        parts = (s.at(distance / s.ellipsoid.longest) for s in model.structures)
+        model = self.model(candidate)
+        gamma = _structured_gamma(model, self.criterion.lags)
         try:
-            errors, deviations = self.criterion.errors(
-                model.nugget, sum(parts, np.zeros(len(lags)))
-            )
+            errors, deviations = self.criterion.errors(model.nugget, gamma)
         except np.linalg.LinAlgError:
-            errors, deviations = np.full(self.criterion.count, 1e6), np.ones(self.criterion.count)
+            errors = np.full(self.criterion.count, _UNSOLVABLE)
+            deviations = np.ones(self.criterion.count)
         pull = self.shrinkage**0.5 * math.log(candidate.free.get("minor", 1.0))
         return np.append(errors, pull), np.append(deviations, 1.0)
 
     def dispersion(self, candidate: Candidate) -> float:
         """By how much heavy tails and redundancy inflate differences of deviance."""
-        squared = np.divide(*self.errors(candidate))[:-1] ** 2
-        return max(self.criterion.redundancy, squared.var() / (2 * squared.mean() ** 2 + 1e-300))
+        errors, deviations = self.errors(candidate)
+        squared = (errors / deviations)[:-1] ** 2  # without the pull
+        if_gaussian = 2 * squared.mean() ** 2 + _NOT_ZERO
+        return max(self.criterion.redundancy, squared.var() / if_gaussian)
 
     def descend(self, starts: Iterable[Candidate]) -> Candidate:
-        """Minimise from the best of these starts, on a log scale for all but the angles."""
+        """Minimise from the best of these starts."""
         start = min(starts, key=lambda candidate: deviance(*self.errors(candidate)))
+        scale = _Scale(start)
+        point, lowest = minimise(
+            lambda point: self.errors(scale.candidate(point)), scale.start, scale.low, scale.high
+        )
+        return replace(scale.candidate(point), deviance=lowest)
+
+    def _nugget(self, candidate: Candidate) -> float:
+        fixed = self.fixed
+        nugget = candidate.free.get("nugget", fixed.nugget or 0.0)
+        if fixed.nugget is not None or not candidate.shapes:
+            return nugget
+        if candidate.is_smooth:
+            nugget += _LEAST_SMOOTH_NUGGET * candidate.free.get("contribution", 1.0)
+        if fixed.sill is not None:  # then the free parameter is its ratio to the structures
+            nugget = fixed.sill * nugget / (1 + nugget)
+        return nugget
+
+    def _longest_ellipsoid(self, candidate: Candidate) -> Ellipsoid:
+        free = candidate.free
+        minor = free.get("minor", 1.0)
+        anisotropy = self.fixed.anisotropy or Ellipsoid(
+            ranges=(1.0, minor, free.get("third", minor)),
+            azimuth=math.degrees(free.get("azimuth", 0.0)),
+            dip=math.degrees(free.get("dip", 0.0)),
+            tilt=math.degrees(free.get("tilt", 0.0)),
+        )
+        major_range = self.fixed.range or free["range"]
+        return anisotropy.scaled(major_range / anisotropy.ranges[0])
+
+
+class _Scale:
+    """A candidate's free parameters as a point for the optimiser: logs of all but the angles."""
+
+    def __init__(self, start: Candidate) -> None:
+        self._candidate = start
         names = list(start.free)
-        # An offset lets the nugget reach zero. Smooth shapes feel much smaller nuggets.
-        offset = 1e-6 if set(start.shapes[:1]) & set(SMOOTH_SHAPES) else 1e-2
-        offsets = np.array([offset * (name == "nugget") for name in names])
-        logged = np.array([name in _BOUNDS for name in names], bool)
-        low, high = np.reshape([_BOUNDS.get(name, (-10.0, 10.0)) for name in names], (-1, 2)).T
+        offset = _SMOOTH_NUGGET_OFFSET if start.is_smooth else _NUGGET_OFFSET
+        self._offsets = np.array([offset if name == "nugget" else 0.0 for name in names])
+        self._logged = np.array([name in _BOUNDS for name in names], bool)
+        bounds = [_BOUNDS.get(name, _ANGLE_BOUNDS) for name in names]
+        low, high = np.reshape(bounds, (-1, 2)).T
+        self.start = self._point(np.clip(list(start.free.values()), low, high))
+        self.low = self._point(low)
+        self.high = self._point(high)
 
-        def encode(values: Array) -> Array:
-            return np.log(values + offsets, out=values.copy(), where=logged)
+    def candidate(self, point: Array) -> Candidate:
+        values = np.where(self._logged, np.exp(point) - self._offsets, point)
+        values[self._logged & (values < _NEGLIGIBLE)] = 0.0
+        return replace(self._candidate, free=dict(zip(self._candidate.free, values.tolist())))
 
-        def decode(point: Array) -> Candidate:
-            values = np.where(logged, np.exp(point) - offsets, point)
-            values[logged & (values < 1e-12)] = 0.0
-            return replace(start, free=dict(zip(names, values.tolist())))
+    def _point(self, values: Array) -> Array:
+        return np.log(values + self._offsets, out=values.copy(), where=self._logged)
 
-        first = encode(np.clip(list(start.free.values()), low, high))
-        point, lowest = minimise(lambda p: self.errors(decode(p)), first, encode(low), encode(high))
-        return replace(decode(point), deviance=lowest)
+
+def _structure(shape: str, contribution: float, ellipsoid: Ellipsoid) -> Structure:
+    return Structure(shape, contribution, ellipsoid, _MATERN_NU if shape == "Mat" else 0.0)
+
+
+def _structured_gamma(model: Variogram, lags: Array) -> Array:
+    """γ without the nugget. The structures share one anisotropy, so one distance serves all."""
+    scaled = model.anisotropy.to_unit @ lags.T
+    distance = np.sqrt(np.einsum("ij,ij->j", scaled, scaled)) * model.anisotropy.longest
+    parts = (s.at(distance / s.ellipsoid.longest) for s in model.structures)
+    return sum(parts, np.zeros(len(lags)))

@@ -5,10 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..data.duplicates import merge_duplicates
+from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..support.arrays import Array
 from ..support.errors import require
@@ -17,10 +19,31 @@ from ..support.lazy import optimize
 from ..variogram.coregionalisation import Coregionalisation
 from ..variogram.model import Structure, Variogram
 from .experimental import Experimental, by_steepness, model_along, telling_directions
-from .fit import fit_variogram
+from .fit import fit_variogram, rounded
 
 _SHARED_PLACES = 20  # enough for a cross-variogram
 _MARGIN = 0.995  # of each cross term: keeps the model valid when it is rounded, and solvable
+_LEAST_SILL = 1e-6  # of a variable's variance, in each structure
+_LAGS = 20
+_TOLERANCE = 1e-10  # of the optimiser
+_NOT_ZERO = 1e-300  # the least divisor
+
+
+class _Rows(NamedTuple):
+    """What one direct or cross variogram asks of the sills, with a row for each lag."""
+
+    shapes: Array  # the value of the nugget and of each structure, for a sill of 1
+    observed: Array
+    weights: Array
+
+    def weighted(self) -> tuple[Array, Array]:
+        """The shapes and what was observed, such that each variogram counts alike."""
+        require(
+            self.weights.any(),
+            "Two of the variables are never sampled near each other. Leave one out.",
+        )
+        weights = np.sqrt(self.weights / self.weights.sum())
+        return self.shapes * weights[:, None], self.observed * weights
 
 
 def fit_coregionalisation(
@@ -31,100 +54,150 @@ def fit_coregionalisation(
     The structures are the shortest and the longest of the variables' own automatic fits. Each one's
     matrix is then fitted as L·Lᵀ by weighted least squares to all direct and cross variograms.
     """
-    samples, quiet, count = (
-        merge_duplicates(samples, feedback=feedback),
-        Quiet(feedback),
-        len(names),
-    )
-    variables = np.asarray(samples.variables)
-    means, deviations = (
-        np.array([f(samples.values[variables == v]) for v in range(count)])
-        for f in (np.mean, np.std)
-    )
+    samples = merge_duplicates(samples, feedback=feedback)
+    samples, deviations = _standardised(samples, names)
+    variables = range(len(names))
+    structures: list[Structure] = []
+    for variable in variables:
+        own = samples.take(_rows_of(samples, variable))
+        structures += fit_variogram(own, feedback=Quiet(feedback)).structures
+    basis = _basis(structures)
+
+    equations = {
+        (first, second): _equations(samples, first, second, basis, feedback).weighted()
+        for first, second in itertools.combinations_with_replacement(variables, 2)
+    }
+    sills = _fit_sills(equations, 1 + len(basis), len(names), feedback)
+    identity = np.eye(len(names))
+    sills = sills * np.where(identity, 1.0, _MARGIN) + _LEAST_SILL * identity
+    sills = sills * np.outer(deviations, deviations)
+    return Coregionalisation(tuple(names), basis, np.vectorize(rounded)(sills))
+
+
+def _rows_of(samples: Samples, variable: int) -> Array:
+    return np.flatnonzero(samples.variables == variable)
+
+
+def _standardised(samples: Samples, names: Sequence[str]) -> tuple[Samples, Array]:
+    """Each variable with a mean of 0 and a variance of 1; and its standard deviation before."""
+    parts = [samples.values[_rows_of(samples, variable)] for variable in range(len(names))]
+    means = np.array([part.mean() for part in parts])
+    deviations = np.array([part.std() for part in parts])
     for name, deviation in zip(names, deviations):
         require(deviation > 0, f"'{name}' is constant, so it says nothing. Leave it out.")
-    samples = replace(samples, values=(samples.values - means[variables]) / deviations[variables])
-    models = [fit_variogram(samples.take(variables == v), feedback=quiet) for v in range(count)]
-    basis = _basis([s for model in models for s in model.structures])
+    variables = np.asarray(samples.variables)
+    values = (samples.values - means[variables]) / deviations[variables]
+    return replace(samples, values=values), deviations
 
-    equations = {}
-    for a, b in itertools.combinations_with_replacement(range(count), 2):
-        equations[a, b] = _equations(samples, a, b, basis, feedback)
-    lower = np.tril_indices(count)
+
+def _basis(structures: Sequence[Structure]) -> tuple[Structure, ...]:
+    """The shortest and the longest, if they differ, each with a sill of 1."""
+    if not structures:
+        return ()
+    ranked = sorted(structures, key=lambda structure: structure.ellipsoid.longest)
+    shortest = replace(ranked[0], contribution=1.0)
+    longest = replace(ranked[-1], contribution=1.0)
+    return (shortest,) if shortest == longest else (shortest, longest)
+
+
+def _fit_sills(
+    equations: dict[tuple[int, int], tuple[Array, Array]],
+    terms: int,
+    variables: int,
+    feedback: Feedback,
+) -> Array:
+    """A matrix L·Lᵀ for each term: the nugget, then the structures."""
+    rows, columns = np.tril_indices(variables)
 
     def sills(point: Array) -> Array:
-        factors = np.zeros((1 + len(basis), count, count))
-        factors[:, lower[0], lower[1]] = point.reshape(len(factors), -1)
+        factors = np.zeros((terms, variables, variables))
+        factors[:, rows, columns] = point.reshape(terms, -1)
         return factors @ factors.swapaxes(1, 2)
 
     def misfit(point: Array) -> Array:
         feedback.check()
         trial = sills(point)
-        return np.concatenate([m @ trial[:, a, b] - g for (a, b), (m, g) in equations.items()])
+        parts = [
+            shapes @ trial[:, first, second] - observed
+            for (first, second), (shapes, observed) in equations.items()
+        ]
+        return np.concatenate(parts)
 
-    start = np.tile(np.eye(count)[lower], 1 + len(basis)) / (1 + len(basis)) ** 0.5
-    fitted = sills(optimize.least_squares(misfit, start, xtol=1e-10, ftol=1e-10).x)
-    fitted = fitted * np.where(np.eye(count), 1.0, _MARGIN) + 1e-6 * np.eye(count)
-    rounded = np.vectorize(lambda sill: float(f"{sill:.5g}"))(
-        fitted * np.outer(deviations, deviations)
-    )
-    return Coregionalisation(tuple(names), basis, rounded)
-
-
-def _basis(structures: Sequence[Structure]) -> tuple[Structure, ...]:
-    ranked = sorted(
-        (replace(s, contribution=1.0) for s in structures), key=lambda s: s.ellipsoid.longest
-    )
-    return tuple(dict.fromkeys(ranked[:1] + ranked[-1:]))
+    # Unrelated variables, with the variance shared equally among the terms.
+    start = np.tile(np.eye(variables)[rows, columns], terms) / terms**0.5
+    return sills(optimize.least_squares(misfit, start, xtol=_TOLERANCE, ftol=_TOLERANCE).x)
 
 
 def _equations(
-    samples: Samples, a: int, b: int, basis: Sequence[Structure], feedback: Feedback
-) -> tuple[Array, Array]:
-    """Weighted rows: each structure's value at each lag, and what was observed there."""
-    first, second = (np.flatnonzero(samples.variables == v) for v in (a, b))
-    _, here, there = np.intersect1d(
-        samples.places[first], samples.places[second], return_indices=True
+    samples: Samples, first: int, second: int, basis: Sequence[Structure], feedback: Feedback
+) -> _Rows:
+    """Those of two variables' cross-variogram or, if they share few places, cross-covariance."""
+    of_first, of_second = _rows_of(samples, first), _rows_of(samples, second)
+    _, in_first, in_second = np.intersect1d(
+        samples.places[of_first], samples.places[of_second], return_indices=True
     )
-    together = a == b or len(here) >= _SHARED_PLACES
-    if together:
-        values = np.column_stack([samples.values[first[here]], samples.values[second[there]]])
-        both, products = Samples(samples.coords[first[here]], values), np.array([[0, 1]])
-    else:
-        # A pair of one sample of each gives −za·zb and 1 in these products; other pairs give 0.
-        feedback.info(
-            "Some variables share few places, so their cross-covariance is fitted instead."
-        )
-        rows = np.concatenate([first, second])
-        is_first = np.arange(len(rows)) < len(first)
-        values = np.column_stack(
-            [samples.values[rows] * is_first, samples.values[rows] * ~is_first, is_first]
-        )
-        both, products = (
-            Samples(samples.coords[rows], values, variables=1 - is_first),
-            np.array([[0, 1], [2, 2]]),
-        )
+    if first == second or len(in_first) >= _SHARED_PLACES:
+        return _cross_variogram(samples, of_first[in_first], of_second[in_second], basis, feedback)
+    feedback.info("Some variables share few places, so their cross-covariance is fitted instead.")
+    return _cross_covariance(samples, of_first, of_second, basis, feedback)
 
-    longest = Variogram(1.0, tuple(basis[-1:])).anisotropy
+
+def _cross_variogram(
+    samples: Samples, first: Array, second: Array, basis: Sequence[Structure], feedback: Feedback
+) -> _Rows:
+    """`first` and `second` are rows of samples at the same places."""
+    values = np.column_stack([samples.values[first], samples.values[second]])
+    both = Samples(samples.coords[first], values)
+    shapes, gamma, weights = _variograms(both, [(0, 1)], basis, feedback)
+    return _Rows(shapes, gamma[:, 0], weights)
+
+
+def _cross_covariance(
+    samples: Samples, first: Array, second: Array, basis: Sequence[Structure], feedback: Feedback
+) -> _Rows:
+    """From three columns: each variable where it is sampled and 0 elsewhere, and which it is.
+
+    For a pair of one sample of each, the differences of the first two multiply to −z₁·z₂, and that
+    of the third squares to 1. Other pairs give 0 for both.
+    """
+    rows = np.concatenate([first, second])
+    is_first = np.arange(len(rows)) < len(first)
+    values = samples.values[rows]
+    columns = [np.where(is_first, values, 0.0), np.where(is_first, 0.0, values), is_first]
+    variables = np.where(is_first, 0, 1)
+    both = Samples(samples.coords[rows], np.column_stack(columns), variables=variables)
+    shapes, gamma, weights = _variograms(both, [(0, 1), (2, 2)], basis, feedback)
+    half_product, half_share_mixed = gamma.T
+    covariance = -half_product / np.maximum(half_share_mixed, _NOT_ZERO)
+    return _Rows(1 - shapes, covariance, weights * 2 * half_share_mixed)
+
+
+def _variograms(
+    samples: Samples,
+    products: Sequence[tuple[int, int]],
+    basis: Sequence[Structure],
+    feedback: Feedback,
+) -> _Rows:
+    """Along the longest structure's axes; what is observed has a column for each product."""
+    longest = basis[-1].ellipsoid if basis else Ellipsoid()
     directions = telling_directions(longest, samples.dimensions)
-    curves = by_steepness(both, directions, lags=20, products=products, feedback=Quiet(feedback))
-    matrix = np.concatenate([_shapes(curve, basis, samples.dimensions) for curve in curves])
-    gamma = np.concatenate([curve.gamma for curve in curves])
-    weights = np.concatenate([c.pairs * (c.distance[:1] / c.distance) ** 2 for c in curves])
-    observed = gamma[:, 0]
-    if not together:
-        weights, observed = (
-            weights * 2 * gamma[:, 1],
-            -gamma[:, 0] / np.maximum(gamma[:, 1], 1e-300),
-        )
-        matrix = 1 - matrix
-    require(weights.any(), "Two of the variables are never sampled near each other. Leave one out.")
-    weights = np.sqrt(weights / weights.sum())
-    return matrix * weights[:, None], observed * weights
+    curves = by_steepness(
+        samples, directions, lags=_LAGS, products=np.array(products), feedback=Quiet(feedback)
+    )
+    return _Rows(
+        shapes=np.concatenate([_shapes(curve, basis, samples.dimensions) for curve in curves]),
+        observed=np.concatenate([curve.gamma for curve in curves]),
+        weights=np.concatenate([_weights(curve) for curve in curves]),
+    )
+
+
+def _weights(curve: Experimental) -> Array:
+    """Pairs / distance², with distances in those of the first lag, if there is one."""
+    return curve.pairs * (curve.distance[:1] / curve.distance) ** 2
 
 
 def _shapes(curve: Experimental, basis: Sequence[Structure], dimensions: int) -> Array:
-    models = [Variogram(1.0), *(Variogram(0.0, (s,)) for s in basis)]
+    models = [Variogram(nugget=1.0), *(Variogram(structures=(structure,)) for structure in basis)]
     return np.column_stack(
-        [model_along(m, curve.direction, curve.distance, dimensions) for m in models]
+        [model_along(model, curve.direction, curve.distance, dimensions) for model in models]
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
@@ -17,12 +17,32 @@ from ..support.arrays import Array, codes
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback, counted
 from ..support.lazy import spatial
+from ..support.settings import Setting
 from ..variogram.model import Variogram
 from .pairs import pair_sums
 
 LAGS = 15
 FEW_PAIRS = 30
-_SQUARES = np.zeros((1, 2), int)
+_MOST_LAGS = 1000
+_FEWEST_TRUSTED_LAGS = 3
+_SQUARES = np.zeros((1, 2), int)  # the product of the first column with itself
+_PROBES = 2000  # samples whose nearest neighbours tell the spacing within holes
+_ROUNDING = 1e-12  # keeps a pair that is exactly on the edge of a tolerance or a band
+
+# Default lags reach a third of the way across the samples, or farther for fewer than these.
+_SAMPLES_FOR_A_THIRD = 50
+_SAMPLES_FOR_A_HALF = 15
+
+# Cressie and Hawkins's correction for bias is a + b / pairs.
+_ROBUST_A = 0.457
+_ROBUST_B = 0.494
+
+_STEEP_DIP = 60  # degrees
+_NO_EASTING = 1e-9  # of a unit vector: what rounding leaves of 0
+
+# A model's mean over all directions is taken over these, which cover the sphere evenly.
+_ALL_AZIMUTHS = range(0, 180, 10)
+_ALL_DIPS = np.degrees(np.arcsin(np.linspace(-0.9, 0.9, 10)))
 
 
 @dataclass(frozen=True)
@@ -52,8 +72,13 @@ class Direction:
     down_hole: bool = False
 
     def __post_init__(self) -> None:
-        require(0 < self.tolerance <= 90, "TOLERANCE is an angle above 0 and up to 90 degrees.")
-        require(self.bandwidth is None or self.bandwidth > 0, "BANDWIDTH must be positive.")
+        require(
+            0 < self.tolerance <= 90,
+            f"{Setting.ANGLE_TOLERANCE} is an angle above 0 and up to 90 degrees.",
+        )
+        require(
+            self.bandwidth is None or self.bandwidth > 0, f"{Setting.BANDWIDTH} must be positive."
+        )
 
     @property
     def vector(self) -> Array:
@@ -62,20 +87,18 @@ class Direction:
 
     @property
     def is_steep(self) -> bool:
-        return self.down_hole or abs(self.dip) > 60
+        return self.down_hole or abs(self.dip) > _STEEP_DIP
 
     def __str__(self) -> str:
         if self.azimuth is None:
-            return (
-                "down the holes"
-                if self.down_hole
-                else "horizontal"
-                if self.slab
-                else "all directions"
-            )
+            if self.down_hole:
+                return "down the holes"
+            return "horizontal" if self.slab else "all directions"
         if abs(self.dip) == 90:
             return "vertical"
-        return f"azimuth {self.azimuth:g}°" + (f", dip {self.dip:g}°" if self.dip else "")
+        if self.dip:
+            return f"azimuth {self.azimuth:g}°, dip {self.dip:g}°"
+        return f"azimuth {self.azimuth:g}°"
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,37 +153,21 @@ def experimental_variogram(
     samples = merge_duplicates(samples, feedback=feedback)
     lag = _checked_lag(samples, lag, lags)
     require(
-        samples.holes is not None or not any(d.down_hole for d in directions),
-        "A down-hole variogram needs to know the holes. Set HOLE_FIELD.",
+        samples.holes is not None or not any(direction.down_hole for direction in directions),
+        f"A down-hole variogram needs to know the holes. Set {Setting.HOLES}.",
     )
     start = lag / 2 if centred else 0.0
-    classes = Classes(lag, lags, start, np.array([_as_row(d) for d in directions]))
+    rows = np.array([_as_row(direction) for direction in directions])
+    classes = Classes(lag, lags, start, directions=rows)
     sums = pair_sums(samples, classes, products, robust, seed, feedback)
 
     curves = []
-    for direction, rows in zip(directions, np.split(sums, len(directions))):
-        filled = np.flatnonzero(rows[:, COUNT])
-        pairs = rows[filled, COUNT]
-        means = rows[filled] / pairs[:, None]
-        gamma = _gamma(means[:, PRODUCTS:], pairs[:, None], robust)
-        curves.append(
-            Experimental(
-                direction,
-                start + lag * filled,
-                start + lag * (filled + 1),
-                pairs.astype(np.int64),
-                means[:, DISTANCE],
-                gamma if samples.values.ndim > 1 else gamma[:, 0],
-                means[:, ERROR],
-                means[:, INVERSE_SUPPORT],
-            )
-        )
-        if (pairs >= FEW_PAIRS).sum() < min(3, lags):
-            feedback.warn(
-                f"Few pairs for {direction}: {counted(int(pairs.sum()), 'pair')} in "
-                f"{counted(len(pairs), 'lag')}, where a lag needs {FEW_PAIRS} to be trusted. "
-                "Widen LAG or TOLERANCE."
-            )
+    for direction, own_sums in zip(directions, np.split(sums, len(directions))):
+        curve = _curve(direction, classes, own_sums, robust)
+        if samples.values.ndim == 1:
+            curve = replace(curve, gamma=curve.gamma[:, 0])
+        _warn_of_few_pairs(curve, lags, feedback)
+        curves.append(curve)
     return curves
 
 
@@ -170,18 +177,35 @@ def by_steepness(
     lag: float | None = None,
     steep_lag: float | None = None,
     slab: float | None = None,
-    **options: Any,
+    *,
+    lags: int = LAGS,
+    centred: bool = False,
+    robust: bool = False,
+    products: Array = _SQUARES,
+    seed: int = 0,
+    feedback: Feedback = LOG,
 ) -> list[Experimental]:
     """Variograms with a shorter lag along holes, and in 3D a thin slab for the other directions."""
     level = [direction for direction in directions if not direction.is_steep]
     steep = [direction for direction in directions if direction.is_steep]
     if steep or samples.dimensions == 3:
-        steep_lag = steep_lag or short_lag(samples, options.get("lags", LAGS))
+        steep_lag = steep_lag or short_lag(samples, lags)
         if samples.dimensions == 3:
             level = [replace(direction, slab=slab or steep_lag / 2) for direction in level]
-    curves = experimental_variogram(samples, level, lag, **options) if level else []
+    compute = partial(
+        experimental_variogram,
+        samples,
+        lags=lags,
+        robust=robust,
+        products=products,
+        seed=seed,
+        feedback=feedback,
+    )
+    curves = []
+    if level:
+        curves += compute(level, lag, centred=centred)
     if steep:
-        curves += experimental_variogram(samples, steep, steep_lag, **{**options, "centred": True})
+        curves += compute(steep, steep_lag, centred=True)
     return curves
 
 
@@ -189,25 +213,36 @@ def model_along(model: Variogram, direction: Direction, distances: Array, dimens
     """The model's curve for a direction; for all directions, their mean."""
     vectors = [direction.vector]
     if direction.azimuth is None and not direction.down_hole:
-        spread = dimensions == 3 and not direction.slab
-        dips = np.degrees(np.arcsin(np.linspace(-0.9, 0.9, 10))) if spread else [0.0]
-        vectors = [Direction(azimuth, dip).vector for azimuth in range(0, 180, 10) for dip in dips]
+        dips = _ALL_DIPS if dimensions == 3 and not direction.slab else [0.0]
+        vectors = [Direction(azimuth, dip).vector for azimuth in _ALL_AZIMUTHS for dip in dips]
     return model.gamma(distances[:, None, None] * np.array(vectors)).mean(axis=1)
 
 
 def telling_directions(shape: Ellipsoid, dimensions: int) -> list[Direction]:
     """The directions that show an anisotropy: the usual ones, and its axes if it has any."""
+    major, minor, third = shape.axes
     directions = [Direction()]
     if not shape.is_round:
-        directions += map(_along, shape.axes[:2])
-    return directions + [_along(shape.axes[2])] * (dimensions == 3)
+        directions += [_along(major), _along(minor)]
+    if dimensions == 3:
+        directions.append(_along(third))
+    return directions
+
+
+def rounded_angle(degrees: float) -> float:
+    """To a tenth of a degree, and never −0."""
+    return round(float(degrees), 1) + 0.0
 
 
 def _along(axis: Array) -> Direction:
-    axis = axis if axis[0] > 1e-9 or (axis[0] > -1e-9 and axis.sum() > 0) else -axis
-    dip = round(math.degrees(math.asin(np.clip(axis[2], -1, 1))), 1) + 0.0
-    azimuth = 0.0 if abs(dip) == 90 else round(math.degrees(math.atan2(axis[0], axis[1])), 1)
-    return Direction(azimuth + 0.0, dip)
+    """The direction of the axis's eastern end, or else of its northern or upper one."""
+    east = axis[0]
+    forwards = east > _NO_EASTING or (east > -_NO_EASTING and axis.sum() > 0)
+    east, north, up = axis if forwards else -axis
+    dip = rounded_angle(math.degrees(math.asin(np.clip(up, -1, 1))))
+    if abs(dip) == 90:
+        return Direction(0.0, dip)
+    return Direction(rounded_angle(math.degrees(math.atan2(east, north))), dip)
 
 
 def variogram_map(
@@ -229,39 +264,91 @@ def variogram_map(
     lag = _checked_lag(samples, lag, lags)
     classes = Classes(lag, lags, thickness or 0.0, plane=np.ascontiguousarray(plane, float))
     sums = pair_sums(samples, classes, _SQUARES, robust, seed, feedback)
-    sums = (sums + sums[::-1]).reshape(2 * lags + 1, 2 * lags + 1, -1)[::-1]  # each pair both ways
-    sums[lags, lags] /= 2
-    pairs = sums[..., COUNT]
+    both_ways = sums + sums[::-1]
+    side = 2 * lags + 1
+    cells = np.flipud(both_ways.reshape(side, side, -1))
+    cells[lags, lags] /= 2  # the centre is its own reverse
+    pairs = cells[..., COUNT]
     filled = np.where(pairs > 0, pairs, np.nan)
-    return _gamma(sums[..., PRODUCTS] / filled, filled, robust), pairs, lag
+    return _gamma(cells[..., PRODUCTS] / filled, filled, robust), pairs, lag
 
 
 def short_lag(samples: Samples, lags: int) -> float:
     """A lag for vertical and down-hole variograms: a multiple of the spacing within holes."""
-    probes = samples.coords[:: 1 + len(samples) // 2000]
-    gaps = spatial.cKDTree(samples.coords).query(probes, 2)[0][:, 1]
+    probes = samples.coords[:: 1 + len(samples) // _PROBES]
+    distances, _ = spatial.cKDTree(samples.coords).query(probes, k=2)
+    gaps = distances[:, 1]  # the nearest is the probe itself
     spacing = float(np.median(gaps[gaps > 0]))
-    length = float(np.ptp(samples.coords[:, -1]))
-    if samples.holes is not None:
-        length = float(np.median(np.bincount(codes(samples.holes)))) * spacing
-    return float(f"{spacing * max(1, round(length / 2 / lags / spacing)):.4g}")
+    if samples.holes is None:
+        hole_length = float(np.ptp(samples.coords[:, -1]))
+    else:
+        samples_per_hole = np.bincount(codes(samples.holes))
+        hole_length = float(np.median(samples_per_hole)) * spacing
+    spacings_per_lag = max(1, round(hole_length / 2 / lags / spacing))
+    return float(f"{spacing * spacings_per_lag:.4g}")
 
 
 def _checked_lag(samples: Samples, lag: float | None, lags: int) -> float:
-    require(1 <= lags <= 1000, f"LAGS must be from 1 to 1,000, not {lags}.")
+    """The lag that is given, or else the default."""
+    require(
+        1 <= lags <= _MOST_LAGS, f"{Setting.LAGS} must be from 1 to {_MOST_LAGS:,}, not {lags}."
+    )
     require(samples.diameter > 0, "A variogram needs samples at two places or more.")
-    require(lag is None or lag > 0, f"LAG must be positive, not {lag}.")
-    share = 1 / 3 if len(samples) >= 50 else 1 / 2 if len(samples) >= 15 else 1.0
-    return float(lag or f"{samples.diameter * share / lags:.3g}")
+    if lag is not None:
+        require(lag > 0, f"{Setting.LAG} must be positive, not {lag}.")
+        return float(lag)
+    if len(samples) >= _SAMPLES_FOR_A_THIRD:
+        share = 1 / 3
+    elif len(samples) >= _SAMPLES_FOR_A_HALF:
+        share = 1 / 2
+    else:
+        share = 1.0
+    return float(f"{samples.diameter * share / lags:.3g}")
 
 
 def _as_row(direction: Direction) -> list[float]:
-    cosine = 0.0 if direction.azimuth is None else math.cos(math.radians(direction.tolerance))
-    band = math.inf if direction.azimuth is None else direction.bandwidth or math.inf
-    up = Ellipsoid(azimuth=direction.azimuth or 0.0, dip=direction.dip).axes[2]
-    limits = cosine**2 - 1e-12, band * band * (1 + 1e-12), direction.down_hole
-    return [*direction.vector, *limits, *up, direction.slab or math.inf]
+    """A row of `Classes.directions`."""
+    cosine = 0.0
+    band = math.inf
+    if direction.azimuth is not None:
+        cosine = math.cos(math.radians(direction.tolerance))
+        band = direction.bandwidth or math.inf
+    _, _, normal = Ellipsoid(azimuth=direction.azimuth or 0.0, dip=direction.dip).axes
+    squared_cosine = cosine**2 - _ROUNDING
+    squared_band = band * band * (1 + _ROUNDING)
+    slab = direction.slab or math.inf
+    return [*direction.vector, squared_cosine, squared_band, direction.down_hole, *normal, slab]
+
+
+def _curve(direction: Direction, classes: Classes, sums: Array, robust: bool) -> Experimental:
+    """From a direction's sums, with a column of `gamma` for each product."""
+    filled = np.flatnonzero(sums[:, COUNT])
+    pairs = sums[filled, COUNT]
+    means = sums[filled] / pairs[:, None]
+    return Experimental(
+        direction,
+        lag_from=classes.start + classes.width * filled,
+        lag_to=classes.start + classes.width * (filled + 1),
+        pairs=pairs.astype(np.int64),
+        distance=means[:, DISTANCE],
+        gamma=_gamma(means[:, PRODUCTS:], pairs[:, None], robust),
+        error=means[:, ERROR],
+        inverse_support=means[:, INVERSE_SUPPORT],
+    )
+
+
+def _warn_of_few_pairs(curve: Experimental, lags: int, feedback: Feedback) -> None:
+    trusted = (curve.pairs >= FEW_PAIRS).sum()
+    if trusted < min(_FEWEST_TRUSTED_LAGS, lags):
+        feedback.warn(
+            f"Few pairs for {curve.direction}: {counted(int(curve.pairs.sum()), 'pair')} in "
+            f"{counted(len(curve.pairs), 'lag')}, where a lag needs {FEW_PAIRS} to be trusted. "
+            f"Widen {Setting.LAG} or {Setting.ANGLE_TOLERANCE}."
+        )
 
 
 def _gamma(means: Array, pairs: Array, robust: bool) -> Array:
-    return means**4 / (0.457 + 0.494 / pairs) / 2 if robust else means / 2
+    """From the means of squared differences or, if `robust`, of √|difference|."""
+    if robust:
+        return means**4 / (_ROBUST_A + _ROBUST_B / pairs) / 2
+    return means / 2

@@ -12,14 +12,22 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.lazy import spatial
 
-_TARGETS = 1200
+_TARGETS = 1200  # the most samples that are predicted
 # Neighbours from all earlier samples, then from ever sparser subsets. Those farther ones tell the
-# long ranges, and reach other drillholes.
+# long ranges, and reach other drillholes. Each pair is a thinning, and the neighbours it adds.
 _SCALES = ((1, 12), (8, 5), (64, 3))
 # Close neighbours say little of the sill, which then wanders far from the plotted points. So the
 # model's mean over all pairs must also be the samples' variance, to within about this share.
-_SILL_SLACK, _FAR = 0.1, 60
-_SIZE = 1 + sum(count for _, count in _SCALES)
+_SILL_SLACK = 0.1
+_FAR_SAMPLES = 60  # their pairs stand for all pairs
+
+_SET_SIZE = 1 + sum(count for _, count in _SCALES)
+_CANDIDATES = 4 * _SET_SIZE  # asked of a tree, as many are too late in the order or already taken
+
+# Added to the diagonal, so that the matrices can be factorised.
+_RELATIVE_JITTER = 1e-10
+_LEAST_JITTER = 1e-30
+_CORNER = 1e100  # of a bordered matrix: large enough to keep it positive definite
 
 
 class Likelihood:
@@ -31,72 +39,96 @@ class Likelihood:
         # 64 bits, as two rows are multiplied below: Windows's numpy 1.x would give 32.
         order = np.random.default_rng(0).permutation(len(coords)).astype(np.int64)
         sets = order[_conditioning_sets(coords[order])]
-        self._own = error[sets], 1 / support[sets]
+        self.count = len(sets) + sets.shape[1] - 1
+        self._error = error[sets]
+        self._inverse_support = 1 / support[sets]
         # Differences from each set's first sample do not depend on the unknown mean.
         self._differences = values[sets[:, 1:]] - values[sets[:, :1]]
-        first, second = np.broadcast_arrays(sets[:, :, None], sets[:, None, :])
-        keys = np.minimum(first, second) * len(coords) + np.maximum(first, second)
-        pairs, where = np.unique(keys, return_inverse=True)
-        self._where = where.reshape(keys.shape)
-        self.lags = coords[pairs // len(coords)] - coords[pairs % len(coords)]
-        self.count = len(sets) + sets.shape[1] - 1
 
-        some = order[:_FAR]
-        first, second = np.triu_indices(len(some), 1)
-        self.lags = np.concatenate([self.lags, coords[some[first]] - coords[some[second]]])
-        self._far = len(first), float(error.mean()), float(np.mean(1 / support))
+        near_lags, self._lag_of_pair = _lags_within(sets, coords)
+        far = coords[order[:_FAR_SAMPLES]]
+        first, second = np.triu_indices(len(far), 1)
+        self.lags = np.concatenate([near_lags, far[first] - far[second]])
+        self._far_lags = slice(len(near_lags), None)
+        self._mean_error = float(error.mean())
+        self._mean_inverse_support = float(np.mean(1 / support))
 
     def errors(self, nugget: float, gamma: Array) -> tuple[Array, Array]:
         """The kriging errors and their standard deviations; `gamma` is without the nugget."""
-        between = gamma[self._where]
-        own = self._own[0] + nugget * self._own[1]
-        size = between.shape[1] - 1
-        to_first = between[:, 0, 1:] + own[:, :1] / 2
-        # Bordering the covariances with the data makes the factor's last row L⁻¹z.
-        matrix = np.empty((len(between), size + 1, size + 1))
-        np.subtract(to_first[:, :, None], between[:, 1:, 1:], out=matrix[:, :size, :size])
-        matrix[:, :size, :size] += to_first[:, None, :]
-        np.einsum("ijj->ij", matrix)[:, :size] += own[:, 1:] + 1e-10 * to_first.max() + 1e-30
-        matrix[:, size, :size] = matrix[:, :size, size] = self._differences
-        matrix[:, size, size] = 1e100
-        factor = np.linalg.cholesky(matrix)
-        deviations = np.einsum("ijj->ij", factor)[:, :size]
-        errors = factor[:, size, :size] * deviations
-        far, error, share = self._far
-        excess = np.log(gamma[-far:].mean() + error + share * nugget)
+        factor = np.linalg.cholesky(self._bordered_covariances(nugget, gamma))
+        deviations = _diagonals(factor)[:, :-1]
+        errors = factor[:, -1, :-1] * deviations
+        far_gamma = gamma[self._far_lags].mean()
+        excess = np.log(far_gamma + self._mean_error + self._mean_inverse_support * nugget)
         # The first set is the first samples, and counts whole; each other, by its last sample.
         return (
             np.concatenate([errors[0], errors[1:, -1], [excess]]),
             np.concatenate([deviations[0], deviations[1:, -1], [_SILL_SLACK]]),
         )
 
+    def _bordered_covariances(self, nugget: float, gamma: Array) -> Array:
+        """Those of each set's differences: C(i, j) = γ(0, i) + γ(0, j) − γ(i, j).
+
+        Bordering them with the differences z makes the factor's last row L⁻¹z.
+        """
+        between = gamma[self._lag_of_pair]
+        own = self._error + nugget * self._inverse_support
+        to_first = between[:, 0, 1:] + own[:, :1] / 2
+        matrix = np.empty(between.shape)
+        covariances = matrix[:, :-1, :-1]
+        np.subtract(to_first[:, :, None], between[:, 1:, 1:], out=covariances)
+        covariances += to_first[:, None, :]
+        _diagonals(covariances)[:] += own[:, 1:] + _RELATIVE_JITTER * to_first.max() + _LEAST_JITTER
+        matrix[:, -1, :-1] = matrix[:, :-1, -1] = self._differences
+        matrix[:, -1, -1] = _CORNER
+        return matrix
+
+
+def _diagonals(matrices: Array) -> Array:
+    """A view that can be written to."""
+    return np.einsum("ijj->ij", matrices)
+
+
+def _lags_within(sets: Array, coords: Array) -> tuple[Array, Array]:
+    """The lag of each distinct pair within a set, and which of those each (set, i, j) is."""
+    first, second = np.broadcast_arrays(sets[:, :, None], sets[:, None, :])
+    keys = np.minimum(first, second) * len(coords) + np.maximum(first, second)
+    distinct, which = np.unique(keys, return_inverse=True)
+    lower, higher = np.divmod(distinct, len(coords))
+    return coords[lower] - coords[higher], which.reshape(keys.shape)
+
 
 def _conditioning_sets(coords: Array) -> Array:
     """Rows of earlier samples, each ending with the sample that they predict."""
     count = len(coords)
-    sets = [list(range(min(count, _SIZE)))]
-    if count <= _SIZE:
-        return np.array(sets)
-    # In large data, favour the early samples: being sparse, they alone span the longer lags.
-    targets = np.arange(_SIZE, count)
-    if len(targets) > _TARGETS:
-        spread = np.linspace(0, 1, _TARGETS) ** 2 * (len(targets) - _TARGETS)
-        targets = targets[np.arange(_TARGETS) + spread.astype(int)]
+    sets = [list(range(min(count, _SET_SIZE)))]
+    trees = {}  # of the first 2ᵏ samples, so that few trees serve all targets
 
-    trees = {}
-    for target in targets.tolist():
-        chosen: dict[int, None] = {}
+    def nearest_among_first(pool: int, target: int) -> list[int]:
+        next_power_of_two = 1 << (pool - 1).bit_length()
+        size = min(next_power_of_two, count)
+        if size not in trees:
+            trees[size] = spatial.cKDTree(coords[:size], balanced_tree=False)
+        _, near = trees[size].query(coords[target], min(size, _CANDIDATES))
+        return near[near < pool].tolist()
+
+    for target in _targets(count).tolist():
+        chosen: dict[int, None] = {}  # a set that keeps its order
         wanted = 0
         for thinning, more in _SCALES:
             wanted += more
-            pool = max(target // thinning, _SIZE)
-            size = min(1 << (pool - 1).bit_length(), count)
-            if size not in trees:
-                trees[size] = spatial.cKDTree(coords[:size], balanced_tree=False)
-            near = trees[size].query(coords[target], min(size, 4 * _SIZE))[1]
-            for row in near[near < pool].tolist():
+            for row in nearest_among_first(max(target // thinning, _SET_SIZE), target):
                 if len(chosen) < wanted:
                     chosen[row] = None
-        if len(chosen) == _SIZE - 1:
+        if len(chosen) == _SET_SIZE - 1:
             sets.append([*chosen, target])
     return np.array(sets)
+
+
+def _targets(count: int) -> Array:
+    """The samples to predict. Of many, favour the early: being sparse, they span longer lags."""
+    targets = np.arange(_SET_SIZE, count)
+    if len(targets) <= _TARGETS:
+        return targets
+    skipped = np.linspace(0, 1, _TARGETS) ** 2 * (len(targets) - _TARGETS)
+    return targets[np.arange(_TARGETS) + skipped.astype(int)]

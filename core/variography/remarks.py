@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,11 +23,22 @@ IF_STANDARDISED = "If it is standardised, multiply its contributions by that var
 
 _WEAK_STRUCTURE = 9.0  # drop in deviance that white noise seldom reaches
 _FAR_VARIANCE = 4.0  # standard errors are then wrong by a factor of two
-_BY_CHANCE = 1e-3
+_BY_CHANCE = 1e-3  # a variance likelier than this is not held against a model
 _FAR_GAP = 1.5  # ranges from a usual place to its nearest sample
-_TRIFLE = 0.05
-_PROBES = 300
-_THINNED = 5000
+_TRIFLE = 0.05  # of the structured sill
+_MOSTLY_NUGGET = 0.9  # of the sill
+_STRONG_TREND = 0.3  # of the variance, explained by a plane
+_FEWEST_FOR_TREND = 10  # samples
+_PROBES = 300  # samples whose covariances tell the variance that a model implies
+_THINNED = 5000  # samples for a first look at their spacing
+_LEAST_TRACE = np.finfo(float).tiny ** 0.5
+
+
+class _Shortfall(NamedTuple):
+    """A model's range and the usual gap to a sample, both on its major axis."""
+
+    range: float
+    gap: float
 
 
 def is_indicator(values: Array) -> bool:
@@ -36,25 +48,25 @@ def is_indicator(values: Array) -> bool:
 
 def remark_on_fit(model: Variogram, samples: Samples, gain: float, feedback: Feedback) -> None:
     """`gain` is the model's drop in deviance from a pure nugget."""
-    if model.nugget > 0.9 * model.sill:
+    if model.nugget > _MOSTLY_NUGGET * model.sill:
         feedback.warn(
             "The values show little or no spatial structure (close to a pure nugget), so a map of "
             "them is mostly their mean. Look for outliers, or sample more closely."
         )
     elif far := _out_of_reach(model, samples):
         feedback.warn(
-            f"The fitted range, {far[0]:g}, is far below the spacing of the samples: a usual place "
-            f"is {far[1]:.3g} from the nearest. So a map of them is mostly their local mean. Look "
-            "for outliers, or sample more closely."
+            f"The fitted range, {far.range:g}, is far below the spacing of the samples: a usual "
+            f"place is {far.gap:.3g} from the nearest. So a map of them is mostly their local "
+            "mean. Look for outliers, or sample more closely."
         )
     elif gain < _WEAK_STRUCTURE:
         feedback.warn(
             "The evidence for the fitted variogram is weak: values in no order sometimes fit as "
             "well. Take its range as a guess, and cross-validate."
         )
-    elif model.anisotropy.longest > samples.diameter / 2 and len(samples) > 9:
+    elif model.anisotropy.longest > samples.diameter / 2 and len(samples) >= _FEWEST_FOR_TREND:
         explained = 1 - residuals(samples, 1).var() / samples.values.var()
-        if explained > 0.3:
+        if explained > _STRONG_TREND:
             feedback.warn(
                 f"The values have a trend: a plane explains {explained:.0%} of their variance, and "
                 "the range is over half the samples' width. Consider kriging with a linear drift."
@@ -65,9 +77,9 @@ def remark_on_range(model: Variogram, samples: Samples, feedback: Feedback, unit
     """Warn if most places have no sample in range. `unit` is that of the coordinates."""
     if far := _out_of_reach(model, samples):
         feedback.warn(
-            f"The variogram's range, {far[0]:g}, is far below the spacing of the samples: a usual "
-            f"place is {far[1]:.3g} from the nearest. So between them it gives little but the "
-            f"mean. Check the range: it is in {unit or 'the unit of the coordinates'}."
+            f"The variogram's range, {far.range:g}, is far below the spacing of the samples: a "
+            f"usual place is {far.gap:.3g} from the nearest. So between them it gives little but "
+            f"the mean. Check the range: it is in {unit or 'the unit of the coordinates'}."
         )
 
 
@@ -83,9 +95,10 @@ def remark_on_indicator(
 def remark_on_sill(model: Variogram, samples: Samples, feedback: Feedback, hint: str = "") -> None:
     """Warn if the values vary far more or less than the model says."""
     if not suits_variance(model, samples):
+        implied, _ = _implied_variance(model, samples)
         feedback.warn(
             "The variogram is far from the data: it implies a variance of "
-            f"{_implied_variance(model, samples)[0]:.3g} among the samples, but theirs is "
+            f"{implied:.3g} among the samples, but theirs is "
             f"{samples.values.var(ddof=1):.3g}. Kriging variances, and anything else that takes "
             "its scale from the variogram, will be wrong. "
             + (hint or "Check that it is of this field and in its units, or leave it empty.")
@@ -99,11 +112,13 @@ def suits_variance(model: Variogram, samples: Samples) -> bool:
     implied, freedom = _implied_variance(model, samples)
     ratio = samples.values.var(ddof=1) / implied
     below = special.chdtr(freedom, freedom * ratio)
-    return bool(1 / _FAR_VARIANCE < ratio < _FAR_VARIANCE or _BY_CHANCE < below < 1 - _BY_CHANCE)
+    is_near = 1 / _FAR_VARIANCE < ratio < _FAR_VARIANCE
+    could_be_chance = _BY_CHANCE < below < 1 - _BY_CHANCE
+    return bool(is_near or could_be_chance)
 
 
-def _out_of_reach(model: Variogram, samples: Samples) -> tuple[float, float] | None:
-    """The model's range and the usual gap to a sample, if that is far more; both on its major axis.
+def _out_of_reach(model: Variogram, samples: Samples) -> _Shortfall | None:
+    """The model's range and the usual gap to a sample, if that is far more.
 
     A longer structure with a trifle of the sill does not count.
     """
@@ -111,14 +126,16 @@ def _out_of_reach(model: Variogram, samples: Samples) -> tuple[float, float] | N
         return None
     ranked = sorted(model.structures, key=lambda s: -s.ellipsoid.longest)
     shares = np.cumsum([s.contribution for s in ranked]) / model.structured_sill
-    shape = ranked[int(np.argmax(shares >= _TRIFLE))].ellipsoid
+    first_that_counts = int(np.argmax(shares >= _TRIFLE))
+    shape = ranked[first_that_counts].ellipsoid
     # Thinned samples that are close enough settle the matter.
     for step in dict.fromkeys([1 + len(samples) // _THINNED, 1]):
         gap = usual_gap(samples.centred(samples.coords[::step]), shape.to_unit)
         if gap <= _FAR_GAP:
             return None
-    reach = max(shape.ranges[:2])
-    return reach, gap * reach
+    major, minor, _ = shape.ranges
+    reach = max(major, minor)
+    return _Shortfall(reach, gap * reach)
 
 
 def _implied_variance(model: Variogram, samples: Samples) -> tuple[float, float]:
@@ -135,5 +152,7 @@ def _implied_variance(model: Variogram, samples: Samples) -> tuple[float, float]
         covariance -= replace(model, nugget=0.0).gamma(some.coords[:, None] - some.coords)
     covariance -= covariance.mean(axis=0)
     covariance -= covariance.mean(axis=1, keepdims=True)
-    total = max(float(np.trace(covariance)), np.finfo(float).tiny ** 0.5)
-    return total / (len(some) - 1), 1 / max(float(np.sum((covariance / total) ** 2)), 1 / len(some))
+    trace = max(float(np.trace(covariance)), _LEAST_TRACE)
+    relative_scatter = float(np.sum((covariance / trace) ** 2))  # tr C² / (tr C)²
+    freedom = 1 / max(relative_scatter, 1 / len(some))
+    return trace / (len(some) - 1), freedom

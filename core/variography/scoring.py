@@ -12,8 +12,21 @@ import numpy as np
 
 from ..support.arrays import Array
 
-_STEP = 1e-5
-_ENOUGH = 2e-4  # a drop in deviance that no longer matters
+#: From a point to its errors, and the standard deviations that are expected of them.
+Model = Callable[[Array], tuple[Array, Array]]
+
+_NUDGE = 1e-5  # of a parameter, for the derivatives
+_LONGEST_STEP = 1.5  # of any one parameter
+_MOST_STEPS = 30
+_TRIES_PER_STEP = 6
+_ENOUGH = 2e-4  # a drop in deviance that no longer matters, for each `_PER_ERRORS` errors
+_PER_ERRORS = 20
+
+# As in Levenberg and Marquardt's method, damping rises after a failed try and falls after a step.
+_FIRST_DAMPING = 0.3
+_DAMPING_RISE = 10
+_DAMPING_FALL = 4
+_LEAST_RISEN_DAMPING = 0.02  # of the mean curvature
 
 
 def deviance(errors: Array, deviations: Array) -> float:
@@ -21,32 +34,52 @@ def deviance(errors: Array, deviations: Array) -> float:
     return float(np.sum((errors / deviations) ** 2 + 2 * np.log(deviations)))
 
 
-def minimise(
-    model: Callable[[Array], tuple[Array, Array]], point: Array, low: Array, high: Array
-) -> tuple[Array, float]:
+def minimise(model: Model, point: Array, low: Array, high: Array) -> tuple[Array, float]:
     """The point within the bounds whose errors and deviations have the least deviance."""
     errors, deviations = model(point)
-    lowest, damping = deviance(errors, deviations), 0.3
-    for _ in range(30 if len(point) else 0):
-        nudged = np.array([model(point + _STEP * unit) for unit in np.eye(len(point))])
-        mean_slope = (nudged[:, 0] - errors) / deviations / _STEP
-        spread_slope = np.log(nudged[:, 1] / deviations) / _STEP
-        z = errors / deviations
-        gradient = mean_slope @ z + spread_slope @ (1 - z**2)
-        curvature = mean_slope @ mean_slope.T + 2 * spread_slope @ spread_slope.T
+    lowest = deviance(errors, deviations)
+    if not len(point):
+        return point, lowest
+    enough = _ENOUGH * max(1.0, len(errors) / _PER_ERRORS)
+    damping = _FIRST_DAMPING
+    for _ in range(_MOST_STEPS):
+        gradient, curvature = _derivatives(model, point, errors, deviations)
+        # A parameter that presses against its bound stays there.
         free = ~np.where(gradient > 0, point <= low, point >= high)
-        curvature, gradient = curvature * free * free[:, None], gradient * free
+        gradient = np.where(free, gradient, 0.0)
+        curvature = np.where(np.outer(free, free), curvature, 0.0)
 
-        for _ in range(6):
-            step = np.linalg.solve(curvature + damping * np.eye(len(point)), -gradient)
-            trial = np.clip(point + step / max(1.0, abs(step).max() / 1.5), low, high)
+        for _ in range(_TRIES_PER_STEP):
+            trial = np.clip(point + _step(gradient, curvature, damping), low, high)
             tried = model(trial)
             drop = lowest - deviance(*tried)
             if drop > 0:
-                point, (errors, deviations), lowest = trial, tried, lowest - drop
+                point = trial
+                errors, deviations = tried
+                lowest -= drop
                 break
-            damping = max(10 * damping, 0.02 * curvature.diagonal().mean())
-        if drop < _ENOUGH * max(1.0, len(errors) / 20):
+            least = _LEAST_RISEN_DAMPING * curvature.diagonal().mean()
+            damping = max(_DAMPING_RISE * damping, least)
+        if drop < enough:
             break
-        damping /= 4
+        damping /= _DAMPING_FALL
     return point, lowest
+
+
+def _derivatives(
+    model: Model, point: Array, errors: Array, deviations: Array
+) -> tuple[Array, Array]:
+    """The gradient of half the deviance, and its expected curvature."""
+    nudged = np.array([model(point + _NUDGE * unit) for unit in np.eye(len(point))])
+    nudged_errors, nudged_deviations = nudged.swapaxes(0, 1)
+    mean_slope = (nudged_errors - errors) / deviations / _NUDGE
+    spread_slope = np.log(nudged_deviations / deviations) / _NUDGE
+    standardised = errors / deviations
+    gradient = mean_slope @ standardised + spread_slope @ (1 - standardised**2)
+    curvature = mean_slope @ mean_slope.T + 2 * spread_slope @ spread_slope.T
+    return gradient, curvature
+
+
+def _step(gradient: Array, curvature: Array, damping: float) -> Array:
+    step = np.linalg.solve(curvature + damping * np.eye(len(gradient)), -gradient)
+    return step / max(1.0, abs(step).max() / _LONGEST_STEP)

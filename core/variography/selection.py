@@ -8,111 +8,161 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ..variogram.model import Variogram
-from .candidates import SMOOTH_SHAPES, Candidate, Fitter
+from .candidates import Candidate, Fitter, Fixed
 
 _ANISOTROPY = 7.0  # an isotropic field passes this about 3 times in 100
-_SHRINKAGE = 8.0
+_SHRINKAGE = 8.0  # see `Fitter.shrinkage`
 _SMOOTHNESS = 8.0  # a smooth model overshoots when it is wrong, so it must win clearly
-_STRUCTURE = 4.0
-_CLOSE_SECOND = 3.0
+_STRUCTURE = 4.0  # with less, the model is a pure nugget
+_CLOSE_SECOND = 3.0  # a shape this little behind the best is averaged with it
+_LEAST_COUNT = 30  # of errors in Schwarz's criterion, so that few samples make no parameter cheap
+
+_ROUGH_SHAPES = ("Sph", "Exp")
+_USUAL_SMOOTH_SHAPES = ("Mat", "Gau")
+
+# The starts that each step tries; it descends from the best.
+_RANGES = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0)  # in diameters of the samples
+_NUGGETS = (0.02, 0.3)  # of the variance
+_VERTICAL_RATIOS = (0.02, 0.1, 0.5)
+_AZIMUTHS = 6  # evenly over half a turn
+_MINOR_RATIO = 0.5
+_MAJOR_STRETCH = 1.4  # with that ratio, it keeps the ellipse's area
+_DIPS_AND_TILTS = (0.0, -0.4, 0.4, -0.9, 0.9)  # radians
+_TILTED_THINNING = 3  # layers look thicker than they are until they are tilted
+_RESHAPED_RANGE_FACTORS = (1, 0.2, 0.5, 2)
+_RESHAPED_EXTRA_NUGGET = 0.05
+_NESTED_RANGE_FACTORS = (1, 3)
+_NESTED_NUGGET_FACTORS = (1, 0.3)
+_NESTED_SHARES_AND_REACHES = ((0.3, 0.05), (0.3, 0.2), (1.0, 0.1), (1.0, 0.3))
+
+
+@dataclass(frozen=True)
+class _Judge:
+    """Says whether a more complex candidate is worth its further parameters."""
+
+    dispersion: float
+    count: int  # of errors
+
+    def pays(self, simple: Candidate, other: Candidate, price: float | None = None) -> bool:
+        """The price is by default Schwarz's criterion: log n for each further parameter."""
+        if price is None:
+            further = len(other.free) - len(simple.free)
+            price = further * math.log(max(self.count, _LEAST_COUNT))
+        return simple.deviance - other.deviance > self.dispersion * price
+
+    def cost(self, candidate: Candidate) -> float:
+        """What shapes are compared by."""
+        penalty = _SMOOTHNESS if candidate.is_smooth else 0.0
+        return candidate.deviance / self.dispersion + penalty
 
 
 def select(fitter: Fitter, dimensions: int) -> tuple[Variogram, float]:
     """The model, and its drop in deviance from a pure nugget."""
     fixed = fitter.fixed
-    shapes = ["Sph", "Exp", "Mat", "Gau"] if fixed.smooth else ["Sph", "Exp"]
-    if fixed.shape:
-        shapes = [fixed.shape]
+    first_shapes = (fixed.shape,) if fixed.shape else _ROUGH_SHAPES
     layered = dimensions == 3 and fixed.anisotropy is None
-    best = _lowest(*(fitter.descend(_starts(fitter, shape, layered)) for shape in shapes[:2]))
-    unit = fitter.dispersion(best)
-
-    def pays(simple: Candidate, other: Candidate, price: float | None = None) -> bool:
-        """By default Schwarz's criterion: log n for each further parameter."""
-        schwarz = (len(other.free) - len(simple.free)) * math.log(max(fitter.criterion.count, 30))
-        return simple.deviance - other.deviance > unit * (schwarz if price is None else price)
-
+    firsts = [fitter.descend(_starts(fixed, shape, layered)) for shape in first_shapes]
+    best = min(firsts, key=lambda candidate: candidate.deviance)
+    judge = _Judge(fitter.dispersion(best), fitter.criterion.count)
     if fixed.anisotropy is None:
-        turned = fitter.descend(_turns(best))
-        tilted = fitter.descend(_tilts(turned)) if layered else turned
-        if layered and pays(best, tilted) and pays(turned, tilted):
-            best = tilted
-        elif pays(best, turned, _ANISOTROPY):
-            best, fitter = turned, replace(fitter, shrinkage=_SHRINKAGE)
-        elif layered:
-            level = fitter.descend(_starts(fitter, best.shapes[0], False))
-            best = best if pays(level, best, _ANISOTROPY) else level
+        best, fitter = _choose_anisotropy(fitter, judge, best, layered)
 
-    def cost(candidate: Candidate) -> float:
-        return candidate.deviance / unit + _SMOOTHNESS * (candidate.shapes[0] in SMOOTH_SHAPES)
+    shapes: tuple[str, ...] = first_shapes
+    if fixed.smooth and not fixed.shape:
+        shapes += _USUAL_SMOOTH_SHAPES
+    reshaped = [fitter.descend(_reshapes(best, shape)) for shape in shapes]
+    best, *others = sorted(reshaped, key=judge.cost)
 
-    best, *others = sorted((fitter.descend(_reshapes(best, shape)) for shape in shapes), key=cost)
-    flat = fitter.descend([Candidate((), {"nugget": 1.0})])
-    gain = flat.deviance - best.deviance
-    if gain < _STRUCTURE and (fixed.shape, fixed.nugget, fixed.sill, fixed.range) == (None,) * 4:
-        return fitter.model(flat), gain
+    pure_nugget = fitter.descend([Candidate((), {"nugget": 1.0})])
+    gain = pure_nugget.deviance - best.deviance
+    if gain < _STRUCTURE and _allows_pure_nugget(fixed):
+        return fitter.model(pure_nugget), gain
     if fixed.structures > 1:
         nested = fitter.descend(_nests(best, shapes[0]))
-        if pays(best, nested):
+        if judge.pays(best, nested):
             return fitter.model(nested), gain
         # Where the data cannot tell two shapes apart, their mean predicts better than either.
-        if others and (behind := cost(others[0]) - cost(best)) < _CLOSE_SECOND:
-            weight = 1 / (1 + math.exp(-behind / 2))
+        behind = judge.cost(others[0]) - judge.cost(best) if others else math.inf
+        if behind < _CLOSE_SECOND:
+            weight = 1 / (1 + math.exp(-behind / 2))  # its share of their likelihoods
             return _mean(fitter.model(best), fitter.model(others[0]), weight), gain
     return fitter.model(best), gain
 
 
-def _lowest(*candidates: Candidate) -> Candidate:
-    return min(candidates, key=lambda candidate: candidate.deviance)
+def _choose_anisotropy(
+    fitter: Fitter, judge: _Judge, base: Candidate, layered: bool
+) -> tuple[Candidate, Fitter]:
+    """Tilted, turned, layered or isotropic; and the fitter to go on with."""
+    turned = fitter.descend(_turns(base))
+    if layered:
+        tilted = fitter.descend(_tilts(turned))
+        if judge.pays(base, tilted) and judge.pays(turned, tilted):
+            return tilted, fitter
+    if judge.pays(base, turned, _ANISOTROPY):
+        return turned, replace(fitter, shrinkage=_SHRINKAGE)
+    if layered:
+        isotropic = fitter.descend(_starts(fitter.fixed, base.shapes[0], layered=False))
+        if not judge.pays(isotropic, base, _ANISOTROPY):
+            return isotropic, fitter
+    return base, fitter
 
 
-def _mean(a: Variogram, b: Variogram, weight: float) -> Variogram:
-    parts = [(a.structures[0], weight), (b.structures[0], 1 - weight)]
-    structures = [replace(s, contribution=s.contribution * w) for s, w in parts]
+def _allows_pure_nugget(fixed: Fixed) -> bool:
+    return all(part is None for part in (fixed.shape, fixed.nugget, fixed.sill, fixed.range))
+
+
+def _mean(first: Variogram, second: Variogram, weight: float) -> Variogram:
+    """Of two models with one structure each; `weight` is that of the first."""
+    parts = [(first.structures[0], weight), (second.structures[0], 1 - weight)]
+    structures = [replace(s, contribution=s.contribution * share) for s, share in parts]
     structures.sort(key=lambda s: s.ellipsoid.longest)
-    return Variogram(weight * a.nugget + (1 - weight) * b.nugget, tuple(structures))
+    return Variogram(weight * first.nugget + (1 - weight) * second.nugget, tuple(structures))
 
 
-def _starts(fitter: Fitter, shape: str, layered: bool) -> Iterator[Candidate]:
-    fixed = fitter.fixed
+def _starts(fixed: Fixed, shape: str, layered: bool) -> Iterator[Candidate]:
+    """One structure, the same in every horizontal direction."""
     held = {"nugget": fixed.nugget, "contribution": fixed.sill, "range": fixed.range}
-    layers = [{"third": ratio} for ratio in (0.02, 0.1, 0.5)] if layered else [{}]
-    reaches = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0)
-    for reach, nugget, third in itertools.product(reaches, (0.02, 0.3), layers):
-        start = {"nugget": nugget, "contribution": 1 - nugget, "range": reach}
-        free = {name: value for name, value in start.items() if held[name] is None}
-        yield Candidate((shape,), {**free, **third})
+    for reach, nugget in itertools.product(_RANGES, _NUGGETS):
+        values = {"nugget": nugget, "contribution": 1 - nugget, "range": reach}
+        free = {name: value for name, value in values.items() if held[name] is None}
+        start = Candidate((shape,), free)
+        if layered:
+            yield from (start.having(third=ratio) for ratio in _VERTICAL_RATIOS)
+        else:
+            yield start
 
 
 def _turns(base: Candidate) -> Iterator[Candidate]:
-    for step in range(6):
-        yield base.times("range", 1.4).having(minor=0.5, azimuth=step * math.pi / 6)
+    """With a horizontal anisotropy."""
+    stretched = base.times("range", _MAJOR_STRETCH)
+    for step in range(_AZIMUTHS):
+        yield stretched.having(minor=_MINOR_RATIO, azimuth=step * math.pi / _AZIMUTHS)
 
 
 def _tilts(base: Candidate) -> Iterator[Candidate]:
-    for dip, tilt in itertools.product((0.0, -0.4, 0.4, -0.9, 0.9), repeat=2):
-        for third in (base.free["third"], base.free["third"] / 3):
+    """With layers that are not level."""
+    for dip, tilt in itertools.product(_DIPS_AND_TILTS, repeat=2):
+        for third in (base.free["third"], base.free["third"] / _TILTED_THINNING):
             yield base.having(dip=dip, tilt=tilt, third=third)
 
 
 def _reshapes(base: Candidate, shape: str) -> Iterator[Candidate]:
-    for factor in (1, 0.2, 0.5, 2):
+    """With another shape."""
+    for factor in _RESHAPED_RANGE_FACTORS:
         start = replace(base, shapes=(shape,)).times("range", factor)
         yield start
         if "nugget" in base.free:
-            yield start.having(nugget=base.free["nugget"] + 0.05)
+            yield start.having(nugget=base.free["nugget"] + _RESHAPED_EXTRA_NUGGET)
 
 
 def _nests(base: Candidate, rough: str) -> Iterator[Candidate]:
-    for first in dict.fromkeys([rough, base.shapes[0]]):
-        nested = replace(base, shapes=(first, base.shapes[0]))
-        for longer, less in itertools.product((1, 3), (1, 0.3)):
-            for share, reach in ((0.3, 0.05), (0.3, 0.2), (1.0, 0.1), (1.0, 0.3)):
-                yield (
-                    nested.times("range", longer)
-                    .times("nugget", less)
-                    .having(share=share, reach=reach)
-                )
+    """With a shorter structure, of the `rough` shape or of the same one."""
+    for short_shape in dict.fromkeys([rough, base.shapes[0]]):
+        nested = replace(base, shapes=(short_shape, base.shapes[0]))
+        for longer, less in itertools.product(_NESTED_RANGE_FACTORS, _NESTED_NUGGET_FACTORS):
+            start = nested.times("range", longer).times("nugget", less)
+            for share, reach in _NESTED_SHARES_AND_REACHES:
+                yield start.having(share=share, reach=reach)
