@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from enum import IntEnum
 
 import numpy as np
 
@@ -10,7 +11,11 @@ from ..data.samples import Samples
 from ..data.targets import Points
 from ..support.arrays import Array, codes
 
-GRID, CROSS, JACKKNIFE = range(3)
+
+class Option(IntEnum):
+    GRID = 0
+    CROSS_VALIDATION = 1
+    JACKKNIFE = 2
 
 
 def withheld(samples: Samples, targets: Points, holes: Array | None) -> tuple[Samples, Points]:
@@ -20,6 +25,5 @@ def withheld(samples: Samples, targets: Points, holes: Array | None) -> tuple[Sa
     else:
         coords = np.vstack([samples.coords, targets.coords])
         folds = Samples(coords, np.zeros(len(coords))).places
-    return replace(samples, folds=folds[: len(samples)]), replace(
-        targets, folds=folds[len(samples) :]
-    )
+    of_samples, of_targets = np.split(folds, [len(samples)])
+    return replace(samples, folds=of_samples), replace(targets, folds=of_targets)

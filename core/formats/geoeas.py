@@ -15,7 +15,19 @@ from ..support.arrays import Array
 from ..support.errors import KrigboxError, require
 from ..support.feedback import LOG, Feedback, counted
 from ..support.numbers import exact, fortran_words, leading_numbers, read_number
-from .delimited import unique_names
+from .names import unique_names
+
+_LINES_BEFORE_NAMES = 2  # the title and the count
+_LOOK = 200_000  # characters that tell whether a file is Geo-EAS
+_LINES_AT_ONCE = 50_000
+_NUMBERS_AT_ONCE = 100_000
+_SHOWN_CHARACTERS = 30
+_ROW_AXIS = -3  # of (…, grid rows, grid columns, values)
+_NO_NUMBER = re.compile(r"\*+|[-+]?(nan|inf|infinity)")
+_EXPONENT_WITHOUT_E = re.compile(r"(?<=[0-9.])([-+][0-9]{3})$")
+
+#: nz, zmn and zsiz of a grid in 2D.
+ONE_LEVEL = (1, 0.5, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,51 +40,38 @@ class GeoEas:
 
 def is_geoeas(text: str) -> bool:
     """Whether line 2 is a count, and so many names follow."""
-    lines = text[:200_000].split("\n")
-    count = _count(lines[1]) if len(lines) > 2 else 0
-    return (
-        0 < count <= len(lines) - 2
-        and not all(map(_numbers_only, lines[2 : 2 + count]))
-        and all(_numbers_only(line, count) for line in lines[2 + count : 3 + count])
-    )
+    lines = text[:_LOOK].split("\n")
+    if len(lines) <= _LINES_BEFORE_NAMES:
+        return False
+    _, count_line, *rest = lines
+    count = _count(count_line)
+    if not 0 < count <= len(rest):
+        return False
+    names, rows = rest[:count], rest[count:]
+    if all(_all_numbers(fortran_words(name)) for name in names):
+        return False
+    return not rows or _all_numbers(fortran_words(rows[0])[:count])
 
 
 def parse_geoeas(text: str, feedback: Feedback = LOG) -> GeoEas:
-    title, second, rest = [*text.split("\n", 2), "", ""][:3]
-    count = _count(second)
+    title, _, rest = text.partition("\n")
+    count_line, _, rest = rest.partition("\n")
+    count = _count(count_line)
     require(count, "Line 2 must start with the number of columns. Is this a Geo-EAS file?")
     *names, body = (rest + "\n").split("\n", count)
     require(len(names) == count, f"Line 2 promises {count} names, but the file ends before them.")
-    parts, pending, remarks, lines = [], 0, 0, body.split("\n")
-    for start in range(0, len(lines), 50_000):
-        feedback.check()
-        words: list[str] = []
-        for number, line in enumerate(lines[start : start + 50_000], start + count + 3):
-            cells, wanted = fortran_words(line), count - pending
-            if len(cells) > wanted and _fortran(cells[wanted]) is None:
-                cells, remarks = cells[:wanted], remarks + 1
-            pending += len(cells)  # a row may go on over several lines, but never ends within one
-            require(
-                pending <= count,
-                f"Line {number} does not fit rows of {count} numbers. Check it, and the "
-                "line before.",
-            )
-            pending %= count
-            words += cells
-        parts.append(_as_numbers(words, lines, start, count + 3))
-    require(
-        not pending, f"The last row has {pending} of its {count} numbers. The file is cut short."
-    )
-    if remarks:
-        feedback.info(f"Skipped the words after the numbers of {counted(remarks, 'row')}.")
-    values = np.concatenate(parts).reshape(-1, count)
+
+    values = _read_rows(body.split("\n"), count, feedback)
     require(len(values), "The file has names but no rows.")
-    if unreadable := int((~np.isfinite(values)).sum()):
+    unreadable = ~np.isfinite(values)
+    if unreadable.any():
         feedback.warn(
-            f"{unreadable:,} values are NaN, infinite or asterisks, and count as missing."
+            f"{int(unreadable.sum()):,} values are NaN, infinite or asterisks, and count as "
+            "missing."
         )
-    values[~np.isfinite(values)] = np.nan
-    return GeoEas(title.strip(), unique_names(names, feedback), values, leading_numbers(second)[1:])
+    values[unreadable] = np.nan
+    _, *extra = leading_numbers(count_line)
+    return GeoEas(title.strip(), unique_names(names, feedback), values, extra)
 
 
 def write_geoeas(
@@ -88,7 +87,7 @@ def write_geoeas(
     header = [title, " ".join(map(exact, (len(names), *extra))), *names]
     file.writelines(" ".join(line.split()) + "\n" for line in header)
     for part in parts:
-        step = max(100_000 // len(names), 1)
+        step = max(_NUMBERS_AT_ONCE // len(names), 1)
         for start in range(0, len(part), step):
             feedback.check()
             rows = part[start : start + step]
@@ -102,21 +101,25 @@ def grid_of(counts: Sequence[float], centres: Sequence[float], sizes: Sequence[f
         all(n >= 1 and n == int(n) for n in counts),
         "A grid's cell counts are whole numbers from 1.",
     )
-    corner = [centre - size / 2 for centre, size in zip(centres, sizes)]
-    corner[1] += counts[1] * sizes[1]
-    return Grid(tuple(corner), tuple(sizes), tuple(map(int, counts[::-1])))
+    west, south, *bottom = (centre - size / 2 for centre, size in zip(centres, sizes))
+    north = south + counts[1] * sizes[1]
+    shape = tuple(int(count) for count in reversed(counts))
+    return Grid((west, north, *bottom), tuple(sizes), shape)
 
 
 def describe_grid(grid: Grid) -> list[float]:
     """nx ny nz, xmn ymn zmn, xsiz ysiz zsiz."""
-    flat = 3 - grid.dimensions
-    centres = [float(f"{axis.min():.15g}") for axis in grid.axes]
-    return [*grid.shape[::-1], *[1] * flat, *centres, *[0.5] * flat, *grid.cell, *[1] * flat]
+    centres = [float(f"{axis.min():.15g}") for axis in grid.axes]  # without rounding's last digits
+    axes = list(zip(reversed(grid.shape), centres, grid.cell))
+    if grid.dimensions == 2:
+        axes.append(ONE_LEVEL)
+    counts, first_centres, sizes = zip(*axes)
+    return [*counts, *first_centres, *sizes]
 
 
 def as_rows(boxes: Array) -> Array:
     """A north-up grid with columns on a last axis, in GSLIB's order: x fastest, then northwards."""
-    return np.flip(boxes, -3).reshape(-1, boxes.shape[-1])
+    return np.flip(boxes, _ROW_AXIS).reshape(-1, boxes.shape[-1])
 
 
 def as_boxes(rows: Array, grid: Grid) -> Array:
@@ -125,38 +128,74 @@ def as_boxes(rows: Array, grid: Grid) -> Array:
         len(rows) and len(rows) % len(grid) == 0,
         f"The file has {len(rows):,} rows, which is no multiple of the grid's {len(grid):,} cells.",
     )
-    return np.flip(rows.reshape(-1, *grid.shape, rows.shape[1]), -3)
+    return np.flip(rows.reshape(-1, *grid.shape, rows.shape[1]), _ROW_AXIS)
 
 
 def _count(line: str) -> int:
-    numbers = leading_numbers(line) if "," not in line and ";" not in line else []
-    return (
-        int(numbers[0])
-        if numbers and 0 < numbers[0] <= limits.COLUMNS and numbers[0] % 1 == 0
-        else 0
+    """The number of columns that line 2 starts with, or 0."""
+    if "," in line or ";" in line:  # a row of delimited text
+        return 0
+    numbers = leading_numbers(line)
+    if numbers and 0 < numbers[0] <= limits.COLUMNS and numbers[0] % 1 == 0:
+        return int(numbers[0])
+    return 0
+
+
+def _read_rows(lines: list[str], count: int, feedback: Feedback) -> Array:
+    """Rows of `count` numbers. A row may go on over several lines, but never ends within one."""
+    parts = []
+    pending = 0  # numbers of a row that is not complete yet
+    remarks = 0
+    for start in range(0, len(lines), _LINES_AT_ONCE):
+        feedback.check()
+        some_lines = lines[start : start + _LINES_AT_ONCE]
+        first_number = _LINES_BEFORE_NAMES + count + start + 1
+        words: list[str] = []
+        for number, line in enumerate(some_lines, first_number):
+            cells = fortran_words(line)
+            wanted = count - pending
+            if len(cells) > wanted:
+                require(
+                    _fortran(cells[wanted]) is None,
+                    f"Line {number} does not fit rows of {count} numbers. Check it, and the "
+                    "line before.",
+                )
+                cells = cells[:wanted]
+                remarks += 1
+            pending = (pending + len(cells)) % count
+            words += cells
+        parts.append(_as_numbers(words, some_lines, first_number))
+    require(
+        not pending, f"The last row has {pending} of its {count} numbers. The file is cut short."
     )
+    if remarks:
+        feedback.info(f"Skipped the words after the numbers of {counted(remarks, 'row')}.")
+    return np.concatenate(parts).reshape(-1, count)
 
 
-def _numbers_only(line: str, first: int | None = None) -> bool:
-    return all(_fortran(word) is not None for word in fortran_words(line)[:first])
+def _all_numbers(words: Iterable[str]) -> bool:
+    return all(_fortran(word) is not None for word in words)
 
 
 def _fortran(word: str) -> float | None:
     """1.5D+02; 1.5-102, where the E did not fit; and asterisks, where the number did not."""
-    if re.fullmatch(r"\*+|[-+]?(nan|inf|infinity)", word.lower()):
+    if _NO_NUMBER.fullmatch(word.lower()):
         return np.nan
-    return read_number(re.sub(r"(?<=[0-9.])([-+][0-9]{3})$", r"e\1", word))
+    return read_number(_EXPONENT_WITHOUT_E.sub(r"e\1", word))
 
 
-def _as_numbers(words: list[str], lines: list[str], start: int, first_line: int) -> Array:
+def _as_numbers(words: list[str], lines: list[str], first_number: int) -> Array:
+    """`lines` are those that the words are from, to name the one that has no number."""
     try:
         return np.array(words, float)
     except ValueError:
         numbers = list(map(_fortran, words))
     if None in numbers:
         word = words[numbers.index(None)]
-        line = next(n for n in range(start, len(lines)) if word in fortran_words(lines[n]))
+        number = next(
+            n for n, line in enumerate(lines, first_number) if word in fortran_words(line)
+        )
         raise KrigboxError(
-            f"Line {line + first_line} has '{word[:30]}', but Geo-EAS holds numbers only."
+            f"Line {number} has '{word[:_SHOWN_CHARACTERS]}', but Geo-EAS holds numbers only."
         )
     return np.array(numbers, float)

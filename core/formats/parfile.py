@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import re
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,12 +19,17 @@ from ..support.arrays import Array
 from ..support.errors import Cancelled, KrigboxError, require
 from ..support.feedback import Feedback, counted
 from ..support.numbers import leading_numbers
+from ..system.covariance import Block
 from ..variogram.model import Structure, Variogram
-from .geoeas import grid_of, parse_geoeas
+from .file_names import file_name, is_too_long, resolved
+from .geoeas import ONE_LEVEL, grid_of, parse_geoeas
 from .text import read_text
 
-_COMMENT = re.compile(r"\s\s|\t| ?[-\\]file(?: |$)")
-_EXTENSION = r"\.(?:[A-Za-z]\w{0,4}|[0-9]{3})"
+_ANY_COUNT = range(2**31)  # what a Fortran integer holds
+_ANY_COLUMN = range(-1, limits.COLUMNS + 1)
+_LARGEST_NUMBER = 1e100
+_SHOWN_CHARACTERS = 40  # of a line that is refused
+_SHAPES = {1: "Sph", 2: "Exp", 3: "Gau", 4: "Pow"}  # by GSLIB's type
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +51,12 @@ class Line:
     text: str
 
     def require(self, condition: object, reason: str) -> None:
-        require(condition, f"Line {self.number} ({self.text[:40].strip()}): {reason}")
+        shown = self.text[:_SHOWN_CHARACTERS].strip()
+        require(condition, f"Line {self.number} ({shown}): {reason}")
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
+        """Any refusal within this names the line."""
         try:
             yield
         except Cancelled:
@@ -64,8 +72,30 @@ class DataFile:
     columns: Sequence[int]  # from 1; 0 for none
     columns_line: Line
 
+    def with_hole_column(self, count: int) -> DataFile:
+        """Older files do not start with the drillhole's column, and so have one fewer."""
+        if len(self.columns) == count:
+            return self
+        return replace(self, columns=[0, *self.columns])
+
+
+class Trimming(NamedTuple):
+    """The limits of the values that count."""
+
+    low: float
+    high: float
+
+    def keeps(self, values: Array) -> Array:
+        """GSLIB leaves out the upper limit itself."""
+        return (values >= self.low) & (values < self.high)
+
 
 class ParFile:
+    """Each reading method takes the next lines; `line` is the last one taken.
+
+    `what` says in a refusal what was expected.
+    """
+
     def __init__(
         self,
         text: str,
@@ -74,130 +104,155 @@ class ParFile:
         when_read: Callable[[ParFile], None] = lambda _: None,
     ) -> None:
         """`when_read` is called after the last parameter, before anything is computed."""
-        self._when_read = when_read
-        self._without_height: list[Line] = []  # those with a vertical range or radius of 0
-        self._lines, self._folder, self.feedback = text.split("\n"), folder, feedback
-        starts = [
-            n for n, line in enumerate(self._lines) if line.strip().upper().startswith("STAR")
-        ]
+        texts = text.split("\n")
+        lines = [Line(number, text) for number, text in enumerate(texts, 1) if text.strip()]
+        starts = [line for line in lines if line.text.strip().upper().startswith("STAR")]
         require(starts, "There is no line START OF PARAMETERS. Is this a GSLIB parameter file?")
-        self.header, self._next = "\n".join(self._lines[: starts[0]]), starts[0] + 1
-        self.line = Line(self._next, self._lines[starts[0]])
+        self.line = starts[0]
+        self.header = "\n".join(texts[: self.line.number - 1])
+        self.feedback = feedback
         self.inputs: list[Path] = []
         self.output: Path | None = None
         self.debug: Path | None = None
+        self._unread = deque(line for line in lines if line.number > self.line.number)
+        self._folder = folder
+        self._when_read = when_read
+        self._without_height: list[Line] = []  # those with a vertical range or radius of 0
 
-    def numbers(self, count: int, what: str, or_more: bool = False) -> list[float]:
+    def at_least(self, count: int, what: str) -> list[float]:
+        """All the numbers that the line starts with."""
         numbers = leading_numbers(self._advance(what))
         self.line.require(len(numbers) >= count, f"expected {counted(count, 'number')}: {what}.")
-        self.line.require(all(abs(n) < 1e100 for n in numbers[:count]), "a number is too large.")
-        return numbers if or_more else numbers[:count]
-
-    def integers(self, count: int, what: str, allowed: range = range(2**31)) -> list[int]:
-        return self.whole(self.numbers(count, what), what, allowed)
-
-    def whole(
-        self, numbers: Sequence[float], what: str, allowed: range = range(2**31)
-    ) -> list[int]:
-        valid = all(n == int(n) and int(n) in allowed for n in numbers)
         self.line.require(
-            valid, f"expected whole numbers from {allowed[0]} to {allowed[-1]}: {what}."
+            all(abs(number) < _LARGEST_NUMBER for number in numbers[:count]),
+            "a number is too large.",
         )
-        return list(map(int, numbers))
+        return numbers
+
+    def numbers(self, count: int, what: str) -> list[float]:
+        return self.at_least(count, what)[:count]
+
+    def number(self, what: str) -> float:
+        return self.at_least(1, what)[0]
+
+    def integers(self, count: int, what: str, allowed: range = _ANY_COUNT) -> list[int]:
+        return [self.whole(number, what, allowed) for number in self.numbers(count, what)]
+
+    def integer(self, what: str, allowed: range = _ANY_COUNT) -> int:
+        return self.whole(self.number(what), what, allowed)
+
+    def flag(self, what: str) -> bool:
+        return self.as_flag(self.number(what), what)
+
+    def whole(self, number: float, what: str, allowed: range = _ANY_COUNT) -> int:
+        """A number of the last line, as an integer."""
+        self.line.require(
+            number == int(number) and int(number) in allowed,
+            f"expected whole numbers from {allowed[0]} to {allowed[-1]}: {what}.",
+        )
+        return int(number)
+
+    def as_flag(self, number: float, what: str) -> bool:
+        """A 0 or 1 of the last line."""
+        return bool(self.whole(number, what, range(2)))
 
     def path(self, what: str) -> Path:
-        """From the parameter file's folder. Windows ignores letter case, so we do where we must."""
+        """From the parameter file's folder."""
         name = file_name(self._advance(what))
-        self.line.require(
-            max(map(len, re.split(r"[\\/]", name))) < 200 and len(name) < 1000,
-            "the name is too long.",
-        )
-        parts = Path(name.replace("\\", "/")).parts
-        path = self._folder
-        for part in parts:
-            alike = (
-                []
-                if (path / part).exists() or not path.is_dir()
-                else [p for p in path.iterdir() if p.name.lower() == part.lower()]
-            )
-            path = alike[0] if len(alike) == 1 else path / part
-        return path
+        self.line.require(not is_too_long(name), "the name is too long.")
+        return resolved(name, self._folder)
 
-    def data_file(self, what: str, counts: Sequence[int]) -> DataFile:
-        """A file, then its columns. Of several `counts`, the longest that the line has is taken."""
-        path, line = self.path(f"the {what}"), self.line
-        numbers = self.numbers(min(counts), f"columns of the {what}", or_more=True)
-        count = max(n for n in counts if n <= len(numbers))
+    def data_file(self, what: str, columns: int, or_as_few_as: int | None = None) -> DataFile:
+        """A file, then a line with the numbers of so many of its columns."""
+        path = self.path(f"the {what}")
+        path_line = self.line
         self.inputs.append(path)
-        return DataFile(
-            path,
-            line,
-            self.whole(numbers[:count], "columns", range(-1, limits.COLUMNS + 1)),
-            self.line,
-        )
+        numbers = self.at_least(or_as_few_as or columns, f"columns of the {what}")
+        chosen = [self.whole(number, "columns", _ANY_COLUMN) for number in numbers[:columns]]
+        return DataFile(path, path_line, chosen, columns_line=self.line)
+
+    def trimming(self) -> Trimming:
+        return Trimming(*self.numbers(2, "the trimming limits"))
 
     def output_files(self, with_debug: bool = True) -> None:
         if with_debug:
-            (level,), path = (
-                self.integers(1, "the debugging level"),
-                self.path("the debugging file"),
-            )
+            level = self.integer("the debugging level")
+            path = self.path("the debugging file")
             self.debug = path if level else None
         self.output = self.path("the output file")
 
     def grid(self, dimensions: int) -> Grid:
         """Always in 3D; a flat grid has one level."""
-        axes = [self.numbers(3, f"n{a}, {a}mn and {a}siz") for a in "xyz"[:dimensions]]
+        axes: list[Sequence[float]] = [
+            self.numbers(3, f"n{axis}, {axis}mn and {axis}siz") for axis in "xyz"[:dimensions]
+        ]
+        if dimensions == 2:
+            axes.append(ONE_LEVEL)
+        counts, centres, sizes = zip(*axes)
         with self.line.blamed():
-            grid = grid_of(*zip(*[*axes, [1, 0.5, 1]][:3]))
+            grid = grid_of(counts, centres, sizes)
             require(
                 len(grid) <= limits.TEXT_CELLS, f"a text grid may have {limits.TEXT_CELLS:,} cells."
             )
         return grid
 
-    def most_and_fewest(self) -> tuple[int, int]:
-        least, most = self.integers(2, "the fewest and the most samples")
-        self.line.require(max(least, 1) <= most, "the most must be at least 1, and the fewest.")
-        return most, max(least, 1)
+    def block(self, grid: Grid, dimensions: int) -> Block | None:
+        """The grid's cell, or None for point kriging."""
+        points = [max(count, 1) for count in self.integers(dimensions, "the block discretisation")]
+        if max(points) == 1:
+            return None
+        if dimensions == 2:
+            points.append(1)
+        with self.line.blamed():
+            return Block(grid.cell, tuple(points))
+
+    def fewest_and_most(self) -> tuple[int, int]:
+        fewest, most = self.integers(2, "the fewest and the most samples")
+        fewest = max(fewest, 1)
+        self.line.require(fewest <= most, "the most must be at least 1, and the fewest.")
+        return fewest, most
 
     def search(self, octants_first: bool) -> Search:
-        counts = self.most_and_fewest()
-        octant = self.integers(1, "the most per octant")[0] if octants_first else 0
-        radii, line = self.numbers(3, "the search radii"), self.line
-        line.require(min(radii[:2]) > 0 and radii[2] >= 0, "the radii must be positive.")
-        shape = self._ellipsoid(radii, self.numbers(3, "the search angles"), line)
-        octant = octant if octants_first else self.integers(1, "the most per octant")[0]
-        return Search(*counts, radii[0], shape, octant or None)
+        fewest, most = self.fewest_and_most()
+        if octants_first:
+            per_octant = self.integer("the most per octant")
+        major, minor, vertical = self.numbers(3, "the search radii")
+        radii_line = self.line
+        radii_line.require(major > 0 and minor > 0 and vertical >= 0, "the radii must be positive.")
+        angles = self.numbers(3, "the search angles")
+        ellipsoid = self._ellipsoid([major, minor, vertical], angles, radii_line)
+        if not octants_first:
+            per_octant = self.integer("the most per octant")
+        return Search(
+            max_points=most,
+            min_points=fewest,
+            radius=major,
+            anisotropy=ellipsoid,
+            max_per_sector=per_octant or None,
+        )
 
-    def variogram(self, first: Sequence[float] | None = None, flat: bool = False) -> Variogram:
-        """`first` is the line with the count and the nugget, if it has been read already."""
-        count, nugget = first or self.numbers(2, "the number of structures, and the nugget")
-        line, structures = self.line, []
-        for _ in range(self.whole([count], "structures", range(limits.STRUCTURES + 1))[0]):
-            kind, sill, *rest = self.numbers(
-                5, "type, contribution, " + ("azimuth and ranges" if flat else "angles")
-            )
-            self.line.require(
-                kind in (1, 2, 3, 4), "only types 1 to 4 are supported, not the hole effect."
-            )
-            angles, ranges = (rest[:1], rest[1:]) if flat else (rest, self.numbers(3, "the ranges"))
-            shape = self._ellipsoid(ranges, angles, self.line)
-            with self.line.blamed():
-                if kind == 4:  # its first range is the exponent
-                    structures.append(
-                        Structure("Pow", sill, shape.scaled(1 / ranges[0]), ranges[0])
-                    )
-                else:
-                    structures.append(Structure(("Sph", "Exp", "Gau")[int(kind) - 1], sill, shape))
-        with line.blamed():
-            return Variogram(nugget, tuple(structures))
+    def variogram(self, flat: bool = False) -> Variogram:
+        """With `flat`, as kb2d writes it: one line for each structure."""
+        count, nugget = self.count_and_nugget()
+        return self.rest_of_variogram(count, nugget, flat)
+
+    def count_and_nugget(self) -> list[float]:
+        """A variogram's first line."""
+        return self.numbers(2, "the number of structures, and the nugget")
+
+    def rest_of_variogram(self, count: float, nugget: float, flat: bool = False) -> Variogram:
+        first_line = self.line
+        count = self.whole(count, "structures", range(limits.STRUCTURES + 1))
+        structures = tuple(self._structure(flat) for _ in range(count))
+        with first_line.blamed():
+            return Variogram(nugget, structures)
 
     def finish(self) -> None:
         """Numbers after the last parameter mean that a count above them is wrong."""
-        rest = [Line(n + 1, self._lines[n]) for n in range(self._next, len(self._lines))]
-        for line in [line for line in rest if line.text.strip()][:1]:
-            line.require(
-                not leading_numbers(line.text),
+        if self._unread:
+            following = self._unread[0]
+            following.require(
+                not leading_numbers(following.text),
                 "this follows the last parameter. Check the counts above it.",
             )
         self._when_read(self)
@@ -219,73 +274,35 @@ class ParFile:
         )
         return [data.values[:, column - 1] if column > 0 else None for column in file.columns]
 
+    def _structure(self, flat: bool) -> Structure:
+        what = "type, contribution, " + ("azimuth and ranges" if flat else "angles")
+        kind, contribution, *rest = self.numbers(5, what)
+        self.line.require(kind in _SHAPES, "only types 1 to 4 are supported, not the hole effect.")
+        shape = _SHAPES[int(kind)]
+        if flat:
+            azimuth, *ranges = rest
+            angles = [azimuth]
+        else:
+            angles = rest
+            ranges = self.numbers(3, "the ranges")
+        ellipsoid = self._ellipsoid(ranges, angles, self.line)
+        with self.line.blamed():
+            if shape == "Pow":
+                exponent = ranges[0]
+                return Structure(shape, contribution, ellipsoid.scaled(1 / exponent), exponent)
+            return Structure(shape, contribution, ellipsoid)
+
     def _ellipsoid(self, ranges: Sequence[float], angles: Sequence[float], line: Line) -> Ellipsoid:
-        if list(ranges[2:]) == [0]:
-            line.require(not any(angles[1:]), "with a dip or a tilt, the third number cannot be 0.")
+        major, minor, *vertical = ranges
+        if vertical == [0]:
+            _, dip, tilt = angles
+            line.require(dip == tilt == 0, "with a dip or a tilt, the third number cannot be 0.")
             self._without_height.append(line)
-            ranges = ranges[:2]
+            ranges = [major, minor]
         with line.blamed():
             return Ellipsoid(tuple(ranges), *angles)
 
     def _advance(self, what: str) -> str:
-        while self._next < len(self._lines) and not self._lines[self._next].strip():
-            self._next += 1
-        require(
-            self._next < len(self._lines),
-            f"The file ends after line {self.line.number}, before {what}.",
-        )
-        self._next += 1
-        self.line = Line(self._next, self._lines[self._next - 1])
+        require(self._unread, f"The file ends after line {self.line.number}, before {what}.")
+        self.line = self._unread.popleft()
         return self.line.text
-
-
-def file_name(line: str) -> str:
-    """The name at the start of a line. As in GSLIB, it may hold single spaces.
-
-    GSLIB ends a name at any "-fi". We do so only where that starts a comment, so that
-    soil-final.dat is not taken for a file called soil.
-    """
-    if quoted := re.match(r"""\s*(["'])(.+?)\1""", line):
-        return quoted[2]
-    name = _COMMENT.split(line.strip())[0]
-    # Hand-written files leave only one space before other comments.
-    for found in re.finditer(rf"{_EXTENSION}(?=\s|-fi)", name):
-        rest = name[found.end() :]
-        goes_on = re.search(r"[/\\]", rest) or (
-            re.search(rf"{_EXTENSION}$", rest) and not rest.startswith(" - ")
-        )
-        if re.match(r" [-\\#!]\w", rest) or not goes_on:
-            return name[: found.end()]
-    return re.split(r" [-\\#!][^./\\]*$", name)[0]
-
-
-def located(file: DataFile, axes: Sequence[Array | None], grid: Grid) -> Array:
-    """x, y and z; a missing one is the centre of the first cell, as in GSLIB."""
-    given = [axis for axis in axes if axis is not None]
-    file.columns_line.require(given, "no coordinate has a column.")
-    columns = zip([*axes, None], grid.axes)
-    coords = np.column_stack(
-        [np.full(len(given[0]), on.min()) if a is None else a for a, on in columns]
-    )
-    file.line.require(
-        np.isfinite(coords).all() and abs(coords).max() < 1e20, "some coordinates are missing."
-    )
-    return coords
-
-
-def true_values(values: Array | None, count: int, trimming: Sequence[float]) -> Array:
-    """A jackknife's values, which may be unknown: it then only estimates at those places."""
-    if values is None:
-        return np.full(count, np.nan)
-    return np.where((values >= trimming[0]) & (values < trimming[1]), values, np.nan)
-
-
-def trimmed(par: ParFile, file: DataFile, values: Array | None, trimming: Sequence[float]) -> Array:
-    """The values, NaN where outside the limits. GSLIB leaves out the upper limit itself."""
-    file.columns_line.require(values is not None, "the variable has no column.")
-    values = np.asarray(values)
-    kept = (values >= trimming[0]) & (values < trimming[1])
-    file.line.require(kept.any(), "no value lies within the trimming limits.")
-    if not kept.all():
-        par.feedback.warn(f"Trimmed {counted(int((~kept).sum()), 'row')} of {file.path.name}.")
-    return np.where(kept, values, np.nan)

@@ -72,6 +72,21 @@ def test_text_among_numbers_is_kept_beside_them():
     assert "'<0.01'" in log.text
 
 
+@pytest.mark.parametrize("sign", ["", "+", "-"])
+@pytest.mark.parametrize("digits", [str(2**53 + 1), "9" * 30, "9" * 400], ids=len)
+@pytest.mark.parametrize("other", ["7", ""])
+def test_whole_numbers_too_large_for_a_double_keep_every_digit(sign, digits, other):
+    table = typed(parse_delimited(f"x,y,v\n1,2,{sign}{digits}\n3,4,{other}"))
+    assert list(table["v"]) == [sign + digits, other or None]
+
+
+def test_large_numbers_that_lose_nothing_or_are_among_decimals_stay_numbers():
+    table = typed(parse_delimited(f"x,y\n{1 - 2**53},{-(10**21)}\n3,0.5"))
+    assert table["x"].dtype == np.int64
+    assert table["x"].tolist() == [1 - 2**53, 3]
+    assert table["y"].tolist() == [-1e21, 0.5]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -5,8 +5,9 @@ import pytest
 from support import Recorder, direct_kriging
 
 from krigbox.core import KrigboxError, Variogram
+from krigbox.core.formats.file_names import file_name
 from krigbox.core.formats.geoeas import is_geoeas, parse_geoeas
-from krigbox.core.formats.parfile import ParFile, file_name
+from krigbox.core.formats.parfile import ParFile
 from krigbox.core.formats.programs import PROGRAMS
 
 HARD = np.array([[0, 0, 1.0], [9, 1, 5], [2, 8, 9], [7, 7, 2]])
