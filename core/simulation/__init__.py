@@ -1,1 +1,1 @@
-"""Sequential simulation, and the study of uncertainty against data spacing."""
+"""Sequential simulation."""

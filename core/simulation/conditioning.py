@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,13 +13,22 @@ from ..data.targets import Points
 from ..solving.finder import Finder
 from ..support.arrays import Array
 from ..support.feedback import Feedback
-from ..support.lazy import sparse, spatial
+from ..support.lazy import sparse
 from ..support.threads import in_parallel
 from ..system.covariance import at_places
-from ..system.equations import Sides
 from ..system.path import Path
-from .planning import nodes_per_batch, settled_search, simple_system
+from .planning import (
+    compact_batches,
+    nodes_per_batch,
+    padded_with_row_0,
+    plain_sides,
+    settled_search,
+    simple_system,
+)
 from .sequential import GaussianSimulation, Streams
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +43,7 @@ class KrigedSimulation:
     simulation: GaussianSimulation
     sampled: Array  # the place that each sample is at
     error_variance: float
-    weights: Any  # sparse, (places, samples)
+    weights: csr_matrix  # (places, samples)
 
     @classmethod
     def of(
@@ -45,7 +54,8 @@ class KrigedSimulation:
         error_variance: float,
         feedback: Feedback,
     ) -> KrigedSimulation:
-        known = Samples(places[sampled], np.zeros(len(sampled)), error_variance=error_variance)
+        errors = np.full(len(sampled), error_variance)
+        known = Samples(places[sampled], np.zeros(len(sampled)), error_variance=errors)
         weights = _weights(simulation, known, places, feedback)
         return cls(simulation, sampled, error_variance, weights)
 
@@ -57,24 +67,26 @@ class KrigedSimulation:
         return free + self.weights @ (known[:, None] - measured)
 
 
-def _weights(method: GaussianSimulation, known: Samples, places: Array, feedback: Feedback) -> Any:
+def _weights(
+    method: GaussianSimulation, known: Samples, places: Array, feedback: Feedback
+) -> csr_matrix:
     """Those of simple kriging, with a row for each place."""
     finder = Finder(known, settled_search(method.search, method.variograms, known.dimensions))
-    system, krige = simple_system(known, method.variogram, feedback), engine.current().krige
+    system = simple_system(known, method.variogram, feedback)
+    krige = engine.current().krige
     index = np.zeros((len(places), finder.most), np.int32)
     weights = np.zeros(index.shape)
 
     def solve(rows: Array) -> None:
         found = finder.find(Points(places[rows]))
-        centred = at_places(known.centred(places[rows]))
-        sides = Sides(centred, np.zeros((len(rows), 0)), np.full(len(rows), -1))
+        sides = plain_sides(at_places(known.centred(places[rows])))
         width = found.index.shape[1]
-        index[rows, :width] = np.maximum(found.index, 0)
-        weights[rows, :width] = krige(system, sides, found, True).weights
+        index[rows, :width] = padded_with_row_0(found)
+        weights[rows, :width] = krige(system, sides, found, with_weights=True).weights
 
-    order, size = spatial.cKDTree(places, balanced_tree=False).indices, nodes_per_batch(finder.most)
-    batches = ((None, order[start : start + size]) for start in range(0, len(order), size))
-    for _ in in_parallel(solve, batches, None, feedback):
+    batches = compact_batches(places, nodes_per_batch(finder.most))
+    for _ in in_parallel(solve, enumerate(batches), None, feedback):
         pass
-    starts = np.arange(len(places) + 1, dtype=np.int64) * finder.most
-    return sparse.csr_matrix((weights.ravel(), index.ravel(), starts), (len(places), len(known)))
+    row_starts = np.arange(len(places) + 1, dtype=np.int64) * finder.most
+    shape = len(places), len(known)
+    return sparse.csr_matrix((weights.ravel(), index.ravel(), row_starts), shape)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -20,11 +20,21 @@ from ..support import limits
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback
+from ..support.settings import Setting
 from ..system.path import Path
 from ..variogram.model import Variogram
 from .planning import plan_path
 
+if TYPE_CHECKING:
+    from distributed import Client
+    from numpy.typing import ArrayLike
+
 Streams = Sequence[np.random.Generator]
+
+_SUM_SLACK = 0.011  # proportions typed as 0.33, 0.33 and 0.33 do sum to 1
+_GROUP = 16  # realisations drawn at once
+_LONG_PATH = 200_000  # nodes, from which a group is smaller, to save memory
+_GROUP_ON_LONG_PATH = 8
 
 
 class Drawer(Protocol):
@@ -51,7 +61,8 @@ class GaussianSimulation:
         """A column per stream. Each node is its kriged value plus a draw of its kriging error."""
         values = np.empty((len(path), len(streams)))
         values[: path.known] = known[:, None] - self.mean
-        values[path.known :] = np.array([s.standard_normal(len(path.index)) for s in streams]).T
+        normal = [stream.standard_normal(len(path.index)) for stream in streams]
+        values[path.known :] = np.transpose(normal)
         engine.current().run_gaussian(path, values)
         return np.take(values, path.rows, axis=0) + self.mean
 
@@ -74,8 +85,9 @@ class IndicatorSimulation:
 
     def __post_init__(self) -> None:
         require(
-            min(self.proportions) >= 0 and abs(sum(self.proportions) - 1) < 0.011,
-            "MEANS, the proportions of the categories, must be 0 or more and sum to 1.",
+            min(self.proportions) >= 0 and abs(sum(self.proportions) - 1) < _SUM_SLACK,
+            f"{Setting.PROPORTIONS}, the proportions of the categories, "
+            "must be 0 or more and sum to 1.",
         )
         require(
             len(self.variograms) in (1, len(self.proportions)), "Give one variogram, or one each."
@@ -84,7 +96,7 @@ class IndicatorSimulation:
     def draw(self, path: Path, known: Array, streams: Streams) -> Array:
         values = np.zeros((len(path), len(streams)), np.uint8)
         values[: path.known] = known[:, None]
-        uniform = np.array([stream.random(len(path.index)) for stream in streams]).T.copy()
+        uniform = _uniform(streams, len(path.index))
         shares = np.divide(self.proportions, sum(self.proportions))
         engine.current().run_indicator(path, shares, uniform, values)
         return np.take(values, path.rows, axis=0)
@@ -115,16 +127,18 @@ class ThresholdSimulation:
         shares = np.diff([0, *self.cumulative, 1])
         require(
             len(self.cumulative) == len(self.thresholds) and shares.min() >= 0,
-            "MEANS needs a probability for each threshold, rising from 0 to 1.",
+            f"{Setting.MEANS} needs a probability for each threshold, rising from 0 to 1.",
         )
         require(
             len(self.variograms) in (1, len(self.thresholds)), "Give one variogram, or one each."
         )
         present = self.classes(self.reference)
+        lowest_is_empty = shares[0] != 0 and present.min() > 0
+        highest_is_empty = shares[-1] != 0 and present.max() < len(self.thresholds)
         require(
-            (present.min() == 0 or shares[0] == 0)
-            and (present.max() == len(self.thresholds) or shares[-1] == 0),
-            "MEANS gives a chance to values beyond all samples. Put THRESHOLDS within the samples.",
+            not (lowest_is_empty or highest_is_empty),
+            f"{Setting.MEANS} gives a chance to values beyond all samples. "
+            f"Put {Setting.THRESHOLDS} within the samples.",
         )
 
     def classes(self, values: Array) -> Array:
@@ -134,9 +148,9 @@ class ThresholdSimulation:
     def draw(self, path: Path, known: Array, streams: Streams) -> Array:
         classes = np.zeros((len(path), len(streams)), np.uint8)
         classes[: path.known] = self.classes(known)[:, None]
-        uniform = np.array([stream.random(len(path.index)) for stream in streams]).T.copy()
+        uniform = _uniform(streams, len(path.index))
         engine.current().run_thresholds(path, np.array(self.cumulative, float), uniform, classes)
-        within = np.array([stream.random(len(path)) for stream in streams]).T
+        within = _uniform(streams, len(path))
         values = np.interp(classes + within, *self._quantiles)
         values[: path.known] = known[:, None]
         return np.take(values, path.rows, axis=0)
@@ -147,7 +161,8 @@ class ThresholdSimulation:
         ranked = np.sort(self.reference)
         parts = np.split(ranked, np.searchsorted(ranked, self.thresholds, "right"))
         edges = [self.thresholds[0], *self.thresholds, self.thresholds[-1]]
-        shares, values = [], []
+        shares: list[ArrayLike] = []
+        values: list[ArrayLike] = []
         for number, part in enumerate(parts):
             # A class without samples runs evenly between its thresholds.
             low, high = part[[0, -1]] if len(part) else edges[number : number + 2]
@@ -155,6 +170,11 @@ class ThresholdSimulation:
             shares += [[number], number + middles, [np.nextafter(number + 1, 0)]]
             values += [[low], part, [high]]
         return np.concatenate(shares), np.concatenate(values)
+
+
+def _uniform(streams: Streams, count: int) -> Array:
+    """So many draws from each stream, as columns."""
+    return np.ascontiguousarray(np.transpose([stream.random(count) for stream in streams]))
 
 
 def realise(
@@ -173,9 +193,9 @@ def realise(
     """
     require(
         1 <= count <= limits.REALISATIONS,
-        f"REALISATIONS must be from 1 to {limits.REALISATIONS:,}.",
+        f"{Setting.REALISATIONS} must be from 1 to {limits.REALISATIONS:,}.",
     )
-    size = 8 if len(path) > 200_000 else 16
+    size = _GROUP_ON_LONG_PATH if len(path) > _LONG_PATH else _GROUP
     groups = [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
     items = ((group, (known, seed, group)) for group in groups)
@@ -191,7 +211,8 @@ def _draw(
     item: tuple[Array, Sequence[int], slice],
 ) -> Array:
     known, seed, group = item
-    streams = [np.random.default_rng([*seed, 1 + n]) for n in range(group.start, group.stop)]
+    numbers = range(group.start + 1, group.stop + 1)
+    streams = [np.random.default_rng([*seed, number]) for number in numbers]
     return finish(method.draw(path, known, streams))
 
 
@@ -214,21 +235,27 @@ def simulate(
     seed: int = 0,
     *,
     threads: int | None = None,
-    client: Any = None,
+    client: Client | None = None,
     feedback: Feedback = LOG,
 ) -> Array:
     """`count` realisations on a last axis, conditional to `samples` unless those are None."""
-    wanted = np.ones(targets.shape, bool)
-    if isinstance(targets, Grid):
-        wanted &= targets.inside()
-    places = (targets.centres() if isinstance(targets, Grid) else targets.coords)[wanted.ravel()]
-    samples = samples and merge_duplicates(
-        samples, "first" if isinstance(method, IndicatorSimulation) else "average", feedback
-    )
+    cells, places = _wanted(targets)
+    known = np.zeros(0)
+    if samples:
+        is_categorical = isinstance(method, IndicatorSimulation)
+        samples = merge_duplicates(samples, "first" if is_categorical else "average", feedback)
+        known = samples.values
     path = plan_path(samples, places, method.variograms, method.search, seed, feedback)
     workers = Cluster(client, feedback) if client else threads
-    known = samples.values if samples else np.zeros(0)
-    result, cells = np.full((wanted.size, count), np.nan), np.flatnonzero(wanted)
+    result = np.full((len(targets), count), np.nan)
     for group, values in realise(method, path, known, count, [seed], np.asarray, feedback, workers):
         result[cells, group] = values
     return result.reshape(*targets.shape, count)
+
+
+def _wanted(targets: Targets) -> tuple[Array, Array]:
+    """The targets that no mask leaves out: their rows in a flattened result, and their places."""
+    if not isinstance(targets, Grid):
+        return np.arange(len(targets)), targets.coords
+    cells = np.flatnonzero(np.broadcast_to(targets.inside(), targets.shape))
+    return cells, targets.centres()[cells]

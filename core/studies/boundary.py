@@ -21,13 +21,18 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback
 from ..support.lazy import spatial
+from ..support.settings import Setting
 from ..variogram.model import Structure, Variogram
 
 #: Nearly every place inside a grid, a scatter or a pattern of holes is within so many usual gaps.
 _REACH = 3
 
+#: A target's zone.
+INSIDE, UNCERTAIN, OUTSIDE = 0.0, 1.0, 2.0
+
 
 def signs(samples: Samples) -> Array:
+    """−1 inside the domain, and 1 outside it."""
     return np.where(samples.values > 0, -1.0, 1.0)
 
 
@@ -43,20 +48,19 @@ def signed_distances(
     """
     inside = samples.values > 0
     require(0 < inside.sum() < len(samples), "A boundary needs samples on both sides of it.")
-    require(c >= 0, f"C must be zero or positive, not {c:g}.")
-    scaled, distances = (
-        samples.centred(samples.coords) @ anisotropy.to_major.T,
-        np.empty(len(samples)),
-    )
+    require(c >= 0, f"{Setting.C} must be zero or positive, not {c:g}.")
+    scaled = samples.centred(samples.coords) @ anisotropy.to_major.T
+    distances = np.empty(len(samples))
     for side in (inside, ~inside):
-        distances[side] = spatial.cKDTree(scaled[~side]).query(scaled[side])[0]
+        distances[side], _ = spatial.cKDTree(scaled[~side]).query(scaled[side])
     return signs(samples) * (distances + c)
 
 
 def default_variogram(anisotropy: Ellipsoid) -> Variogram:
     """Linear: a distance has no sill and no scale, and this needs no nugget to be stable."""
     shape = anisotropy.scaled(1 / anisotropy.ranges[0])
-    return Variogram(0.0, (Structure("Pow", 1.0, shape, 1.0),))
+    linear = Structure("Pow", contribution=1.0, ellipsoid=shape, parameter=1.0)
+    return Variogram(structures=(linear,))
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,38 +89,55 @@ class Boundaries(Solver):
             distances = signed_distances(domain.samples, domain.anisotropy, domain.c)
             coded = replace(domain.samples, values=distances)
             self._solvers.append(prepare(domain.estimator, coded, ["estimate"], feedback))
-        self.samples, self.batch_size = domains[0].samples, self._solvers[0].batch_size
+        self.samples = domains[0].samples
+        self.batch_size = self._solvers[0].batch_size
+        per_domain = (len(domains),)
         self.shapes = {
-            **dict.fromkeys(("distance", "probability", "zone"), self._c.shape),
+            "distance": per_domain,
+            "probability": per_domain,
+            "zone": per_domain,
             "domain": (),
             "remote": (),
         }
-        self._metric = domains[0].anisotropy.to_major.T
+        self._to_major = domains[0].anisotropy.to_major
         coords = self.samples.centred(self.samples.coords)
-        self.reach = _REACH * usual_gap(coords, self._metric.T)
-        self._tree = spatial.cKDTree(coords @ self._metric)
+        self.reach = _REACH * usual_gap(coords, self._to_major)
+        self._tree = spatial.cKDTree(coords @ self._to_major.T)
 
     def solve(self, targets: Points) -> Solution:
-        distance = np.column_stack([s.solve(targets).values["estimate"] for s in self._solvers])
-        # The threshold is taken as equally likely anywhere from −C to C.
-        width = np.where(self._c > 0, 2 * self._c, 1.0)
-        own = np.where(self._c > 0, ((self._c - distance) / width).clip(0, 1), distance < 0)
-        left = np.cumprod(np.column_stack([np.ones(len(own)), 1 - own[:, :-1]]), axis=1)
-        probability = own * left
-        inside, remote = (distance < 0).any(axis=1), np.zeros(len(targets))
-        scaled = self.samples.centred(targets.coords[inside]) @ self._metric
-        remote[inside] = np.isinf(self._tree.query(scaled, distance_upper_bound=self.reach)[0])
+        estimates = [solver.solve(targets).values["estimate"] for solver in self._solvers]
+        distance = np.column_stack(estimates)
+        probability = self._probability(distance)
+        zone = np.select([probability == 0, probability < 1], [OUTSIDE, UNCERTAIN], INSIDE)
+        inside = distance < 0
+        in_any = inside.any(axis=1)
+        first_or_rest = np.where(in_any, inside.argmax(axis=1), len(self._solvers))
+        remote = np.zeros(len(targets))
+        remote[in_any] = self._is_remote(targets.coords[in_any])
         return Solution(
             {
                 "distance": distance,
                 "remote": remote,
                 "probability": probability,
-                "zone": (probability < 1).astype(float) + (probability == 0),
-                "domain": np.column_stack([distance < 0, np.ones(len(own))])
-                .argmax(axis=1)
-                .astype(float),
+                "zone": zone,
+                "domain": first_or_rest.astype(float),
             }
         )
+
+    def _probability(self, distance: Array) -> Array:
+        """Of being in each domain. Its threshold is equally likely anywhere from −C to C."""
+        has_band = self._c > 0
+        width = np.where(has_band, 2 * self._c, 1.0)
+        within_band = ((self._c - distance) / width).clip(0, 1)
+        if_alone = np.where(has_band, within_band, distance < 0)
+        left_by_earlier = np.ones(distance.shape)
+        left_by_earlier[:, 1:] = np.cumprod(1 - if_alone[:, :-1], axis=1)
+        return if_alone * left_by_earlier
+
+    def _is_remote(self, coords: Array) -> Array:
+        scaled = self.samples.centred(coords) @ self._to_major.T
+        distances, _ = self._tree.query(scaled, distance_upper_bound=self.reach)
+        return np.isinf(distances)
 
 
 class Tally:
@@ -132,5 +153,5 @@ class Tally:
         zones = values["zone"].reshape(-1, len(self.dilated))
         self.inside += int((values["distance"] < 0).any(axis=-1).sum())
         self.remote += int(np.nansum(values["remote"]))
-        self.dilated += (zones <= 1).sum(axis=0)
-        self.uncertain += (zones == 1).sum(axis=0)
+        self.dilated += (zones <= UNCERTAIN).sum(axis=0)
+        self.uncertain += (zones == UNCERTAIN).sum(axis=0)

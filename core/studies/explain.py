@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -30,9 +29,10 @@ class Explanation:
     variance: float  # NaN for a method that has none
 
     @property
-    def keys(self) -> list[tuple[Any, ...]]:
+    def keys(self) -> list[tuple[Hashable, ...]]:
         """Each sample's id and place, which tell it apart in any method's explanation."""
-        ids, coords = self.samples.ids[self.rows].tolist(), self.samples.coords[self.rows].tolist()
+        ids = self.samples.ids[self.rows].tolist()
+        coords = self.samples.coords[self.rows].tolist()
         return [(name, *place) for name, place in zip(ids, coords)]
 
     def quantile(self, probability: float) -> float:
@@ -51,15 +51,18 @@ def explain(
     solver = prepare(estimator, samples, [*estimator.usual_outputs, "weights"], feedback)
     result = collect(solver, target, feedback=feedback)
     distances = np.linalg.norm(solver.samples.coords - target.coords, axis=1)
-    rows = np.flatnonzero(~np.isnan(result["weights"][0] + result["estimate"][0]))
+    weights = result["weights"][0]
+    estimate = float(result["estimate"][0])
+    used = ~np.isnan(weights) & ~np.isnan(estimate)
+    rows = np.flatnonzero(used)
     rows = rows[np.argsort(distances[rows], kind="stable")]
     return Explanation(
-        rows,
-        solver.samples,
-        distances[rows],
-        result["weights"][0, rows],
-        float(result["estimate"][0]),
-        float(result["variance"][0]) if "variance" in result else np.nan,
+        rows=rows,
+        samples=solver.samples,
+        distances=distances[rows],
+        weights=weights[rows],
+        estimate=estimate,
+        variance=float(result["variance"][0]) if "variance" in result else np.nan,
     )
 
 
@@ -69,7 +72,8 @@ def explain_indicators(
     """Each indicator's kriging at one place, and the distribution after any correction."""
     solver = prepare(method, samples, ["probability"], feedback)
     probabilities = collect(solver, place, feedback=feedback)["probability"][0]
-    coded, columns = solver.samples, []
+    coded = solver.samples
+    columns = []
     for number, values in enumerate(coded.values.T):
         kriging = method.of_column(coded, number)
         column = explain(kriging, replace(coded, values=values), place, Quiet(feedback))

@@ -23,9 +23,18 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback, Quiet
 from ..support.lazy import special
+from ..support.settings import Setting
 from ..system.path import Path
 
 MEASURES = ("std", "cv", "p90_p10", "precision", "type_1", "type_2", "achieved")
+
+_SCORES = np.linspace(-8, 8, 3201)  # over which a distribution is averaged
+_ERROR_QUANTILES = 2000  # over which a sample's error is averaged
+_WHOLE = 1e-6  # a count this close to a whole number is one
+
+# The last numbers of a seed, which keep the random streams of a study apart.
+_CONDITIONAL_STREAM = (1,)
+_NOISE_STREAM = (2, 1)
 
 
 class Reference(Protocol):
@@ -73,26 +82,32 @@ class SpacingStudy:
     sample_length: float | None = None
 
     def __post_init__(self) -> None:
-        require(0 <= self.error <= 1, "ERROR is a fraction from 0 to 1: 0.1 for 10 %.")
-        require(self.realisations >= 2, "A spread needs REALISATIONS of 2 or more.")
+        require(
+            0 <= self.error <= 1,
+            f"{Setting.SAMPLING_ERROR} is a fraction from 0 to 1: 0.1 for 10 %.",
+        )
+        require(self.realisations >= 2, f"A spread needs {Setting.REALISATIONS} of 2 or more.")
         require(
             1 <= self.truths <= limits.REALISATIONS,
-            f"TRUTHS must be from 1 to {limits.REALISATIONS:,}.",
+            f"{Setting.TRUTHS} must be from 1 to {limits.REALISATIONS:,}.",
         )
         require_nodes(math.prod(self.blocks.shape) * math.prod(self._cells_in_block))
 
     @property
     def blocks(self) -> Grid:
         """Whole blocks that cover the area, in plan."""
-        sides = self.block, self.block_y or self.block
-        shape = Grid.covering((0, 0), self.size, sides).shape
-        return Grid((0.0, shape[0] * sides[1]), sides, shape)
+        side_y = self.block_y or self.block
+        sides = self.block, side_y
+        rows, columns = Grid.covering((0, 0), self.size, sides).shape
+        return Grid(corner=(0.0, rows * side_y), cell=sides, shape=(rows, columns))
 
     @property
     def grid(self) -> Grid:
         """The cells of those blocks."""
-        blocks, (levels, rows, columns) = self.blocks, self._cells_in_block
-        shape = blocks.shape[0] * rows, blocks.shape[1] * columns
+        blocks = self.blocks
+        rows, columns = blocks.shape
+        levels, down, across = self._cells_in_block
+        shape = rows * down, columns * across
         if self.height is None:
             return Grid(blocks.corner, (self.cell, self.cell), shape)
         cell = self.cell, self.cell, self.height / levels
@@ -106,17 +121,18 @@ class SpacingStudy:
         distribution; the mean slope is E[score · value]. For a lognormal that is exact, with
         ln(1 + r²) for r².
         """
-        scores = np.linspace(-8, 8, 3201)
-        values, density = self.reference.values_of(scores), np.exp(-(scores**2) / 2)
+        values = self.reference.values_of(_SCORES)
+        density = np.exp(-(_SCORES**2) / 2)
         if np.ptp(values) == 0:
             return 0.0
         size = np.average(abs(values), weights=density)
-        slope = np.average(scores * (values - values[0]), weights=density)
+        slope = np.average(_SCORES * (values - values[0]), weights=density)
         return math.log1p(self.error**2) * float(size / slope) ** 2
 
     def relative_error_at(self, score: float) -> float:
         """The samples' standard deviation over their mean, where the truth has this score."""
-        noise = self.error_variance**0.5 * special.ndtri((np.arange(2000) + 0.5) / 2000)
+        probabilities = (np.arange(_ERROR_QUANTILES) + 0.5) / _ERROR_QUANTILES
+        noise = self.error_variance**0.5 * special.ndtri(probabilities)
         measured = self.reference.values_of(score + noise)
         return float(measured.std() / (abs(measured.mean()) or np.nan))
 
@@ -125,48 +141,72 @@ class SpacingStudy:
     ) -> Iterator[tuple[float, int, dict[str, Array]]]:
         """Yield a spacing, a truth's number, and each block's true value, mean and measures."""
         patterns = [self._pattern(spacing) for spacing in spacings]
-        method, places, quiet = self.simulation, self.grid.centres(), Quiet(feedback)
+        quiet = Quiet(feedback)
+        method = self.simulation
+        places = self.grid.centres()
         free = plan_path(None, places, method.variograms, method.search, self.seed, quiet)
-        parts = realise(method, free, np.zeros(0), self.truths, [self.seed], np.float32, quiet)
-        truths = np.hstack([part for _, part in parts])
-        block_means = self._block_means
+        truths = self._truths(free, quiet)
+        block_means = self._block_means  # one object, so that a cluster is sent it once
         true_blocks = block_means(truths)
 
         for number, (spacing, cells) in enumerate(zip(spacings, patterns)):
             scores = self._measured(truths[cells])
             drawer, path = self._conditional(places, cells, free, quiet)
             for truth in range(self.truths):
-                known, seed = scores[:, truth], [self.seed, truth + 1, 1]
                 parts = realise(
-                    drawer, path, known, self.realisations, seed, block_means, quiet, workers
+                    drawer,
+                    path,
+                    known=scores[:, truth],
+                    count=self.realisations,
+                    seed=[self.seed, truth + 1, *_CONDITIONAL_STREAM],
+                    finish=block_means,
+                    feedback=quiet,
+                    workers=workers,
                 )
                 blocks = np.hstack([part for _, part in parts])
                 yield spacing, truth, self._measures(blocks, true_blocks[:, truth])
                 feedback.progress((number + (truth + 1) / self.truths) / len(spacings))
 
+    def _truths(self, free: Path, feedback: Feedback) -> Array:
+        """Unconditional scores, a column for each truth."""
+        parts = realise(
+            self.simulation,
+            free,
+            known=np.zeros(0),
+            count=self.truths,
+            seed=[self.seed],
+            finish=_as_singles,
+            feedback=feedback,
+        )
+        return np.hstack([part for _, part in parts])
+
     @property
     def _cells_in_block(self) -> tuple[int, int, int]:
         """Its levels, rows and columns."""
-        columns = _multiple(self.block, "BLOCK_SIZE", self.cell)
-        rows = _multiple(self.block_y or self.block, "BLOCK_SIZE_Y", self.cell)
+        columns = _multiple(self.block, Setting.BLOCK_SIZE, self.cell)
+        rows = _multiple(self.block_y or self.block, Setting.BLOCK_SIZE_Y, self.cell)
         if self.height is None or self.sample_length is None:
             return 1, rows, columns
-        levels = _multiple(self.height, "BLOCK_HEIGHT", self.sample_length, "sample length")
+        levels = _multiple(self.height, Setting.BLOCK_HEIGHT, self.sample_length, "sample length")
         return levels, rows, columns
 
     def _pattern(self, spacing: float) -> Array:
         """The cells of a square pattern, centred in the area, on every level."""
-        step, grid = _multiple(spacing, "SPACINGS", self.cell), self.grid
+        step = _multiple(spacing, Setting.SPACINGS, self.cell)
+        grid = self.grid
         plan = grid.shape[-2:]
-        require(step <= max(plan), f"SPACINGS {spacing:g} is wider than the area. Enlarge WIDTH.")
-        rows, columns = (np.arange((count - 1) % step // 2, count, step) for count in plan)
+        require(
+            step <= max(plan),
+            f"{Setting.SPACINGS} {spacing:g} is wider than the area. Enlarge {Setting.AREA}.",
+        )
+        rows, columns = (_centred_steps(count, step) for count in plan)
         cells = np.arange(len(grid)).reshape(grid.levels, *plan)
         return cells[:, rows[:, None], columns].ravel()
 
     def _measured(self, scores: Array) -> Array:
         """The samples' scores, with their errors."""
-        noise = np.random.default_rng([self.seed, len(scores), 2, 1]).standard_normal(scores.shape)
-        return scores + self.error_variance**0.5 * noise
+        stream = np.random.default_rng([self.seed, len(scores), *_NOISE_STREAM])
+        return scores + self.error_variance**0.5 * stream.standard_normal(scores.shape)
 
     def _conditional(
         self, places: Array, cells: Array, free: Path, feedback: Feedback
@@ -175,19 +215,23 @@ class SpacingStudy:
         method = self.simulation
         if self.error or self.height:
             return KrigedSimulation.of(method, places, cells, self.error_variance, feedback), free
-        known, seed = Samples(places[cells], np.zeros(len(cells))), self.seed + 1
+        known = Samples(places[cells], np.zeros(len(cells)))
+        seed = self.seed + 1  # another path than that of the truths
         return method, plan_path(known, places, method.variograms, method.search, seed, feedback)
 
     def _block_means(self, scores: Array) -> Array:
-        (rows, columns), (levels, down, across) = self.blocks.shape, self._cells_in_block
+        rows, columns = self.blocks.shape
+        levels, down, across = self._cells_in_block
         values = self.reference.values_of(scores).reshape(levels, rows, down, columns, across, -1)
-        sums = values.sum(axis=0).sum(axis=1).sum(axis=2)
+        sums = values.sum(axis=0).sum(axis=1).sum(axis=2)  # over levels, then down, then across
         return sums.reshape(rows * columns, -1) / (levels * down * across)
 
     def _measures(self, blocks: Array, truth: Array) -> dict[str, Array]:
-        mean, std = blocks.mean(axis=1), blocks.std(axis=1, ddof=1)
+        mean = blocks.mean(axis=1)
+        std = blocks.std(axis=1, ddof=1)
         low, high = np.quantile(blocks, [0.1, 0.9], axis=1)
-        above, truly_above = (blocks >= self.threshold).mean(axis=1), truth >= self.threshold
+        above = (blocks >= self.threshold).mean(axis=1)
+        truly_above = truth >= self.threshold
         margin = self.tolerance * abs(mean)
         return {
             "truth": truth,
@@ -196,19 +240,30 @@ class SpacingStudy:
             "cv": std / np.where(mean != 0, abs(mean), np.nan),
             "p90_p10": high - low,
             "precision": (abs(blocks - mean[:, None]) <= margin[:, None]).mean(axis=1),
-            "type_1": above * ~truly_above,
-            "type_2": (1 - above) * truly_above,
+            "type_1": np.where(truly_above, 0.0, above),
+            "type_2": np.where(truly_above, 1 - above, 0.0),
             "achieved": (abs(truth - mean) <= margin).astype(float),
         }
 
 
-def _multiple(length: float, name: str, unit: float, unit_name: str = "cell size") -> int:
+def _as_singles(scores: Array) -> Array:
+    """Single precision halves the memory that the truths take."""
+    return scores.astype(np.float32)
+
+
+def _centred_steps(count: int, step: int) -> Array:
+    """Every `step`th of so many cells, with equal margins at both ends."""
+    spare = (count - 1) % step
+    return np.arange(spare // 2, count, step)
+
+
+def _multiple(length: float, setting: Setting, unit: float, unit_name: str = "cell size") -> int:
     """How many times `unit` goes into `length`, which it must do exactly."""
     count = length / unit
     nearest = sorted({max(math.floor(count), 1), max(math.ceil(count), 1)})
     require(
-        count > 0.5 and abs(count - round(count)) < 1e-6,
-        f"{name} {length:g} is no multiple of the {unit_name}, {unit:g}. The nearest that are: "
+        round(count) >= 1 and abs(count - round(count)) < _WHOLE,
+        f"{setting} {length:g} is no multiple of the {unit_name}, {unit:g}. The nearest that are: "
         f"{' and '.join(f'{n * unit:g}' for n in nearest)}.",
     )
     return round(count)

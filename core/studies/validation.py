@@ -14,6 +14,7 @@ from ..support.arrays import Array, codes
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback
 from ..support.lazy import csgraph, sparse
+from ..support.settings import Setting
 
 
 def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: int = 0) -> Array:
@@ -22,22 +23,26 @@ def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: in
     Samples at one place always go together, as either would give the other away. With `by_hole`
     so do whole holes; with `count`, the groups are dealt at random into that many folds.
     """
-    require(samples.holes is not None or not by_hole, "Leaving out holes needs HOLE_FIELD.")
+    require(samples.holes is not None or not by_hole, f"Leaving out holes needs {Setting.HOLES}.")
     groups = _joined_holes(samples) if by_hole else samples.places
     size = int(groups.max()) + 1
     noun = "holes" if by_hole else "places"
     require(size > 1, f"Cross-validation needs at least two {noun}.")
     if not count:
         return groups
-    require(2 <= count <= size, f"FOLDS must be from 2 to the number of {noun}, {size:,}.")
-    return (np.random.default_rng(seed).permutation(size) % count)[groups]
+    require(
+        2 <= count <= size, f"{Setting.FOLDS} must be from 2 to the number of {noun}, {size:,}."
+    )
+    fold_of_group = np.random.default_rng(seed).permutation(size) % count
+    return fold_of_group[groups]
 
 
 def _joined_holes(samples: Samples) -> Array:
     """Number the holes, with those that share a place as one."""
     holes = codes(np.asarray(samples.holes))
     visits = sparse.csr_matrix((np.ones(len(holes)), (holes, samples.places)))
-    return csgraph.connected_components(visits @ visits.T, directed=False)[1][holes]
+    _, group_of_hole = csgraph.connected_components(visits @ visits.T, directed=False)
+    return group_of_hole[holes]
 
 
 def cross_validate(

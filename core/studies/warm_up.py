@@ -26,26 +26,28 @@ from ..variography.experimental import experimental_variogram
 
 def compile_all(feedback: Feedback) -> None:
     """Run each method on a few samples."""
-    rng, quiet, model = np.random.default_rng(0), Quiet(feedback), Variogram.parse("1 Sph(1)")
-    samples, targets, search = (
-        Samples(rng.random((12, 2)), np.arange(12) % 2),
-        Points(rng.random((3, 2))),
-        Search(4),
-    )
+    quiet = Quiet(feedback)
+    rng = np.random.default_rng(0)
+    samples = Samples(rng.random((12, 2)), np.arange(12) % 2)  # 0 and 1 suit every method
+    targets = Points(rng.random((3, 2)))
+    model = Variogram.parse("1 Sph(1)")
+    search = Search(max_points=4)
     estimators: tuple[Estimator, ...] = (
         Kriging(model),
         Kriging(model, search),
         InverseDistance(search),
         DistanceConstrainedKriging(model, search),
     )
-    with engine.session(feedback, 1, eager=True):
+    with engine.session(feedback, threads=1, eager=True):
         for number, estimator in enumerate(estimators, 1):
             estimate(estimator, samples, targets, feedback=quiet)
             feedback.progress(number / (len(estimators) + 1))
         experimental_variogram(samples, feedback=quiet)
         for method in (
             GaussianSimulation(model, search),
-            IndicatorSimulation([model], [0.5, 0.5], search),
-            ThresholdSimulation([model], [0.5], [0.5], samples.values, search),
+            IndicatorSimulation([model], proportions=[0.5, 0.5], search=search),
+            ThresholdSimulation(
+                [model], thresholds=[0.5], cumulative=[0.5], reference=samples.values, search=search
+            ),
         ):
             simulate(method, samples, targets, feedback=quiet)

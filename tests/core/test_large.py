@@ -58,7 +58,7 @@ def test_a_grids_size_does_not_wrap_round():
 
 def test_simulation_refuses_more_weights_than_fit_in_memory():
     method = core.GaussianSimulation(core.Variogram.parse("1 Sph(9)"), core.Search(1000))
-    with pytest.raises(core.KrigboxError, match=r"12\.0 GB.*MAX_POINTS to 666"):
+    with pytest.raises(core.KrigboxError, match=r"12\.0 GB.*`max_points` to 666"):
         core.simulate(method, None, core.Grid((0, 0), (1, 1), (1000, 1000)))
 
 

@@ -171,9 +171,9 @@ def test_oblong_and_high_blocks_are_the_means_of_their_own_cells():
 
 
 def test_lengths_that_do_not_fit_the_cells_get_the_nearest_that_do():
-    with pytest.raises(KrigboxError, match=r"BLOCK_SIZE 9 .* 8 and 10"):
+    with pytest.raises(KrigboxError, match=r"`SpacingStudy.block` 9 .* 8 and 10"):
         replace(STUDY, block=9)
-    with pytest.raises(KrigboxError, match=r"SPACINGS 5 .* 4 and 6"):
+    with pytest.raises(KrigboxError, match=r"`spacings` 5 .* 4 and 6"):
         next(STUDY.run([4, 5], Feedback()))
 
 
