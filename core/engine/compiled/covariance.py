@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +12,22 @@ from ...support.arrays import Array
 from ...system.covariance import Covariance
 from ...variogram.shapes import SHAPES, bessel_term, matern_scale
 from .jit import helper, kernel
-from .lanes import LANES, dot, load, minimum, padded, repeat, sqrt, store
+from .lanes import LANES, Lanes, dot, load, minimum, padded, repeat, sqrt, store
 
 _SPH, _EXP, _GAU, _CUB, _MAT = map(list(SHAPES).index, ("Sph", "Exp", "Gau", "Cub", "Mat"))
 
 # numba has no Bessel function, so Matérn is a cubic in log r between knots: exact to 1e-13.
-_FIRST_KNOT, _KNOT_STEP, _KNOTS = -45.0, 1 / 1024, 49 * 1024
+_FIRST_KNOT = -45.0
+_KNOT_STEP = 1 / 1024
+_KNOTS = 49 * 1024
+_LAST_POSITION = _KNOTS - 1.001  # just short of the last knot, so that there is a next one
+
+_AXES = 4  # a place is x, y, z and d,
+VARIABLE = 4  # and then the number of its variable
+
+_FLAT_BEYOND = 13.0  # from here on, 1 − exp(−3x) rounds to 1
+_DOUBLINGS = 8
+_RATE = 3 / 2**_DOUBLINGS
 
 
 class Model(NamedTuple):
@@ -29,27 +39,32 @@ class Model(NamedTuple):
     sills: Array
     parameters: Array
     metrics: Array
-    tables: Array
+    tables: Array  # for Matérn: γ at each knot, and its slope per knot
 
 
 @lru_cache(maxsize=32)
 def model_of(covariance: Covariance) -> Model:
     structures = covariance.structures
-    tables = np.zeros((len(structures), _KNOTS * any(s.shape == "Mat" for s in structures), 2))
-    for table, s in zip(tables, structures):
-        if s.shape == "Mat":
-            r, nu = np.exp(_FIRST_KNOT + _KNOT_STEP * np.arange(_KNOTS)), s.parameter
-            table[:, 0] = SHAPES["Mat"].gamma(r, nu)
-            table[:, 1] = bessel_term(r * matern_scale(nu), nu + 1, nu - 1, nu) * _KNOT_STEP
+    has_matern = any(structure.shape == "Mat" for structure in structures)
+    tables = np.zeros((len(structures), _KNOTS if has_matern else 0, 2))
+    for table, structure in zip(tables, structures):
+        if structure.shape == "Mat":
+            table[:] = _matern_table(structure.parameter)
     return Model(
-        float(covariance.base),
-        covariance.base + np.diag(covariance.sills.sum(axis=0)),
-        np.array([list(SHAPES).index(s.shape) for s in structures], np.int64),
-        np.ascontiguousarray(covariance.sills),
-        np.array([s.parameter for s in structures], float),
-        covariance.metrics,
-        tables,
+        base=float(covariance.base),
+        top=covariance.base + np.diag(covariance.sills.sum(axis=0)),
+        shapes=np.array([list(SHAPES).index(s.shape) for s in structures], np.int64),
+        sills=np.ascontiguousarray(covariance.sills),
+        parameters=np.array([s.parameter for s in structures], float),
+        metrics=covariance.metrics,
+        tables=tables,
     )
+
+
+def _matern_table(nu: float) -> Array:
+    r = np.exp(_FIRST_KNOT + _KNOT_STEP * np.arange(_KNOTS))
+    slope_in_log_r = bessel_term(r * matern_scale(nu), nu + 1, nu - 1, nu)
+    return np.column_stack([SHAPES["Mat"].gamma(r, nu), slope_in_log_r * _KNOT_STEP])
 
 
 def room_for(covariance: Covariance, count: int) -> Array:
@@ -57,13 +72,15 @@ def room_for(covariance: Covariance, count: int) -> Array:
 
     Four rows hold the place in that structure's ranges; the rest, its sill with each variable.
     """
-    return padded(len(covariance.structures), 4 + covariance.sills.shape[1], count)
+    return padded(len(covariance.structures), _AXES + covariance.sills.shape[1], count)
 
 
 def covariances(covariance: Covariance, samples: Array, places: Array, offsets: Array) -> Array:
     """The mean covariance of the points `offsets` around each place with every sample."""
-    count, room = len(samples), room_for(covariance, len(samples))
-    rows, nothing = padded(len(places), count), np.empty((0, 0))
+    count = len(samples)
+    room = room_for(covariance, count)
+    rows = padded(len(places), count)
+    nothing = np.empty((0, 0))
     _fill(model_of(covariance), samples, room, places, offsets, rows, nothing, nothing)
     return rows[:, :count]
 
@@ -72,10 +89,13 @@ def covariance_sums(
     covariance: Covariance, samples: Array, places: Array, offsets: Array, coefficients: Array
 ) -> Array:
     """Those covariances times each row of `coefficients`."""
-    count, room = len(samples), room_for(covariance, len(samples))
-    factors, sums = padded(*coefficients.shape), np.empty((len(places), len(coefficients)))
+    count = len(samples)
+    room = room_for(covariance, count)
+    one_row = padded(1, count)
+    factors = padded(*coefficients.shape)
     factors[:, :count] = coefficients
-    _fill(model_of(covariance), samples, room, places, offsets, padded(1, count), factors, sums)
+    sums = np.empty((len(places), len(coefficients)))
+    _fill(model_of(covariance), samples, room, places, offsets, one_row, factors, sums)
     return sums
 
 
@@ -90,6 +110,7 @@ def _fill(
     factors: Array,
     sums: Array,
 ) -> None:
+    """rows[t] = place t's covariances, and sums[t, j] = rows[t]·factors[j]. One row is reused."""
     count = len(samples)
     for i in range(count):
         place_sample(model, scaled, i, samples[i])
@@ -104,10 +125,10 @@ def _fill(
 def place_sample(model: Model, scaled: Array, slot: int, place: Array) -> None:
     """Enter a sample's place in `scaled`, for `fill_row`."""
     for s in range(len(model.shapes)):
-        for a in range(4):
+        for a in range(_AXES):
             scaled[s, a, slot] = along(model, s, a, place[0], place[1], place[2], place[3])
         for variable in range(model.sills.shape[1]):
-            scaled[s, 4 + variable, slot] = model.sills[s, variable, int(place[4])]
+            scaled[s, _AXES + variable, slot] = model.sills[s, variable, int(place[VARIABLE])]
 
 
 @helper
@@ -121,10 +142,13 @@ def along(model: Model, s: int, axis: int, x: float, y: float, z: float, d: floa
 def fill_row(
     model: Model, scaled: Array, count: int, place: Array, offsets: Array, row: Array
 ) -> None:
-    """Covariances with the first `count` samples of `scaled`."""
+    """Covariances with the first `count` samples of `scaled`.
+
+    Each is base + Σ sill·(1 − γ) over the structures, with γ averaged over the offsets.
+    """
     for i in range(0, count, LANES):
         store(row, i, repeat(model.base))
-    share, sill_row = 1 / len(offsets), 4 + int(place[4])
+    share, sill_row = 1 / len(offsets), _AXES + int(place[VARIABLE])
     for o in range(len(offsets)):
         x, y, z = place[0] + offsets[o, 0], place[1] + offsets[o, 1], place[2] + offsets[o, 2]
         for s in range(len(model.shapes)):
@@ -149,7 +173,8 @@ def fill_row(
 
 
 @helper
-def _gamma(shape: int, squared: Any) -> Any:
+def _gamma(shape: int, squared: Lanes) -> Lanes:
+    """Sph, Exp, Gau or Cub of r², with a sill of 1; `variogram.shapes` has the formulas."""
     if shape == _SPH:
         squared = minimum(squared, 1.0)
         return sqrt(squared) * (1.5 - 0.5 * squared)
@@ -157,22 +182,23 @@ def _gamma(shape: int, squared: Any) -> Any:
         squared = minimum(squared, 1.0)
         return squared * (7.0 + sqrt(squared) * (squared * (3.5 - 0.75 * squared) - 8.75))
     # 1 − e⁻ˣ by its series at x / 256, then 1 − e⁻²ˣ = g·(2 − g) eight times over.
-    x = minimum(squared if shape == _GAU else sqrt(squared), 13.0) * (3 / 256)
+    x = minimum(squared if shape == _GAU else sqrt(squared), _FLAT_BEYOND) * _RATE
     tail = 1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040)))
     gamma = x * (1.0 - x * (0.5 - x * (1 / 6 - x * tail)))
-    for _ in range(8):
+    for _ in range(_DOUBLINGS):
         gamma *= 2.0 - gamma
     return gamma
 
 
 @helper
 def _slow_gamma(model: Model, s: int, squared: float) -> float:
+    """Pow of r², or Mat by Hermite's cubic through two knots' values and slopes."""
     if model.shapes[s] != _MAT:
         return squared ** (model.parameters[s] / 2)
     if squared == 0:
         return 0.0
     position = (0.5 * math.log(squared) - _FIRST_KNOT) / _KNOT_STEP
-    position = min(max(position, 0.0), _KNOTS - 1.001)
+    position = min(max(position, 0.0), _LAST_POSITION)
     knot = int(position)
     u, table = position - knot, model.tables[s]
     rise, left, right = table[knot + 1, 0] - table[knot, 0], table[knot, 1], table[knot + 1, 1]

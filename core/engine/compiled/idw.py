@@ -12,6 +12,8 @@ from .jit import kernel
 from .lanes import LANES, first, if_at_most, load, padded, repeat, sqrt, store, total
 from .tree import squared_distance
 
+_D = 3  # the column of a place that follows x, y and z
+
 
 def inverse_distance(
     places: Array,
@@ -25,11 +27,10 @@ def inverse_distance(
 ) -> tuple[Array, Array]:
     """The estimates and weights. `places` are (x, y, z, d) and `targets` (x, y, z), both scaled."""
     index, counts = neighbours.index, neighbours.count
-    estimate, weights = (
-        np.empty((len(targets), values.shape[1])),
-        np.zeros((len(index), index.shape[1] * with_weights)),
-    )
-    scratch = padded(index.shape[1])
+    most = index.shape[1]
+    estimate = np.empty((len(targets), values.shape[1]))
+    weights = np.zeros((len(targets), most if with_weights else 0))
+    scratch = padded(most)
     _weigh(
         places,
         values,
@@ -60,11 +61,15 @@ def _weigh(
     estimate: Array,
     weights: Array,
 ) -> None:
+    """Weights in proportion to (nearest / distance)^power, with `constant` added to each distance.
+
+    A distance within `tolerance` is 0, and a sample whose sum is then 0 takes all the weight.
+    """
     for t in range(len(targets)):
         count, least, running = counts[t], np.inf, repeat(0.0)
         for j in range(count):
             sample = np.uint32(index[t, j])
-            row[j] = squared_distance(places, sample, targets[t]) + places[sample, 3] ** 2
+            row[j] = squared_distance(places, sample, targets[t]) + places[sample, _D] ** 2
             least = min(least, row[j])
         nearest = (math.sqrt(least) if least > tolerance * tolerance else 0.0) + constant
         for i in range(0, count, LANES):

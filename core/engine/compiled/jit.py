@@ -27,7 +27,7 @@ _OPTIONS: dict[str, Any] = {
 
 # numba's cache does not notice an edit to a callee in another file, so its key covers them all.
 _SOURCES = zlib.crc32(
-    b"".join(p.read_bytes() for p in sorted(Path(__file__).parent.glob("*.py"))),
+    b"".join(file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))),
     zlib.crc32(numba.__version__.encode()),
 )
 
@@ -53,21 +53,25 @@ def _kind_of(argument: object) -> object:
     return type(argument)
 
 
+def _index_files(function: Callable[..., Any]) -> str:
+    """The pattern of the names under which numba caches a function."""
+    _, _, module = function.__module__.rpartition(".")
+    python = f"{sys.version_info.major}{sys.version_info.minor}"
+    return f"{module}.{function.__qualname__}-*.py{python}*.nbi"
+
+
 class Kernel:
     """A compiled function that Python calls. A cache that cannot be used only costs time."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._called_with: set[object] = set()
         function.__qualname__ += f"_{_SOURCES:08x}"
-        self._versions, self.is_ready = [numba.njit(**_OPTIONS)(function)], False
+        self._versions = [numba.njit(**_OPTIONS)(function)]  # then one with a cache, if possible
+        self.is_ready = False
         with suppress(RuntimeError, OSError):  # no folder is writable
-            self._versions.append(numba.njit(cache=True, **_OPTIONS)(function))
-            module, python = (
-                function.__module__.rpartition(".")[2],
-                "".join(map(str, sys.version_info[:2])),
-            )
-            pattern = f"{module}.{function.__qualname__}-*.py{python}*.nbi"
-            self.is_ready = any(Path(self._versions[-1].stats.cache_path).glob(pattern))
+            cached = numba.njit(cache=True, **_OPTIONS)(function)
+            self._versions.append(cached)
+            self.is_ready = any(Path(cached.stats.cache_path).glob(_index_files(function)))
 
     def __call__(self, *arguments: Any) -> Any:
         kinds = _kind_of(arguments)

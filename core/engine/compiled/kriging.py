@@ -22,14 +22,20 @@ from .lanes import LANES, add_scaled, dot, first, load, padded, repeat, store, t
 from .stack import Data, Stack, push, set_factors, term, unwhiten, whiten
 
 _DEPTH = 6
-_RUN = 1 << _DEPTH
+_RUN = 1 << _DEPTH  # targets, one for each bit of a word
 _ALL = np.uint64(2**_RUN - 1)
+_NOTHING_FAILED = _RUN**3  # as the height at which a stack failed: above any stack
 
 
 def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bool) -> Solved:
     """Solve each target's system; `equations` states the algebra."""
     most = neighbours.index.shape[1]
-    solved = Solved.empty(len(sides.places), system.values.shape[1], most * with_weights)
+    solved = Solved.empty(len(sides.places), system.values.shape[1], most if with_weights else 0)
+    terms = len(system.drift)
+    users = np.zeros(len(system.places), np.uint64)  # a bit for each target of a run
+    levels = np.zeros((_DEPTH + 2, 2), np.int64)
+    waiting = np.zeros((2, _RUN * most + 1), np.uint64)  # samples, and their users
+    scratch = padded(terms + 2, max(most + 1, terms))  # each drift term, their goals, and v
     _krige(
         model_of(system.covariance),
         Data.of(system),
@@ -37,10 +43,10 @@ def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bo
         sides,
         neighbours.index,
         neighbours.count,
-        np.zeros(len(system.places), np.uint64),
-        np.zeros((_DEPTH + 2, 2), np.int64),
-        np.zeros((2, _RUN * most + 1), np.uint64),
-        padded(len(system.drift) + 2, max(most + 1, len(system.drift))),
+        users,
+        levels,
+        waiting,
+        scratch,
         solved,
     )
     for rows in failures(solved, most):
@@ -50,7 +56,8 @@ def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bo
 
 def failures(solved: Solved, most: int) -> list[Array]:
     """Batches of the targets that a kernel gave up on. They are rare, and numpy repairs them."""
-    failed, size = np.flatnonzero(solved.status == INDEFINITE), 1 + int(plain.budget() / most**2)
+    failed = np.flatnonzero(solved.status == INDEFINITE)
+    size = 1 + int(plain.budget() / most**2)
     return [failed[start : start + size] for start in range(0, len(failed), size)]
 
 
@@ -68,6 +75,12 @@ def _krige(
     scratch: Array,
     solved: Solved,
 ) -> None:
+    """Level l of a run holds the samples common to an aligned 2ˡ of its targets.
+
+    Target t starts a new group at each level up to its number of trailing zero bits, so only those
+    levels are pushed anew. `broken` is the lowest height at which a push failed; a target whose
+    stack reaches above it is left to numpy.
+    """
     for start in range(0, len(counts), _RUN):
         length = min(_RUN, len(counts) - start)
         # List the run's samples, each with a bit for every target that uses it.
@@ -87,14 +100,14 @@ def _krige(
 
         # Per level: the stack's size, and how many listed samples its targets still wait for.
         levels[_DEPTH + 1, 0], levels[_DEPTH + 1, 1] = 0, listed
-        broken, present = _RUN * _RUN * _RUN, _ALL >> np.uint64(_RUN - length)
+        broken, present = _NOTHING_FAILED, _ALL >> np.uint64(_RUN - length)
         for t in range(length):
             top = 0
             while top < _DEPTH and not t >> top & 1:
                 top += 1
             size = levels[top + 1, 0]
             if size <= broken:
-                broken = _RUN * _RUN * _RUN
+                broken = _NOTHING_FAILED
             for level in range(top, -1, -1):
                 run = (_ALL >> np.uint64(_RUN - (1 << level))) << np.uint64(t) & present
                 common, rest = _sort_out(waiting, levels[level + 1, 1], run)
@@ -120,7 +133,7 @@ def _same(a: Array, b: Array) -> bool:
 
 
 @helper
-def _sort_out(waiting: Array, count: int, run: np.uint64) -> tuple[int, int]:
+def _sort_out(waiting: Array, count: int, run: np.uint64) -> tuple[np.int64, np.int64]:
     """Move to the front the samples that part of a run uses, then those that all of it uses.
 
     Returns the number of the second kind and of the first.
@@ -151,6 +164,7 @@ def _solve(
     scratch: Array,
     solved: Solved,
 ) -> None:
+    """y = W·c, moved onto the constraints, is v. Then the estimate is v·Wz, and λ = Wᵀv."""
     c, y, v = stack.covariances, stack.solution, scratch[len(scratch) - 1]
     fill_row(model, stack.scaled, size, sides.places[t], data.offsets, c)
     if sides.touched[t] >= 0:
@@ -168,11 +182,8 @@ def _solve(
         solved.status[t] = NO_DRIFT
         return
 
-    solved.status[t], solved.explained[t], solved.spread[t] = (
-        SOLVED,
-        dot(v, y, size),
-        dot(v, v, size),
-    )
+    solved.status[t] = SOLVED
+    solved.explained[t], solved.spread[t] = dot(v, y, size), dot(v, v, size)
     for column in range(data.values.shape[1]):
         solved.estimate[t, column] = dot(v, stack.whitened[column], size)
     if solved.weights.shape[1]:

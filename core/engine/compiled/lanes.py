@@ -22,17 +22,24 @@ from ...support.arrays import Array
 from .jit import helper
 
 LANES = 8
+_DOUBLE = 8  # bytes
+_CACHE_LINE = _DOUBLE * LANES
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INDEX = ir.IntType(32)
 
+#: For annotations: what `load` returns. Only numba ever holds one.
+Lanes = Any
+
 
 def padded(*shape: int) -> Array:
     """Zeros whose last axis is rounded up to whole lanes, and starts on a cache line."""
-    shape = (*shape[:-1], -(-shape[-1] // LANES) * LANES)
+    *others, last = shape
+    shape = (*others, math.ceil(last / LANES) * LANES)
     size = math.prod(map(int, shape))
     spare = np.zeros(size + LANES)
-    start = -spare.ctypes.data % (8 * LANES) // 8
+    bytes_to_line = -spare.ctypes.data % _CACHE_LINE
+    start = bytes_to_line // _DOUBLE
     return spare[start : start + size].reshape(shape)
 
 
@@ -93,6 +100,8 @@ def _greater(builder: Any, a: Any, b: Any) -> Any:
 
 
 def _across(combine: Callable[..., Any]) -> Callable[..., Any]:
+    """Reduce the lanes to one number, by combining halves, then quarters, then neighbours."""
+
     def emit(builder: Any, vector: Any) -> Any:
         for step in (4, 2, 1):
             swapped = _shuffle(builder, vector, [lane ^ step for lane in range(LANES)])
@@ -103,7 +112,8 @@ def _across(combine: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    (kind, index_kind), (array, index) = signature.args[:2], arguments[:2]
+    kind, index_kind, *_ = signature.args
+    array, index, *_ = arguments
     parts = [(index, index_kind)]
     if isinstance(index_kind, types.BaseTuple):
         parts = list(zip(cgutils.unpack_tuple(builder, index), index_kind))
@@ -122,7 +132,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     """The eight entries from `array[index]` on."""
 
     def emit(context: Any, builder: Any, *call: Any) -> Any:
-        return builder.load(_address(context, builder, *call), align=8)
+        return builder.load(_address(context, builder, *call), align=_DOUBLE)
 
     return (_LANES(array, index), emit) if _holds_lanes(array) else None
 
@@ -132,7 +142,7 @@ def store(_: Any, array: Any, index: Any, lanes: Any) -> Any:
     """Write eight entries from `array[index]` on."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=_DOUBLE)
 
     return (types.void(array, index, _LANES), emit) if _holds_lanes(array) else None
 

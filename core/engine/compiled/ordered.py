@@ -48,7 +48,13 @@ class Heads(NamedTuple):
     facts: Array  # the rows named below
 
 
-_BETA, _FREE, _RIGHT, _SIZE, _TRIAL, _UNIT = range(6)
+# Of each head: its β; whether that may be negative; members·c; how many members it has; the best β
+# for the heads in use; and scratch for those sizes, whitened.
+_FACTS = 6
+_BETA, _FREE, _RIGHT, _SIZE, _TRIAL, _UNIT = range(_FACTS)
+
+_STEPS_PER_SAMPLE = 20  # with more, rounding has made it go round in circles
+_ROUNDING = 1e-13  # of a variance: a pivot or a gain below this is none
 
 
 def krige_in_order(
@@ -58,21 +64,30 @@ def krige_in_order(
     most = neighbours.index.shape[1]
     solved = Solved.empty(len(sides.places), system.values.shape[1], most)
     problem = Problem(
-        np.zeros(most, np.int64),
-        np.zeros(most, np.int64),
-        np.zeros(most),
-        room_for(system.covariance, most),
-        padded(most, most),
-        *padded(3, most),
+        columns=np.zeros(most, np.int64),
+        strings=np.zeros(most, np.int64),
+        distances=np.zeros(most),
+        scaled=room_for(system.covariance, most),
+        matrix=padded(most, most),
+        right=padded(most),
+        weights=padded(most),
+        slack=padded(most),
     )
-    heads = Heads._make([*padded(4, most + 1, most + 1), padded(6, most + 1)])
-    model, data = model_of(system.covariance), Data.of(system)
+    room = most + 1
+    heads = Heads(
+        members=padded(room, room),
+        products=padded(room, room),
+        gram=padded(room, room),
+        factor=padded(room, room),
+        facts=padded(_FACTS, room),
+    )
+    model = model_of(system.covariance)
+    data = Data.of(system)
     _krige(model, data, sides, ranking, neighbours.index, neighbours.count, problem, heads, solved)
     for rows in failures(solved, most):
         part = ranking._replace(targets=ranking.targets[rows])
-        solved.put(
-            rows, plain.krige_in_order(system, sides.take(rows), neighbours.take(rows), part)
-        )
+        repaired = plain.krige_in_order(system, sides.take(rows), neighbours.take(rows), part)
+        solved.put(rows, repaired)
     return solved
 
 
@@ -88,6 +103,7 @@ def _krige(
     heads: Heads,
     solved: Solved,
 ) -> None:
+    """For each target: rank its samples, fill C and c, minimise; then λᵀz, λᵀc and λᵀCλ."""
     previous, ordinary = 0, len(data.terms) > 0
     for t in range(len(counts)):
         k, neighbours, weights = counts[t], index[t], problem.weights
@@ -124,12 +140,10 @@ def _krige(
 @helper
 def _rank(ranking: Ranking, t: int, neighbours: Array, k: int, problem: Problem) -> None:
     """Sort the samples, from the previous target's order, and its weights along each string."""
-    columns, strings, distances, weights = (
-        problem.columns,
-        problem.strings,
-        problem.distances,
-        problem.weights,
-    )
+    columns = problem.columns
+    strings = problem.strings
+    distances = problem.distances
+    weights = problem.weights
     for i in range(k):
         column, slot = columns[i], i
         string = ranking.strings[neighbours[column]]
@@ -164,7 +178,7 @@ def _minimise(problem: Problem, heads: Heads, ranking: Ranking, k: int, ordinary
         start = i + 1 if whole else start
 
     known, factored = 0, 0  # how many heads have their products, and their rows of the factor
-    for _ in range(20 * k + 20):
+    for _ in range(_STEPS_PER_SAMPLE * (k + 1)):
         for h in range(known, count):
             _combine(problem.matrix, heads.members[h], k, k, heads.products[h])
             facts[_RIGHT, h] = dot(heads.members[h], problem.right, k)
@@ -201,7 +215,11 @@ def _minimise(problem: Problem, heads: Heads, ranking: Ranking, k: int, ordinary
 
 @helper
 def _solve(heads: Heads, factored: int, count: int, ordinary: bool) -> float:
-    """The best β for these heads, into _TRIAL. Returns the Lagrange multiplier; NaN if singular."""
+    """The best β for these heads, into _TRIAL. Returns the Lagrange multiplier; NaN if singular.
+
+    With the members as the rows of M, it solves M·C·Mᵀ·β = M·c − μ·M·1, where μ makes the weights
+    sum to 1, or is 0 in simple kriging.
+    """
     factor, trial, unit = heads.factor, heads.facts[_TRIAL], heads.facts[_UNIT]
     for h in range(factored, count):
         for other in range(h + 1):
@@ -210,7 +228,7 @@ def _solve(heads: Heads, factored: int, count: int, ordinary: bool) -> float:
                 rest -= factor[h, j] * factor[other, j]
             if other < h:
                 factor[h, other] = rest * factor[other, other]
-            elif rest > 1e-13 * heads.gram[h, h]:
+            elif rest > _ROUNDING * heads.gram[h, h]:
                 factor[h, h] = 1 / math.sqrt(rest)
             else:
                 return np.nan
@@ -232,7 +250,7 @@ def _solve(heads: Heads, factored: int, count: int, ordinary: bool) -> float:
 def _best_head(problem: Problem, ranking: Ranking, k: int, members: Array) -> bool:
     """Write the head with the most slack into `members`. False if none has any."""
     distances, slack = problem.distances, problem.slack
-    best, chosen = 1e-13 * problem.matrix[0, 0], (0, 0, 0)
+    best, chosen = _ROUNDING * problem.matrix[0, 0], (0, 0, 0)
     start, group, before, gain = 0, 0, 0.0, 0.0
     for i in range(k):
         gain += max(slack[i], 0.0)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...statistics.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
 from ...support.arrays import Array
+from ..plain.pairs import NORMAL, SAME_HOLE, SLAB, SQUARED_BAND, SQUARED_COSINE
 from .jit import helper, kernel
 
 
@@ -15,16 +16,9 @@ def pair_sums(cloud: Cloud, classes: Classes, span: Array, others: Array) -> Arr
     """Sum over each sample in `span` paired with each later one in the spans `others`."""
     sums = np.zeros((classes.size, PRODUCTS + len(cloud.products)))
     longest = int(np.diff(others).max())
-    _sum(
-        cloud,
-        classes,
-        classes.reach,
-        span,
-        others,
-        np.empty(longest),
-        np.empty(longest, np.int64),
-        sums,
-    )
+    distances = np.empty(longest)
+    near = np.empty(longest, np.int64)
+    _sum(cloud, classes, classes.reach, span, others, distances, near, sums)
     return sums
 
 
@@ -39,6 +33,11 @@ def _sum(
     near: Array,
     sums: Array,
 ) -> None:
+    """For each sample, list the later ones in reach, then add each pair to its classes.
+
+    A lag vector h is in lag ⌈(|h| − start) / width⌉ − 1 of the direction a if (a·h)² ≥ cos²·|h|²,
+    |h|² − (a·h)² ≤ band² and |normal·h| ≤ slab. On a map it is in the nearest cell.
+    """
     x, y, z, tolerance = cloud.coords[0], cloud.coords[1], cloud.coords[2], cloud.tolerance
     per_width, count = 1 / classes.width, classes.lags
     only_squares = cloud.values.shape[1] == len(cloud.products) == 1 and not (
@@ -57,7 +56,8 @@ def _sum(
 
             for d in range(len(classes.directions)):
                 row = classes.directions[d]
-                cosine, band, same_hole, slab = row[3], row[4], row[5], row[9] + tolerance
+                cosine, band = row[SQUARED_COSINE], row[SQUARED_BAND]
+                same_hole, slab = row[SAME_HOLE], row[SLAB] + tolerance
                 narrow = cosine > 0 or min(band, slab) < np.inf
                 if only_squares and not (narrow or same_hole):
                     _add_squares(cloud, classes, i, first, distances, near, found, d, sums)
@@ -68,7 +68,7 @@ def _sum(
                     if narrow:
                         lag_vector = xs[k] - xi, ys[k] - yi, zs[k] - zi
                         along = _along(row, lag_vector) ** 2
-                        if abs(_along(row[6:], lag_vector)) > slab:
+                        if abs(_along(row[NORMAL:], lag_vector)) > slab:
                             continue
                         if along < cosine * distance**2 or distance**2 - along > band:
                             continue
@@ -94,6 +94,7 @@ def _along(axis: Array, lag: tuple[float, float, float]) -> float:
 
 @helper
 def _cell(lag: float, tolerance: float, per_width: float) -> int:
+    """Halves round towards the centre, so that a pair and its reverse agree."""
     cell = math.ceil((abs(lag) - tolerance) * per_width - 0.5)
     return cell if lag >= 0 else -cell
 

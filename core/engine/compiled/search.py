@@ -31,8 +31,27 @@ from .lanes import (
     store,
     total,
 )
-from .tree import Tree, build_tree, squared_distance, squared_gap
-from .walk import Walk, admit, precedes, reset, sectors_met, walk_outwards
+from .tree import ON_MAP, Tree, build_tree, squared_distance, squared_gap
+from .walk import FARTHEST, SECTORS, Walk, admit, precedes, reset, sectors_met, walk_outwards
+
+# These set only the speed: a choice from the pool is always proven, or else made by a walk.
+_ROOM_PER_NEIGHBOUR = 24
+_EXTRA_ROOM = 64
+# A pool's slack is a margin times the distance needed, and the margin adapts to the samples.
+_FIRST_MARGIN = 0.4
+_LEAST_MARGIN = 0.01
+_MOST_MARGIN = 1.0
+_MOST_MARGIN_BY_SECTOR = 0.15
+_NARROWING = 0.8
+_WIDENING = 1.1
+_CROWDED_RATIO = 2.5  # of a pool's samples to those that the choice passes through,
+_CROWDED_EXTRA = 8  # with so many more
+_WORTH_A_TRY = 1.3  # slacks from the anchor
+_WALKS_AFTER_OVERFLOW = 8
+
+_FOLD = 3  # the row of the pool's points that follows x, y and z
+_JUST_BELOW_ONE = 1 - 2e-16
+_JUST_ABOVE_ZERO = 1e-320
 
 
 class Pool(NamedTuple):
@@ -52,22 +71,20 @@ def _find_neighbours(
     tree: Tree, layout: Layout, coords: Array, scaled: Array, folds: Array, most: int
 ) -> Neighbours:
     """Each target's samples, their number, and the distance to the nearest."""
-    capacity = 24 * most + 64
+    capacity = _ROOM_PER_NEIGHBOUR * most + _EXTRA_ROOM
     pool = Pool(
-        padded(4, capacity + 2 * LANES),
-        np.empty(capacity + LANES, np.int32),
-        padded(capacity + LANES),
-        np.empty(capacity + LANES, np.int32),
-        np.empty(capacity + LANES, np.int32),
-        np.zeros(8),
+        points=padded(_FOLD + 1, capacity + 2 * LANES),
+        rows=np.empty(capacity + LANES, np.int32),
+        squared=padded(capacity + LANES),
+        order=np.empty(capacity + LANES, np.int32),
+        spare=np.empty(capacity + LANES, np.int32),
+        limits=np.zeros(SECTORS),
     )
-    found = (
-        np.empty((len(coords), most), np.int32),
-        np.empty(len(coords), np.int32),
-        np.empty(len(coords)),
-    )
-    _find(tree, layout, pool, Walk.on(tree), coords, scaled, folds, *found)
-    return Neighbours(*found)
+    index = np.empty((len(coords), most), np.int32)
+    counts = np.empty(len(coords), np.int32)
+    nearest = np.empty(len(coords))
+    _find(tree, layout, pool, Walk.on(tree), coords, scaled, folds, index, counts, nearest)
+    return Neighbours(index, counts, nearest)
 
 
 @kernel
@@ -83,10 +100,11 @@ def _find(
     counts: Array,
     nearest: Array,
 ) -> None:
+    """Choose from the pool, which is proof where needed + δ ≤ ρ in every sector; or else walk."""
     most, quotas = index.shape[1], min(layout.per_sector, layout.per_hole) < UNLIMITED
-    sectors = 8 if layout.per_sector < UNLIMITED else 1
+    sectors = SECTORS if layout.per_sector < UNLIMITED else 1
     size, anchor, slack = 0, 0, -1.0  # the pool serves targets within `slack` of `anchor`
-    reach, margin, rest = 0.0, 0.4, 1  # `rest`: targets to walk before the next gathering
+    reach, margin, rest = 0.0, _FIRST_MARGIN, 1  # `rest`: targets to walk before gathering
     for t in range(len(coords)):
         target, chosen, count, closest, proven = scaled[t], index[t], 0, np.inf, False
         for attempt in range(1 if rest else 2):
@@ -100,12 +118,14 @@ def _find(
                 # Aim at a pool of two or three times the samples that the choice passes through.
                 _measure(pool, size, target, -1, 0.0)
                 inner = _split(pool, size, reach * reach)[0]
-                margin *= 0.8 if size < 0 or size > 2.5 * inner + 8 else 1.1
-                margin = min(max(margin, 0.01), 1.0 if sectors == 1 else 0.15)
+                crowded = size < 0 or size > _CROWDED_RATIO * inner + _CROWDED_EXTRA
+                margin *= _NARROWING if crowded else _WIDENING
+                widest = _MOST_MARGIN if sectors == 1 else _MOST_MARGIN_BY_SECTOR
+                margin = min(max(margin, _LEAST_MARGIN), widest)
                 if size < 0:
-                    slack, rest = -1.0, 8
+                    slack, rest = -1.0, _WALKS_AFTER_OVERFLOW
             moved = math.sqrt(squared_distance(scaled, anchor, target))
-            if moved > slack * (1.3 if sectors == 1 else 1.0):
+            if moved > slack * (_WORTH_A_TRY if sectors == 1 else 1.0):
                 continue
             closest = _measure(pool, size, target, folds[t], layout.hidden_span)
             if quotas:
@@ -140,7 +160,7 @@ def _gather(
     by_sector = layout.per_sector < UNLIMITED
     while node:
         if by_sector:
-            low, high = tree.boxes[node, 0, 3:], tree.boxes[node, 1, 3:]
+            low, high = tree.boxes[node, 0, ON_MAP:], tree.boxes[node, 1, ON_MAP:]
             limit = _limit(pool, sectors_met(layout, place, low, high, slack))
         if squared_gap(tree, node, target) <= limit * limit:
             if node < leaves:
@@ -157,11 +177,9 @@ def _gather(
                     )
                 for a in range(3):
                     pool.points[a, size] = tree.points[i, a]
-                pool.points[3, size], pool.rows[size], pool.order[size] = (
-                    layout.folds[row],
-                    row,
-                    size,
-                )
+                pool.points[_FOLD, size] = layout.folds[row]
+                pool.rows[size] = row
+                pool.order[size] = size
                 size += squared_distance(tree.points, i, target) <= limit * limit
         while node & 1:  # up to the next branch not yet seen
             node >>= 1
@@ -172,8 +190,9 @@ def _gather(
 
 @helper
 def _limit(pool: Pool, sectors: int) -> float:
+    """The largest ρ among the sectors whose bits are set."""
     limit = 0.0
-    for s in range(8):
+    for s in range(SECTORS):
         limit = max(limit, pool.limits[s] if sectors >> s & 1 else 0.0)
     return limit
 
@@ -186,7 +205,7 @@ def _measure(pool: Pool, size: int, target: Array, fold: int, span: float) -> fl
         x = load(pool.points, (0, i)) - target[0]
         y = load(pool.points, (1, i)) - target[1]
         z = load(pool.points, (2, i)) - target[2]
-        other = load(pool.points, (3, i)) - float(fold)
+        other = load(pool.points, (_FOLD, i)) - float(fold)
         squared = if_at_most(other * (other - span), 0.0, np.inf, x * x + y * y + z * z)
         store(pool.squared, i, squared)
         least = minimum(least, squared)
@@ -208,13 +227,13 @@ def _split(pool: Pool, size: int, limit: float) -> tuple[float, float, float]:
 @helper
 def _by_count(
     layout: Layout, pool: Pool, size: int, guess: float, chosen: Array
-) -> tuple[int, float]:
+) -> tuple[int | np.int64, float]:
     """The nearest samples, without sorting: move a limit until it holds just enough of them."""
     most, tolerance = len(chosen), layout.tolerance
-    bound = min(layout.radius * layout.radius, 1e300)
+    bound = min(layout.radius * layout.radius, FARTHEST)
     count, last, following = _split(pool, size, min(guess * guess, bound))
     while count > most:
-        fewer = _split(pool, size, last * (1 - 2e-16) - 1e-320)
+        fewer = _split(pool, size, last * _JUST_BELOW_ONE - _JUST_ABOVE_ZERO)
         if fewer[0] < most:
             break
         count, last, following = fewer
@@ -223,12 +242,12 @@ def _by_count(
 
     farthest = math.sqrt(max(last, 0.0))
     tied = count > most or (count == most and following <= (farthest + tolerance) ** 2)
-    sure = max(farthest - tolerance, 0.0) ** 2 - 1e-320 if tied else last
+    sure = max(farthest - tolerance, 0.0) ** 2 - _JUST_ABOVE_ZERO if tied else last
     kept = np.uint64(0)  # unsigned, which spares a test for negative indices
     for i in range(size):
         pool.spare[kept] = pool.rows[i]
         kept += np.uint64(pool.squared[i] <= sure)
-    taken = np.int64(kept)
+    taken: int | np.int64 = np.int64(kept)
     if tied:  # the earliest of the tied samples fill the remaining places
         end, limit = taken, min((farthest + tolerance) ** 2, bound)
         for i in range(size):
@@ -266,7 +285,7 @@ def _by_quota(
     walk.full_at[:] = np.inf
     for i in range(size):
         distance = distances[order[i]]
-        if count == len(chosen) or distance > min(layout.radius, 1e300):
+        if count == len(chosen) or distance > min(layout.radius, FARTHEST):
             break
         if admit(layout, walk, place, rows[order[i]], distance):
             chosen[count], count, farthest = rows[order[i]], count + 1, distance

@@ -13,18 +13,18 @@ from .lanes import LANES, load, store
 def run_gaussian(path: Path, values: Array) -> None:
     """Turn the nodes' rows of `values` from standard normal draws into the field."""
     # Every realisation goes through the lanes, so that its last digit does not depend on its group.
-    spare = -values.shape[1] % LANES
+    count = values.shape[1]
+    spare = -count % LANES
     wide = np.pad(values, ((0, 0), (0, spare))) if spare else values
     _gaussian(path.known, path.index, path.weights[0], path.deviations, wide)
     if spare:
-        values[:] = wide[:, :-spare]
+        values[:] = wide[:, :count]
 
 
 def run_indicator(path: Path, shares: Array, uniform: Array, values: Array) -> None:
     """Fill the nodes' rows of `values` with the categories that the `uniform` draws pick."""
-    _indicator(
-        path.known, path.index, path.weights, shares, uniform, values, np.empty((2, len(shares)))
-    )
+    scratch = np.empty((2, len(shares)))
+    _indicator(path.known, path.index, path.weights, shares, uniform, values, scratch)
 
 
 def run_thresholds(path: Path, cumulative: Array, uniform: Array, values: Array) -> None:
@@ -35,6 +35,7 @@ def run_thresholds(path: Path, cumulative: Array, uniform: Array, values: Array)
 
 @kernel
 def _gaussian(known: int, index: Array, weights: Array, deviations: Array, values: Array) -> None:
+    """z = σ·(its normal draw) + Σ λ·z over its neighbours, for each node in turn."""
     for node in range(len(index)):
         for r in range(0, values.shape[1], LANES):
             value = deviations[node] * load(values, (known + node, r))
@@ -46,7 +47,7 @@ def _gaussian(known: int, index: Array, weights: Array, deviations: Array, value
 @helper
 def _share_of_means(means: Array, weights: Array, node: int, base: Array) -> None:
     """(1 − Σλ)·mean of each indicator: the part of simple kriging that no realisation changes."""
-    each = len(weights) > 1
+    each = len(weights) > 1  # then indicator k has weights[k], and otherwise all have weights[0]
     for k in range(len(means)):
         base[k] = means[k]
         for j in range(weights.shape[2]):
@@ -63,7 +64,10 @@ def _indicator(
     values: Array,
     scratch: Array,
 ) -> None:
-    base, chances, count, each = scratch[0], scratch[1], len(shares), len(weights) > 1
+    """P(c) = p(c) + Σ λ·([category = c] − p(c)), clipped to 0…1 and drawn from in proportion."""
+    base, chances = scratch[0], scratch[1]
+    count = len(shares)
+    each = len(weights) > 1
     for node in range(len(index)):
         _share_of_means(shares, weights, node, base)
         for r in range(values.shape[1]):
@@ -96,7 +100,8 @@ def _thresholds(
 ) -> None:
     """P(k) = F(k) + Σ λ·([class ≤ k] − F(k)), put in order as `correct_order` does."""
     base, chances, upward = scratch[0], scratch[1], scratch[2]
-    count, each = len(cumulative), len(weights) > 1
+    count = len(cumulative)
+    each = len(weights) > 1
     for node in range(len(index)):
         _share_of_means(cumulative, weights, node, base)
         for r in range(values.shape[1]):

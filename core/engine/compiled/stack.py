@@ -15,9 +15,11 @@ import numpy as np
 from ...support.arrays import Array
 from ...system.covariance import POINT
 from ...system.equations import SMALLEST_PIVOT, System
-from .covariance import Model, fill_row, place_sample, room_for
+from .covariance import VARIABLE, Model, fill_row, place_sample, room_for
 from .jit import helper
 from .lanes import LANES, dot, first, load, padded, repeat, store
+
+_SECONDARY = 4  # where the secondary values start among a drift's factors
 
 
 class Data(NamedTuple):
@@ -36,9 +38,18 @@ class Data(NamedTuple):
 
     @classmethod
     def of(cls, system: System) -> Data:
-        own = [np.ascontiguousarray(getattr(system, name)) for name in cls._fields[:6]]
-        drift = system.drift.terms, system.drift.degrees.astype(np.int64), system.block_drift
-        return cls._make([*own, *drift, system.drift.optional])
+        return cls(
+            places=np.ascontiguousarray(system.places),
+            values=np.ascontiguousarray(system.values),
+            secondary=np.ascontiguousarray(system.secondary),
+            own=np.ascontiguousarray(system.own),
+            shared=np.ascontiguousarray(system.shared),
+            offsets=np.ascontiguousarray(system.offsets),
+            terms=system.drift.terms,
+            degrees=system.drift.degrees.astype(np.int64),
+            block_drift=system.block_drift,
+            optional=system.drift.optional,
+        )
 
 
 class Stack(NamedTuple):
@@ -54,14 +65,14 @@ class Stack(NamedTuple):
     @classmethod
     def of(cls, system: System, most: int) -> Stack:
         return cls(
-            np.zeros(most, np.int32),
-            room_for(system.covariance, most),
-            padded(most + 1, most),
-            padded(most + 1, most),
-            padded(system.values.shape[1] + len(system.drift), most),
-            padded(most + 1),
-            padded(most + 1),
-            np.ones(4 + system.secondary.shape[1]),
+            samples=np.zeros(most, np.int32),
+            scaled=room_for(system.covariance, most),
+            inverse=padded(most + 1, most),
+            transposed=padded(most + 1, most),
+            whitened=padded(system.values.shape[1] + len(system.drift), most),
+            covariances=padded(most + 1),
+            solution=padded(most + 1),
+            factors=np.ones(_SECONDARY + system.secondary.shape[1]),
         )
 
 
@@ -71,7 +82,7 @@ def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool
     place, row = data.places[sample], stack.solution
     fill_row(model, stack.scaled, size, place, POINT, stack.covariances)
     whiten(stack, size, stack.covariances, row)
-    variance = model.top[int(place[4])] + data.own[sample]
+    variance = model.top[int(place[VARIABLE])] + data.own[sample]
     remainder = variance - dot(row, row, size)
     sound = remainder > SMALLEST_PIVOT * variance
     scale = 1 / math.sqrt(remainder) if sound else 0.0
@@ -93,15 +104,17 @@ def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool
 
 @helper
 def set_factors(data: Data, stack: Stack, place: Array, secondary: Array) -> None:
+    """Enter a place's factors, for `term`. A constant drift needs none."""
     if len(data.terms) > 1:
         for a in range(3):
             stack.factors[1 + a] = place[a] - data.places[stack.samples[0], a]
         for e in range(len(secondary)):
-            stack.factors[4 + e] = secondary[e]
+            stack.factors[_SECONDARY + e] = secondary[e]
 
 
 @helper
 def term(data: Data, stack: Stack, which: int) -> float:
+    """A drift term at that place: the product of two factors."""
     return stack.factors[data.terms[which, 0]] * stack.factors[data.terms[which, 1]]
 
 

@@ -13,7 +13,9 @@ from ...support.arrays import Array
 from ...system.neighbours import Layout
 from .jit import helper, kernel
 
-_LEAF = 8
+_LEAF = 8  # the most samples in one
+_BOX_AXES = 6
+ON_MAP = 3  # where a box's unscaled axes start
 
 
 class Tree(NamedTuple):
@@ -25,21 +27,26 @@ class Tree(NamedTuple):
 
 def build_tree(layout: Layout) -> Tree:
     count = len(layout.scaled)
-    nodes = 2 << ((count - 1) // _LEAF).bit_length()
+    depth = ((count - 1) // _LEAF).bit_length()
+    nodes = 2 * 2**depth
     tree = Tree(
-        layout.scaled.copy(),
-        np.arange(count, dtype=np.int32),
-        np.zeros((nodes, 2), np.int64),
-        np.zeros((nodes, 2, 6)),
+        points=layout.scaled.copy(),
+        rows=np.arange(count, dtype=np.int32),
+        spans=np.zeros((nodes, 2), np.int64),
+        boxes=np.zeros((nodes, 2, _BOX_AXES)),
     )
     tree.spans[1] = 0, count
-    tree.boxes[1, :, :3] = [[f(column) for column in layout.scaled.T] for f in (np.min, np.max)]
+    lowest, highest = tree.boxes[1]
+    for axis, column in enumerate(layout.scaled.T):
+        lowest[axis] = column.min()
+        highest[axis] = column.max()
     _build(tree, layout.coords)
     return tree
 
 
 @kernel
 def _build(tree: Tree, coords: Array) -> None:
+    """From the root's span and box, fill in those of all nodes, and put the points in order."""
     spans, boxes = tree.spans, tree.boxes
     leaves = len(spans) // 2
     for node in range(1, leaves):  # halve each cell across its longest side
@@ -57,14 +64,14 @@ def _build(tree: Tree, coords: Array) -> None:
             boxes[child, 1 - side, axis] = tree.points[middle, axis]
 
     for node in range(2 * leaves - 1, 0, -1):  # then shrink each box to its samples
-        for a in range(6):
+        for a in range(_BOX_AXES):
             low, high = np.inf, -np.inf
             if node < leaves:
                 low = min(boxes[2 * node, 0, a], boxes[2 * node + 1, 0, a])
                 high = max(boxes[2 * node, 1, a], boxes[2 * node + 1, 1, a])
             else:
                 for i in range(spans[node, 0], spans[node, 1]):
-                    value = tree.points[i, a] if a < 3 else coords[tree.rows[i], a - 3]
+                    value = tree.points[i, a] if a < ON_MAP else coords[tree.rows[i], a - ON_MAP]
                     low, high = min(low, value), max(high, value)
             boxes[node, 0, a], boxes[node, 1, a] = low, high
 

@@ -10,7 +10,11 @@ import numpy as np
 from ...support.arrays import Array
 from ...system.neighbours import UNLIMITED, Layout
 from .jit import helper
-from .tree import Tree, squared_distance, squared_gap
+from .tree import ON_MAP, Tree, squared_distance, squared_gap
+
+SECTORS = 8
+FARTHEST = 1e300  # a finite stand-in for no limit
+_QUADRANTS = np.array([2, 2, 1, 3, 3, 1, 3, 0, 0])  # at 3·(sign of x + 1) + (sign of y + 1)
 
 
 class Walk(NamedTuple):
@@ -26,9 +30,13 @@ class Walk(NamedTuple):
     @classmethod
     def on(cls, tree: Tree) -> Walk:
         size = len(tree.rows) + len(tree.spans)
-        tallies = np.zeros(8, np.int32), np.zeros(len(tree.rows), np.int32)
         return cls(
-            np.empty(size), np.empty(size, np.int32), *tallies, np.full(8, np.inf), np.zeros(8)
+            distances=np.empty(size),
+            entries=np.empty(size, np.int32),
+            per_sector=np.zeros(SECTORS, np.int32),
+            per_hole=np.zeros(len(tree.rows), np.int32),
+            full_at=np.full(SECTORS, np.inf),
+            needed=np.zeros(SECTORS),
         )
 
 
@@ -70,7 +78,10 @@ def walk_outwards(
 
 @helper
 def admit(layout: Layout, walk: Walk, place: Array, sample: int, distance: float) -> bool:
-    """Count the sample against its sector and hole, if both have room."""
+    """Count the sample against its sector and hole, if both have room.
+
+    Sectors 0 to 3 are the quadrants, anticlockwise from north-east; 4 to 7 lie below them.
+    """
     hole, sector = layout.holes[sample], 0
     if walk.per_hole[hole] >= layout.per_hole:
         return False
@@ -88,12 +99,10 @@ def admit(layout: Layout, walk: Walk, place: Array, sample: int, distance: float
     return True
 
 
-_QUADRANTS = np.array([2, 2, 1, 3, 3, 1, 3, 0, 0])  # by the signs of x and y
-
-
 @helper
 def reset(layout: Layout, walk: Walk, chosen: Array, count: int) -> None:
-    for sector in range(8):
+    """Clear the tallies of the samples that were chosen."""
+    for sector in range(SECTORS):
         walk.per_sector[sector] = 0
     for i in range(count):
         walk.per_hole[layout.holes[chosen[i]]] = 0
@@ -107,19 +116,21 @@ def _sign(lag: float, tolerance: float) -> int:
 @helper
 def _has_room(tree: Tree, layout: Layout, walk: Walk, place: Array, node: int) -> bool:
     """Whether the node's box may reach into a sector that is not full."""
-    met, room = (
-        sectors_met(layout, place, tree.boxes[node, 0, 3:], tree.boxes[node, 1, 3:], 0.0),
-        False,
-    )
-    for s in range(8):
+    low, high = tree.boxes[node, 0, ON_MAP:], tree.boxes[node, 1, ON_MAP:]
+    met = sectors_met(layout, place, low, high, 0.0)
+    room = False
+    for s in range(SECTORS):
         room |= (met >> s & 1 == 1) & (walk.per_sector[s] < layout.per_sector)
     return room
 
 
 @helper
 def sectors_met(layout: Layout, place: Array, low: Array, high: Array, slack: float) -> int:
-    """A bit for each sector that a box may reach into, seen from within `slack` of `place`."""
-    slack = min(slack, 1e300)
+    """A bit for each sector that a box may reach into, seen from within `slack` of `place`.
+
+    The quadrants have the bits 1, 2, 4 and 8 above the place, and 16 times those below it.
+    """
+    slack = min(slack, FARTHEST)
     x, y, z = slack * layout.spread[0], slack * layout.spread[1], slack * layout.spread[2]
     tolerance = layout.tolerance
     east, west = high[0] - place[0] >= -tolerance - x, low[0] - place[0] <= tolerance + x
@@ -137,6 +148,7 @@ def precedes(distance: float, entry: int, other: float, other_entry: int, tolera
 
 @helper
 def _push(walk: Walk, size: int, distance: float, entry: int, tolerance: float) -> int:
+    """Add to the heap. Returns its new size."""
     distances, entries, slot = walk.distances, walk.entries, size
     while slot:
         parent = (slot - 1) >> 1
@@ -149,6 +161,7 @@ def _push(walk: Walk, size: int, distance: float, entry: int, tolerance: float) 
 
 @helper
 def _pop(walk: Walk, size: int, tolerance: float) -> int:
+    """Remove the heap's first entry. Returns its new size."""
     distances, entries, slot, size = walk.distances, walk.entries, 0, size - 1
     distance, entry = distances[size], entries[size]
     while 2 * slot + 1 < size:

@@ -7,6 +7,8 @@ import numpy as np
 from ...support.arrays import Array
 from ...system.neighbours import Neighbours
 
+_D = 3  # the column of a place that follows x, y and z
+
 
 def inverse_distance(
     places: Array,
@@ -20,16 +22,18 @@ def inverse_distance(
 ) -> tuple[Array, Array]:
     """The estimates and weights. `places` are (x, y, z, d) and `targets` (x, y, z), both scaled."""
     index = neighbours.index
-    squared = places[index, 3] ** 2
+    is_sample = index >= 0
+    squared = places[index, _D] ** 2
     for axis in range(3):
         squared += (places[index, axis] - targets[:, axis, None]) ** 2
     distance = np.where(squared > tolerance**2, np.sqrt(squared), 0.0) + constant
-    distance[index < 0] = np.inf
+    distance[~is_sample] = np.inf
     with np.errstate(invalid="ignore"):
         # Relative to the nearest, so that no power overflows; a sample on the target takes all.
-        closeness = np.where(distance > 0, distance.min(axis=1, keepdims=True) / distance, 1.0)
-        weights = closeness**power * (index >= 0)
+        nearest = distance.min(axis=1, keepdims=True)
+        closeness = np.where(distance > 0, nearest / distance, 1.0)
+        weights = closeness**power
+        weights[~is_sample] = 0.0
         weights /= weights.sum(axis=1, keepdims=True)
-    return np.einsum("mk,mkq->mq", weights, values[index]), weights[
-        :, : None if with_weights else 0
-    ]
+    estimates = np.einsum("mk,mkq->mq", weights, values[index])
+    return estimates, weights if with_weights else np.zeros((len(index), 0))

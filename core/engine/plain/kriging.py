@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...support.arrays import Array, dot
@@ -18,20 +20,25 @@ from ...system.equations import (
 )
 from ...system.neighbours import Neighbours
 
+_CACHED_ENTRIES = 60_000  # covariances that stay in the processor's cache
+_REPAIR_BELOW = 10 * SMALLEST_PIVOT  # a matrix's least eigenvalue, over its largest diagonal entry
+_REPAIR_MARGIN = 1e-10  # of that entry
+
 
 def covariances(covariance: Covariance, samples: Array, places: Array, offsets: Array) -> Array:
     """The mean covariance of the points `offsets` around each place with every sample."""
-    return np.asarray(sum(covariance.between(places + o, samples) for o in offsets)) / len(offsets)
+    total = sum(covariance.between(places + offset, samples) for offset in offsets)
+    return np.asarray(total) / len(offsets)
 
 
 def covariance_sums(
     covariance: Covariance, samples: Array, places: Array, offsets: Array, coefficients: Array
 ) -> Array:
     """Those covariances times each row of `coefficients`."""
-    step = 1 + 60_000 // len(samples)  # stay in the processor's cache
+    step = 1 + _CACHED_ENTRIES // len(samples)
     parts = np.split(places, range(step, len(places), step))
     return np.concatenate(
-        [covariances(covariance, samples, p, offsets) @ coefficients.T for p in parts]
+        [covariances(covariance, samples, part, offsets) @ coefficients.T for part in parts]
     )
 
 
@@ -39,55 +46,80 @@ def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bo
     """Solve each target's system; `equations` states the algebra."""
     width = neighbours.index.shape[1] if with_weights else 0
     solved = Solved.empty(len(sides.places), system.values.shape[1], width)
-    for count in np.unique(neighbours.count[neighbours.count > 0]):
-        rows = np.flatnonzero(neighbours.count == count)
-        index = neighbours.index[rows, :count]
+    for rows, index in by_count(neighbours):
         solved.put(rows, _krige_alike(system, sides.take(rows), index, with_weights))
     return solved
+
+
+def by_count(neighbours: Neighbours) -> Iterator[tuple[Array, Array]]:
+    """The rows of targets with equally many samples, and those samples."""
+    for count in np.unique(neighbours.count[neighbours.count > 0]):
+        rows = np.flatnonzero(neighbours.count == count)
+        yield rows, neighbours.index[rows, :count]
 
 
 def _krige_alike(system: System, sides: Sides, index: Array, with_weights: bool) -> Solved:
     """Targets with equally many samples. Those with the same samples share a factorisation."""
     order = np.argsort(index, axis=1)
     index = np.take_along_axis(index, order, axis=1)
-    as_bytes = index.view(f"V{index.shape[1] * index.itemsize}").ravel()
-    _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
-    sets = index[first]
+    sets, set_of = _distinct_rows(index)
 
+    # For each set of samples: L⁻¹, and the whitened drift and values.
     factor, repaired = cholesky(system.matrix(sets))
     inverse = invert_lower(factor)
     origin = system.places[sets[:, 0], :3]
     terms, reach = system.sample_drift(sets, origin)
-    rows, mixing, determined = system.drift.orthonormal(terms @ inverse.swapaxes(1, 2), reach)
+    drift, mixing, determined = system.drift.orthonormal(terms @ inverse.swapaxes(1, 2), reach)
     values = (inverse @ system.values[sets]).swapaxes(1, 2)
+    status = np.select([~determined, repaired], [NO_DRIFT, INDEFINITE], SOLVED)
 
-    inverse = inverse[which]
+    # For each target: y = L⁻¹c, and the whitened weights v.
+    inverse = inverse[set_of]
     y = dot(inverse, system.right_side(sides, index)[:, None])
-    wanted = dot(mixing[which], system.target_drift(sides, origin[which])[:, None])
-    v = constrained(y, rows[which], wanted)
-    v[~determined[which]] = np.nan
+    wanted = dot(mixing[set_of], system.target_drift(sides, origin[set_of])[:, None])
+    v = constrained(y, drift[set_of], wanted)
+    v[~determined[set_of]] = np.nan
 
     weights = np.zeros(index.shape if with_weights else (len(index), 0))
     if with_weights:
         np.put_along_axis(weights, order, dot(inverse.swapaxes(1, 2), v[:, None]), axis=1)
-    status = np.select([~determined, repaired], [NO_DRIFT, INDEFINITE], SOLVED)[which]
-    return Solved(dot(values[which], v[:, None]), dot(v, y), dot(v, v), status, weights)
+    return Solved(
+        estimate=dot(values[set_of], v[:, None]),
+        explained=dot(v, y),
+        spread=dot(v, v),
+        status=status[set_of],
+        weights=weights,
+    )
+
+
+def _distinct_rows(index: Array) -> tuple[Array, Array]:
+    """Those rows, and which of them each row is. Comparing them as bytes is far quicker."""
+    as_bytes = index.view(f"V{index.shape[1] * index.itemsize}").ravel()
+    _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return index[first], which
 
 
 def cholesky(matrices: Array) -> tuple[Array, Array]:
     """The factors, and which matrices needed a larger diagonal to have one."""
-    diagonal = np.einsum("...ii->...i", matrices)
+    diagonal = _diagonals(matrices)
     try:
         factors = np.linalg.cholesky(matrices)
-        sound = (np.einsum("...ii->...i", factors) ** 2 > SMALLEST_PIVOT * diagonal).all()
+        sound = (_diagonals(factors) ** 2 > SMALLEST_PIVOT * diagonal).all()
     except np.linalg.LinAlgError:
         sound = False
     if sound:
         return factors, np.zeros(len(matrices), bool)
-    lowest, scale = np.linalg.eigvalsh(matrices)[:, 0], diagonal.max(axis=1)
-    repaired = lowest <= 10 * SMALLEST_PIVOT * scale
-    diagonal += np.where(repaired, 2 * abs(lowest) + 1e-10 * scale, 0.0)[:, None]
+    least_eigenvalue = np.linalg.eigvalsh(matrices)[:, 0]
+    scale = diagonal.max(axis=1)
+    repaired = least_eigenvalue <= _REPAIR_BELOW * scale
+    lift = 2 * abs(least_eigenvalue) + _REPAIR_MARGIN * scale
+    diagonal += np.where(repaired, lift, 0.0)[:, None]
     return np.linalg.cholesky(matrices), repaired
+
+
+def _diagonals(matrices: Array) -> Array:
+    """A view that can be written to."""
+    return np.einsum("...ii->...i", matrices)
 
 
 def invert_lower(factors: Array) -> Array:

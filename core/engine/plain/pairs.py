@@ -3,64 +3,113 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...statistics.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
 from ...support.arrays import Array
 
+#: Where each part of a row of `Classes.directions` starts. The two vectors take three columns.
+VECTOR = 0
+SQUARED_COSINE = 3
+SQUARED_BAND = 4
+SAME_HOLE = 5
+NORMAL = 6
+SLAB = 9
+
+
+@dataclass(frozen=True, eq=False)
+class _Pairs:
+    """The rows of each pair's two samples, and their distance."""
+
+    cloud: Cloud
+    first: Array
+    second: Array
+    distance: Array
+
+    def along(self, axes: Array) -> Array:
+        """The lags' components along a unit vector, or along each row of several."""
+        return axes @ (self.cloud.coords[:, self.second] - self.cloud.coords[:, self.first])
+
 
 def pair_sums(cloud: Cloud, classes: Classes, span: Array, others: Array) -> Array:
     """Sum over each sample in `span` paired with each later one in the spans `others`."""
     sums = np.zeros((classes.size, PRODUCTS + len(cloud.products)))
+    no_class = classes.size
     for other in others:
-        heads, tails = np.arange(*span), np.arange(*other)
-        distance = np.sqrt(sum((axis[tails] - axis[heads, None]) ** 2 for axis in cloud.coords))
-        wanted = (distance > cloud.tolerance) & (distance <= classes.reach + cloud.tolerance)
-        row, column = np.nonzero(wanted & (tails > heads[:, None]))
-        i, j, distance = heads[row], tails[column], distance[row, column]
-
-        change = cloud.values[j] - cloud.values[i]
-        terms = {COUNT: np.ones(len(i)), DISTANCE: distance}
-        if len(cloud.quality):
-            terms[ERROR], terms[INVERSE_SUPPORT] = (cloud.quality[i] + cloud.quality[j]).T
-        for number, (a, b) in enumerate(cloud.products, PRODUCTS):
-            terms[number] = (
-                np.sqrt(abs(change[:, a])) if cloud.robust else change[:, a] * change[:, b]
-            )
-        for index, inside in _classify(cloud, classes, i, j, distance):
-            index = np.where(inside, index, classes.size).astype(np.intp)
-            for number, term in terms.items():
-                sums[:, number] += np.bincount(index, term, classes.size + 1)[:-1]
+        pairs = _pairs_in_reach(cloud, np.arange(*span), np.arange(*other), classes.reach)
+        terms = _terms(pairs)
+        for which, counts in _classify(pairs, classes):
+            which = np.where(counts, which, no_class).astype(np.intp)
+            for column, term in terms.items():
+                sums[:, column] += np.bincount(which, term, minlength=no_class + 1)[:no_class]
     return sums
 
 
-def _classify(
-    cloud: Cloud, classes: Classes, i: Array, j: Array, distance: Array
-) -> Iterator[tuple[Array, Array]]:
+def _pairs_in_reach(cloud: Cloud, firsts: Array, seconds: Array, reach: float) -> _Pairs:
+    """Each pair once, and none of samples at one place."""
+    distance = np.sqrt(sum((axis[seconds] - axis[firsts, None]) ** 2 for axis in cloud.coords))
+    in_reach = (distance > cloud.tolerance) & (distance <= reach + cloud.tolerance)
+    row, column = np.nonzero(in_reach & (seconds > firsts[:, None]))
+    return _Pairs(cloud, firsts[row], seconds[column], distance[row, column])
+
+
+def _terms(pairs: _Pairs) -> dict[int, Array]:
+    """What each pair adds to each column of the sums."""
+    cloud = pairs.cloud
+    terms = {COUNT: np.ones(len(pairs.distance)), DISTANCE: pairs.distance}
+    if len(cloud.quality):
+        quality = cloud.quality[pairs.first] + cloud.quality[pairs.second]
+        terms[ERROR], terms[INVERSE_SUPPORT] = quality.T
+    change = cloud.values[pairs.second] - cloud.values[pairs.first]
+    for column, (one, other) in enumerate(cloud.products, PRODUCTS):
+        if cloud.robust:
+            terms[column] = np.sqrt(abs(change[:, one]))
+        else:
+            terms[column] = change[:, one] * change[:, other]
+    return terms
+
+
+def _classify(pairs: _Pairs, classes: Classes) -> Iterator[tuple[Array, Array]]:
     """Each pair's class and whether it has one: once for a map, or once per direction."""
-    count = classes.lags
     if len(classes.plane):
-        u, v, off = classes.plane @ (cloud.coords[:, j] - cloud.coords[:, i])
+        yield _on_map(pairs, classes)
+    lag = np.ceil((pairs.distance - pairs.cloud.tolerance - classes.start) / classes.width) - 1
+    has_lag = (lag >= 0) & (lag < classes.lags)
+    for number, direction in enumerate(classes.directions):
+        yield number * classes.lags + lag, has_lag & _follows(pairs, direction)
+
+
+def _on_map(pairs: _Pairs, classes: Classes) -> tuple[Array, Array]:
+    """Each pair's cell, counted row by row, and whether it is on the map."""
+    tolerance = pairs.cloud.tolerance
+
+    def cells_from_centre(lag: Array) -> Array:
         # Halves round towards the centre, so that a pair and its reverse agree.
-        u, v = (
-            np.sign(x) * np.ceil((abs(x) - cloud.tolerance) / classes.width - 0.5) for x in (u, v)
-        )
-        inside = (np.maximum(abs(u), abs(v)) <= count) & (
-            abs(off) <= classes.start + cloud.tolerance
-        )
-        yield (v + count) * (2 * count + 1) + u + count, inside
-    lag = np.ceil((distance - cloud.tolerance - classes.start) / classes.width) - 1
-    for number, row in enumerate(classes.directions):
-        vector, (cosine, band, same_hole), normal, slab = row[:3], row[3:6], row[6:9], row[9]
-        inside = (lag >= 0) & (lag < count)
-        if cosine > 0 or band < np.inf:
-            along = (vector @ (cloud.coords[:, j] - cloud.coords[:, i])) ** 2
-            inside &= (along >= cosine * distance**2) & (distance**2 - along <= band)
-        if slab < np.inf:
-            inside &= (
-                abs(normal @ (cloud.coords[:, j] - cloud.coords[:, i])) <= slab + cloud.tolerance
-            )
-        if same_hole:
-            inside &= cloud.holes[i] == cloud.holes[j]
-        yield number * count + lag, inside
+        return np.sign(lag) * np.ceil((abs(lag) - tolerance) / classes.width - 0.5)
+
+    across, up, off_plane = pairs.along(classes.plane)
+    column = cells_from_centre(across)
+    row = cells_from_centre(up)
+    within_edges = np.maximum(abs(column), abs(row)) <= classes.lags
+    near_plane = abs(off_plane) <= classes.start + tolerance
+    side = 2 * classes.lags + 1
+    return (row + classes.lags) * side + column + classes.lags, within_edges & near_plane
+
+
+def _follows(pairs: _Pairs, direction: Array) -> Array:
+    """Whether each pair is within the direction's angle, band and slab, and its hole if need be."""
+    cloud = pairs.cloud
+    follows = np.ones(len(pairs.distance), bool)
+    if direction[SQUARED_COSINE] > 0 or direction[SQUARED_BAND] < np.inf:
+        squared = pairs.distance**2
+        squared_along = pairs.along(direction[VECTOR : VECTOR + 3]) ** 2
+        follows &= squared_along >= direction[SQUARED_COSINE] * squared
+        follows &= squared - squared_along <= direction[SQUARED_BAND]
+    if direction[SLAB] < np.inf:
+        off_plane = abs(pairs.along(direction[NORMAL : NORMAL + 3]))
+        follows &= off_plane <= direction[SLAB] + cloud.tolerance
+    if direction[SAME_HOLE]:
+        follows &= cloud.holes[pairs.first] == cloud.holes[pairs.second]
+    return follows

@@ -13,6 +13,8 @@ from ...system.neighbours import UNLIMITED, Layout, Neighbours, is_hidden
 from ..protocol import NeighbourSearch
 
 _ENTRIES = 500_000  # candidates held at once
+_WIDENING = 3  # times as many candidates at each try
+_QUADRANTS = 4
 
 
 def neighbour_search(layout: Layout) -> NeighbourSearch:
@@ -28,39 +30,47 @@ def _find_neighbours(
     """
     index = np.full((len(coords), most), -1, np.int32)
     nearest = np.full(len(coords), np.inf)
-    pending, width = np.arange(len(coords)), most + 1
+    pending = np.arange(len(coords))
+    width = most + 1
     while len(pending):
-        width, unsure = min(width, tree.n), []
-        for rows in np.array_split(
-            pending, min(len(pending), 1 + len(pending) * width // _ENTRIES)
-        ):
+        width = min(width, tree.n)
+        batches = min(len(pending), 1 + len(pending) * width // _ENTRIES)
+        unsure = []
+        for rows in np.array_split(pending, batches):
             distance, found = _candidates(tree, layout, scaled[rows], width)
-            allowed = np.isfinite(distance) & ~is_hidden(
-                layout, layout.folds[found], folds[rows, None]
-            )
+            hidden = is_hidden(layout, layout.folds[found], folds[rows, None])
+            allowed = np.isfinite(distance) & ~hidden
             taken, filled = _take(layout, coords[rows], found, allowed, most)
+            sure = _is_settled(distance, taken, filled, layout.tolerance) | (width == tree.n)
 
-            reach = np.where(taken, distance, 0.0).max(axis=1)
-            last = distance.max(axis=1)
-            sure = np.isinf(last) | (filled & (last > reach + layout.tolerance)) | (width == tree.n)
             row, column = np.nonzero(taken & sure[:, None])
-            index[rows[row], taken.cumsum(axis=1)[row, column] - 1] = found[row, column]
+            slot = taken.cumsum(axis=1)[row, column] - 1
+            index[rows[row], slot] = found[row, column]
             nearest[rows] = np.where(taken, distance, np.inf).min(axis=1)
             unsure.append(rows[~sure])
-        pending, width = np.concatenate(unsure), width * 3
+        pending = np.concatenate(unsure)
+        width *= _WIDENING
     return Neighbours(index, (index >= 0).sum(axis=1, dtype=np.int32), nearest)
+
+
+def _is_settled(distance: Array, taken: Array, filled: Array, tolerance: float) -> Array:
+    """Whether the candidates ran out, or the choice is full and no later one can tie with it."""
+    farthest_taken = np.where(taken, distance, 0.0).max(axis=1)
+    farthest_seen = distance.max(axis=1)
+    return np.isinf(farthest_seen) | (filled & (farthest_seen > farthest_taken + tolerance))
 
 
 def _candidates(tree: cKDTree, layout: Layout, scaled: Array, width: int) -> tuple[Array, Array]:
     """The nearest samples in order of distance, and of position where distances tie."""
-    distance, found = tree.query(scaled, range(1, width + 1), distance_upper_bound=layout.radius)
+    ranks = range(1, width + 1)
+    distance, found = tree.query(scaled, k=ranks, distance_upper_bound=layout.radius)
     with np.errstate(invalid="ignore"):  # beyond the radius: inf - inf
         ties = np.diff(distance, axis=1, prepend=-1.0) <= layout.tolerance
     rows = np.flatnonzero(ties.any(axis=1))
     order = np.lexsort((found[rows], np.cumsum(~ties[rows], axis=1)))
     distance[rows] = np.take_along_axis(distance[rows], order, axis=1)
     found[rows] = np.take_along_axis(found[rows], order, axis=1)
-    return distance, np.minimum(found, tree.n - 1)
+    return distance, np.minimum(found, tree.n - 1)  # for none, the tree gives one past the last
 
 
 def _take(
@@ -73,7 +83,8 @@ def _take(
 
     sectors = _sector(layout.coords[found] - coords[:, None], layout.tolerance)
     quotas = [(sectors, layout.per_sector), (layout.holes[found], layout.per_hole)]
-    taken, rows = np.zeros_like(allowed), np.arange(len(found))
+    taken = np.zeros_like(allowed)
+    rows = np.arange(len(found))
     for _ in range(most):
         first = allowed.argmax(axis=1)
         taken[rows, first] |= allowed[rows, first]
@@ -83,18 +94,26 @@ def _take(
                 same = groups == groups[rows, first, None]
                 full = np.count_nonzero(same & taken, axis=1) >= quota
                 allowed[full] &= ~same[full]
+    filled = taken.sum(axis=1) == most
+    return taken, filled | _all_sectors_full(layout, coords, sectors, taken)
 
-    # Beyond the samples' box some sectors are empty; their quotas need no proof.
-    closed = np.ones(len(found), bool)
-    box = layout.coords.min(axis=0), layout.coords.max(axis=0)
-    for corner in itertools.product(*zip(*box)):
+
+def _all_sectors_full(layout: Layout, coords: Array, sectors: Array, taken: Array) -> Array:
+    """Only those count that hold a corner of the samples' box, as the others are empty."""
+    full = np.ones(len(coords), bool)
+    extents = zip(layout.coords.min(axis=0), layout.coords.max(axis=0))
+    for corner in itertools.product(*extents):
         sector = _sector(corner - coords, layout.tolerance)
-        closed &= (taken & (sectors == sector[:, None])).sum(axis=1) >= layout.per_sector
-    return taken, closed | (taken.sum(axis=1) == most)
+        full &= (taken & (sectors == sector[:, None])).sum(axis=1) >= layout.per_sector
+    return full
 
 
 def _sector(lags: Array, tolerance: float) -> Array:
     """GSLIB's octants: each quadrant owns one half-axis, so a lattice fills them evenly."""
-    x, y, z = np.moveaxis((lags > tolerance).astype(np.int8) - (lags < -tolerance), -1, 0)
-    quadrant = np.select([(x > 0) & (y >= 0), (x <= 0) & (y > 0), (x < 0) & (y <= 0)], [0, 1, 2], 3)
-    return (quadrant + 4 * (z < 0)).astype(np.int8)
+    signs = (lags > tolerance).astype(np.int8) - (lags < -tolerance)
+    x, y, z = np.moveaxis(signs, -1, 0)
+    north_east = (x > 0) & (y >= 0)
+    north_west = (x <= 0) & (y > 0)
+    south_west = (x < 0) & (y <= 0)
+    quadrant = np.select([north_east, north_west, south_west], [0, 1, 2], default=3)
+    return np.where(z < 0, quadrant + _QUADRANTS, quadrant).astype(np.int8)
