@@ -33,10 +33,8 @@ def test_unconditional_fields_honour_the_variogram_and_histogram(path, dimension
     assert (fields.mean(), fields.var()) == pytest.approx((5, 1), abs=0.06)
     assert np.mean(abs(fields - 5) < 1.645) == pytest.approx(0.9, abs=0.012)
     for lag in (1, 3, 6, 12):
-        east, north = (
-            fields[..., lag:, :] - fields[..., :-lag, :],
-            fields[..., lag:, :, :] - fields[..., :-lag, :, :],
-        )
+        east = fields[..., lag:, :] - fields[..., :-lag, :]
+        north = fields[..., lag:, :, :] - fields[..., :-lag, :, :]
         gamma = [np.mean(east**2) / 2, np.mean(north**2) / 2]
         np.testing.assert_allclose(gamma, MODEL.gamma(2.5 * lag * np.eye(2)), rtol=0.06)
 
@@ -126,12 +124,12 @@ def test_one_node_is_drawn_from_the_distribution_that_simple_kriging_gives(path)
 STUDY = SpacingStudy(
     GaussianSimulation(Variogram.parse("0.05 Nug + 0.95 Sph(40)")),
     Lognormal(2, 0.8),
-    (64, 64),
-    2,
-    8,
-    1.6,
-    4,
-    60,
+    size=(64, 64),
+    cell=2,
+    block=8,
+    threshold=1.6,
+    truths=4,
+    realisations=60,
 )
 
 
@@ -143,10 +141,8 @@ def expected(study, spacings):
 
 
 def test_uncertainty_rises_with_spacing_and_with_error_and_is_fair(path):
-    clean, noisy = (
-        expected(STUDY, [2, 4, 8, 16]),
-        expected(replace(STUDY, error=0.3), [2, 4, 8, 16]),
-    )
+    clean = expected(STUDY, [2, 4, 8, 16])
+    noisy = expected(replace(STUDY, error=0.3), [2, 4, 8, 16])
     np.testing.assert_allclose(clean["mean"][0], clean["truth"][0], 1e-5)
     for name in ("std", "cv", "p90_p10", "type_1", "type_2"):
         assert (np.diff(clean[name].mean(axis=1)) > 0).all()
@@ -163,7 +159,8 @@ def test_oblong_and_high_blocks_are_the_means_of_their_own_cells():
     study = replace(STUDY, size=(16, 24), block_y=12, height=3, sample_length=1, truths=1)
     assert (study.blocks.shape, study.grid.shape) == ((2, 2), (3, 12, 8))
     field = study.reference.values_of(simulate(study.simulation, None, study.grid))
-    cells, ((_, _, measures),) = study.grid.centres()[:, :2], study.run([2], Feedback())
+    cells = study.grid.centres()[:, :2]
+    ((_, _, measures),) = study.run([2], Feedback())
     for number, centre in enumerate(study.blocks.centres()):
         inside = (abs(cells - centre) < (4, 6)).all(axis=1)
         assert measures["truth"][number] == pytest.approx(field.ravel()[inside].mean(), 1e-5)

@@ -28,9 +28,8 @@ KRIGING = Kriging(default_variogram(SHAPE), Search(0))
 def coded(seed, count=80, dimensions=2):
     rng = np.random.default_rng(seed)
     coords = rng.uniform(0, 100, (count, dimensions))
-    return Samples(
-        coords, np.hypot(*(coords[:, :2] - 50).T) < rng.normal(35, 8, count), np.arange(count) // 4
-    )
+    inside = np.hypot(*(coords[:, :2] - 50).T) < rng.normal(35, 8, count)
+    return Samples(coords, inside, holes=np.arange(count) // 4)
 
 
 @given(st.integers(0, 99), st.sampled_from([2, 3]))
@@ -84,9 +83,8 @@ def test_patches_honour_every_sample_and_leave_no_seams(path):
     samples = replace(samples, values=signed_distances(samples, SHAPE, 2))
     line = np.linspace((-10, 3, 5), (110, 90, 50), 20_000)
     targets = Points(np.vstack([coords + 1e-7, line]))
-    patched = estimate(Patchwork(KRIGING, SHAPE, 1000, 400), samples, targets, feedback=log)[
-        "estimate"
-    ]
+    patchwork = Patchwork(KRIGING, SHAPE, 1000, 400)
+    patched = estimate(patchwork, samples, targets, feedback=log)["estimate"]
     direct = estimate(KRIGING, samples, Points(line), ["estimate"])["estimate"]
     assert "overlapping patches" in log.text
     np.testing.assert_allclose(patched[:3000], samples.values, atol=1e-5)

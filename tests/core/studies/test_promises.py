@@ -1,7 +1,5 @@
 """What the methods say of their own uncertainty holds on simulated truth."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import example, given, settings
@@ -51,9 +49,20 @@ REFERENCES = {
 )
 def test_a_spacing_study_is_unbiased_and_as_precise_as_it_says(seed, name, error, height):
     model = Variogram.parse("0.1 Nug + 0.9 Sph(100, 100, 6)")
-    study = SpacingStudy(GaussianSimulation(model), REFERENCES[name], (320, 320), 5, 40, 1)
-    study = replace(study, truths=48, realisations=48, error=error, seed=seed)
-    study = replace(study, height=height, sample_length=2.0)
+    study = SpacingStudy(
+        GaussianSimulation(model),
+        REFERENCES[name],
+        size=(320, 320),
+        cell=5,
+        block=40,
+        threshold=1,
+        truths=48,
+        realisations=48,
+        error=error,
+        seed=seed,
+        height=height,
+        sample_length=2.0,
+    )
     runs = [measures for *_, measures in study.run([10], Feedback())]
     mean, truth, stated = (
         np.concatenate([run[key] for run in runs]) for key in ("mean", "truth", "precision")
@@ -67,7 +76,9 @@ def test_a_spacing_study_is_unbiased_and_as_precise_as_it_says(seed, name, error
 @pytest.mark.parametrize("variation", [0.3, 2.0])
 def test_a_lognormals_samples_have_the_relative_error_that_was_asked_for(variation):
     method = GaussianSimulation(Variogram.parse("1 Sph(9)"))
-    study = SpacingStudy(method, Lognormal(3, variation), (8, 8), 1, 4, 1, error=0.4)
+    study = SpacingStudy(
+        method, Lognormal(3, variation), size=(8, 8), cell=1, block=4, threshold=1, error=0.4
+    )
     noise = study.error_variance**0.5 * ndtri((np.arange(10**5) + 0.5) / 10**5)
     measured = study.reference.values_of(0.7 + noise)
     assert measured.std() / measured.mean() == pytest.approx(0.4, rel=1e-3)
@@ -95,8 +106,11 @@ def test_kriging_intervals_cover_the_truth(path, seed, text, kind, count, with_e
     draws = 5 + np.linalg.cholesky(covariance) @ rng.normal(size=(len(places), fields))
     truth = draws[40:].reshape(12, -1, fields).mean(axis=1)
 
-    rows = np.append(np.arange(40), np.arange(20 * with_error) // 2)  # some are measured thrice
-    error = 0.5 * with_error
+    rows = np.arange(40)
+    error = 0.0
+    if with_error:
+        rows = np.append(rows, np.arange(20) // 2)  # some are measured thrice
+        error = 0.5
     measured = draws[rows] + error**0.5 * rng.normal(size=(len(rows), fields))
     block = Block((8, 8), (2, 2)) if of_blocks else None
     method = Kriging(model, Search(count), kind, 5.0 if kind == "simple" else None, block)

@@ -24,17 +24,13 @@ def cloud(seed, count=300):
     samples = Samples(
         rng.uniform(0, 100, (count, 3)),
         rng.normal(size=count),
-        rng.integers(0, 3, count),
-        rng.uniform(0, 1, count),
+        holes=rng.integers(0, 3, count),
+        error_variance=rng.uniform(0, 1, count),
     )
     i, j = np.triu_indices(count, 1)
-    return (
-        samples,
-        i,
-        j,
-        samples.coords[j] - samples.coords[i],
-        samples.values[j] - samples.values[i],
-    )
+    lags = samples.coords[j] - samples.coords[i]
+    change = samples.values[j] - samples.values[i]
+    return samples, i, j, lags, change
 
 
 @given(st.integers(0, 99), directions, st.booleans(), st.booleans())
@@ -51,9 +47,10 @@ def test_equals_brute_force(path, seed, direction, centred, robust):
         wanted &= distance * np.sin(angle) <= (direction.bandwidth or np.inf)
     normal = [-np.sin(azimuth) * np.sin(dip), -np.cos(azimuth) * np.sin(dip), np.cos(dip)]
     wanted &= abs(lags @ normal) <= (direction.slab or np.inf)
-    wanted &= (samples.holes[i] == samples.holes[j]) | (not direction.down_hole)
+    if direction.down_hole:
+        wanted &= samples.holes[i] == samples.holes[j]
     expected = []
-    for start in 9.0 * np.arange(6) + 4.5 * centred:
+    for start in 9.0 * np.arange(6) + (4.5 if centred else 0):
         if (rows := wanted & (distance > start) & (distance <= start + 9)).any():
             count, gamma = rows.sum(), np.mean(change[rows] ** 2) / 2
             if robust:
