@@ -35,6 +35,7 @@ ProcessingException: type[Exception] = QgsProcessingException
 
 _Flag = QgsProcessingParameterDefinition.Flag
 ADVANCED: Qgis.ProcessingParameterFlag = _Flag.FlagAdvanced  # type: ignore[attr-defined]
+OPTIONAL: Qgis.ProcessingParameterFlag = _Flag.FlagOptional  # type: ignore[attr-defined]
 
 # What a layer parameter takes. ANY_VECTOR includes tables without geometry.
 _Source = QgsProcessing.SourceType

@@ -11,6 +11,7 @@ from ..core import __version__
 from .boundaries.boundary import Boundary
 from .boundaries.calibratec import CalibrateC
 from .boundaries.distancefunction import DistanceFunction
+from .compat import present
 from .data.checksetup import CheckSetup
 from .data.decluster import Decluster
 from .data.dvalues import DValues
@@ -91,7 +92,7 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
-        if QgsApplication.processingRegistry().providerById(self.id()) is not None:
+        if present(QgsApplication.processingRegistry()).providerById(self.id()) is not None:
             for path in sorted((ICONS.parent / "examples/models").glob("*.model3")):
                 model = QgsProcessingModelAlgorithm()
                 if model.fromFile(str(path)):

@@ -28,7 +28,8 @@ from .variogram.d_values import with_d_values
 from .variogram.model import Structure, Variogram
 from .variography.candidates import Fixed
 from .variography.cofit import fit_coregionalisation
-from .variography.experimental import Direction, experimental_variogram
+from .variography.directions import Direction
+from .variography.experimental import experimental_variogram
 from .variography.fit import fit_variogram
 
 __all__ = [

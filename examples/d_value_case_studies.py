@@ -16,9 +16,9 @@ from krigbox.core import (
     Search,
     Variogram,
     estimate,
+    explain,
     with_d_values,
 )
-from krigbox.core.studies import explain
 
 MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(32)")
 SIZE, FIELDS = 126, 20

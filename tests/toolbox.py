@@ -3,6 +3,7 @@
 import csv
 import functools
 import os
+import re
 import resource
 import shutil
 import subprocess
@@ -26,7 +27,18 @@ from qgis.core import (
 )
 from support import ROOT, ellipsoid_text, find, read, xyz
 
+from krigbox.core.support.settings import Setting
+
 MEUSE = {"INPUT": find("meuse.csv"), "FIELD": "zinc", "VARIOGRAM": "25000 Nug + 135000 Sph(830)"}
+
+
+def by_name(message):
+    """With `"Lowest estimate" (LOWER)` as LOWER, so that tests need not repeat the labels.
+
+    test_naming.py checks those. No reference to a setting may be left unnamed.
+    """
+    assert not re.search(r"`([A-Z_]+|" + "|".join(s.value for s in Setting) + ")`", message)
+    return re.sub(r'"[^"]+" \(([A-Z_0-9]+)\)', r"\1", message)
 
 
 class Log(QgsProcessingFeedback):
@@ -35,11 +47,11 @@ class Log(QgsProcessingFeedback):
         self.lines, self.warnings = [], []
 
     def pushInfo(self, message):
-        self.lines.append(message)
+        self.lines.append(by_name(message))
 
     def pushWarning(self, message):
-        self.lines.append(message)
-        self.warnings.append(message)
+        self.lines.append(by_name(message))
+        self.warnings.append(by_name(message))
 
     def reportError(self, message, fatal=False):
         self.lines.append(message)
@@ -70,7 +82,11 @@ class Runner:
             parameters[name] = str(value) if isinstance(value, Path) else value
         feedback, context = feedback or Log(), QgsProcessingContext()
         context.setProject(QgsProject.instance())
-        result = Result(processing.run(f"krigbox:{algorithm}", parameters, None, feedback, context))
+        try:
+            found = processing.run(f"krigbox:{algorithm}", parameters, None, feedback, context)
+        except QgsProcessingException as error:
+            raise QgsProcessingException(by_name(str(error))) from None
+        result = Result(found)
         result.log, result.warnings = "\n".join(feedback.lines), feedback.warnings
         return result
 

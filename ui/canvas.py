@@ -16,7 +16,8 @@ from ..algorithms.plots.figure import colour
 from ..algorithms.plots.variogram import draw_curve, ellipse
 from ..core.support.arrays import Array
 from ..core.variogram.model import Variogram
-from ..core.variography.experimental import Direction, Experimental, model_along
+from ..core.variography.directions import Direction, model_along
+from ..core.variography.experimental import Experimental
 
 _QT_6 = 0x060000
 _GRAB = 14  # pixels

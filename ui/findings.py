@@ -2,31 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 
-from ..algorithms.framework import declare
-from ..algorithms.framework.job import Job, Log
+from ..algorithms.framework.job import Job
+from ..algorithms.framework.log import Log
 from ..algorithms.groups import (
     coding,
     distribution,
     domains,
     drift,
     indicators,
-    kriging,
     lags,
     search,
     soft,
 )
+from ..algorithms.groups.kriging_type import TYPE
 from ..algorithms.variography.variogram import Variogram as VariogramAlgorithm
 from ..core.data.ellipsoid import Ellipsoid
 from ..core.data.samples import Samples
 from ..core.studies.boundary import signed_distances
-from ..core.support.errors import require
-from ..core.support.feedback import Quiet
+from ..core.support.errors import KrigboxError, require
+from ..core.support.feedback import Feedback, Quiet
 from ..core.variogram.model import Variogram
 from ..core.variography.candidates import Fixed
 from ..core.variography.experimental import Experimental
@@ -53,65 +52,83 @@ class Findings:
     column: int = 0  # the one that the curves are of
     variance: float = 0.0  # of the values, unless no result depends on their model's sill
 
+    @property
+    def model_shown(self) -> Variogram:
+        return self.models[self.column] if len(self.models) > 1 else self.models[0]
+
 
 class _Reader(VariogramAlgorithm):
     """With the other dialogs' parameters that decide what a variogram is of."""
 
-    def declare(self) -> list[Any]:
-        fields = [declare.field(name, name, "") for name in ("SD_FIELD", "LOW_FIELD", "HIGH_FIELD")]
-        return [
-            *super().declare(),
-            kriging.kind(),
-            *drift.parameters(),
-            *distribution.parameters(),
-            *fields,
-            *indicators.thresholds()[1:],
-            *indicators.parameters()[1:],
-            declare.field("SOFT_FIELDS", "", "", several=True),
-            declare.text("INSIDE", "", ""),
-        ]
+    parameters = (
+        *VariogramAlgorithm.parameters,
+        TYPE,
+        *drift.PARAMETERS,
+        *distribution.PARAMETERS,
+        *soft.FOR_VALUES,
+        soft.SOFT_FIELDS,
+        indicators.QUANTILES,
+        indicators.SHARED_VARIOGRAM,
+        domains.INSIDE,
+    )
 
 
-def prepare(parameters: dict[str, Any]) -> Job:
+def prepare(parameters: Mapping[str, object]) -> Job:
     """Take what is needed of the layers. Call this in the window's thread."""
     algorithm, context = _Reader(), QgsProcessingContext()
     algorithm.initAlgorithm()
     context.setProject(QgsProject.instance())
-    return Job(algorithm, parameters, context, QgsProcessingFeedback())
+    return algorithm.new_job(parameters, context, QgsProcessingFeedback())
 
 
-def compute(job: Job, request: Request, feedback: Any) -> Findings:
-    job.feedback = Log(feedback)
-    samples, found = (_indicators if request.values.are_indicators else _values)(job, request)
-    shown = request.model or found.models[found.column % len(found.models)]
-    curves = lags.read_curves(job, samples, lags.read_directions(job, samples, shown.anisotropy))
-    warnings = [message for message, is_warning in job.feedback.messages.items() if is_warning]
-    return replace(found, curves=curves, dimensions=samples.dimensions, messages=warnings)
+def compute(job: Job, request: Request, feedback: QgsProcessingFeedback) -> Findings:
+    job.feedback = Log(feedback, job.naming)
+    read = _indicators if request.values.are_indicators else _values
+    try:
+        samples, found = read(job, request)
+        shown = request.model or found.model_shown
+        directions = lags.read_directions(job, samples, shown.anisotropy)
+        curves = lags.read_curves(job, samples, directions)
+    except KrigboxError as error:
+        return Findings(messages=[job.naming.worded(str(error))])
+    messages = job.feedback.warnings
+    return replace(found, curves=curves, dimensions=samples.dimensions, messages=messages)
 
 
 def _values(job: Job, request: Request) -> tuple[Samples, Findings]:
     if request.values is Values.DISTANCES:
-        require(job.given("INSIDE"), "Type the codes inside the domain in the dialog first.")
-        samples = domains.read(job, several=True).against_later(0)
-        shape = search.read_anisotropy(job) or Ellipsoid()
-        samples = replace(samples, values=signed_distances(samples, shape))
-    elif request.values is Values.SCORES:
-        weighted = distribution.merged(job, distribution.read_survey(job))
-        samples = distribution.transform(job, *weighted)[1]
+        samples, found = _distances(job), Findings()
+        # Distances always have a trend, and a boundary has no remedy for one.
+        feedback: Feedback = Quiet(job.feedback)
     else:
-        samples = coding.read(job).samples
-        samples = samples.standardised() if job.flag("STANDARDISE") else samples
-    found = Findings(variance=0.0 if request.values is Values.DISTANCES else samples.values.var())
+        samples = _scores(job) if request.values is Values.SCORES else _measured(job)
+        found, feedback = Findings(variance=samples.values.var()), job.feedback
     if request.model is not None:
         return samples, found
     fixed = Fixed(sill=1.0 if request.values is Values.SCORES else coding.standard_sill(job))
-    # Distances always have a trend, and a boundary has no remedy for one.
-    feedback = Quiet(job.feedback) if request.values is Values.DISTANCES else job.feedback
     return samples, replace(found, models=[fit_variogram(samples, fixed, feedback=feedback)])
 
 
+def _distances(job: Job) -> Samples:
+    require(job.given(domains.INSIDE), "Type the codes inside the domain in the dialog first.")
+    sides = domains.read(job, several=True).against_later(0)
+    shape = search.read_anisotropy(job) or Ellipsoid()
+    return replace(sides, values=signed_distances(sides, shape))
+
+
+def _scores(job: Job) -> Samples:
+    samples, weights = distribution.merged(job, distribution.read_survey(job))
+    _, scores = distribution.transform(job, samples, weights)
+    return scores
+
+
+def _measured(job: Job) -> Samples:
+    samples = coding.read(job).samples
+    return samples.standardised() if job[coding.STANDARDISE] else samples
+
+
 def _indicators(job: Job, request: Request) -> tuple[Samples, Findings]:
-    coded = (soft.read_categories if request.holds_codes else soft.read_thresholds)(job)[1]
+    _, coded = soft.read_categories(job) if request.holds_codes else soft.read_thresholds(job)
     column = coded.most_balanced
     if request.column is not None and request.column < len(coded.names):
         column = request.column
@@ -122,16 +139,26 @@ def _indicators(job: Job, request: Request) -> tuple[Samples, Findings]:
         models = [fit_variogram(samples, Fixed(smooth=False), feedback=job.feedback)]
     if request.values is Values.STANDARDISED:
         samples = samples.standardised() if samples.values.var() else samples
-        variances = coded.samples.values.var(axis=0)
-        if len(models) == 1:
-            variances = variances[[coded.most_balanced if request.fits_all else column]]
-        elif models:  # a rare indicator has the model, and so the scale, of the most balanced
-            borrowed = [model == models[coded.most_balanced] for model in models]
-            variances[borrowed] = variances[coded.most_balanced]
-        models = [
-            _divided(model, variance or model.sill) for model, variance in zip(models, variances)
-        ]
+        models = _standardised(models, coded, coded.most_balanced if request.fits_all else column)
     return samples, Findings(models=models, names=coded.names, column=column)
+
+
+def _standardised(
+    models: Sequence[Variogram], coded: indicators.Coded, column: int
+) -> list[Variogram]:
+    """Each over the variance of the indicator that it was fitted to; a lone one's is `column`."""
+    variances = coded.samples.values.var(axis=0)
+
+    def source(number: int) -> int:
+        if len(models) == 1:
+            return column
+        # A rare indicator has the model, and so the scale, of the most balanced.
+        return coded.most_balanced if models[number] == models[coded.most_balanced] else number
+
+    return [
+        _divided(model, variances[source(number)] or model.sill)
+        for number, model in enumerate(models)
+    ]
 
 
 def _divided(model: Variogram, variance: float) -> Variogram:

@@ -13,6 +13,7 @@ from qgis.gui import (
 from qgis.PyQt.QtWidgets import QWidget
 
 from ..algorithms.compat import is_null, present
+from ..algorithms.framework.common import FIELD, INPUT
 
 Source = QgsProcessingModelChildParameterSource
 Wrapper = QgsAbstractProcessingParameterWidgetWrapper
@@ -64,7 +65,7 @@ class ModelerForm:
     def settable(self) -> dict[str, str]:
         """The layer and its field are chosen in the editor only to have something to look at."""
         widgets = self._fixed()
-        names = widgets.keys() - {"INPUT", "FIELD"}
+        names = widgets.keys() - {INPUT.name, FIELD.name}
         return {name: _label(widgets[name]) for name in sorted(names)}
 
     def set(self, name: str, value: object) -> None:

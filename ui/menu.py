@@ -19,6 +19,7 @@ from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox
 
 from ..algorithms.compat import present
 from ..algorithms.framework.base import ICONS
+from ..algorithms.framework.common import INPUT
 from .subjects import Subject
 from .wrapper import open_editor
 
@@ -48,7 +49,7 @@ class Menu:
             action.deleteLater()
 
     def _edit(self) -> None:
-        subject = Subject({"INPUT": self._iface.activeLayer()})
+        subject = Subject({INPUT.name: self._iface.activeLayer()})
         editor = open_editor(self._iface.mainWindow(), "", subject)
         if editor is not None:
             editor.buttons.button(QDialogButtonBox.StandardButton.Ok).setText("Copy and close")

@@ -16,13 +16,51 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
 from ..algorithms.compat import present
+from ..algorithms.framework.common import CRS, FIELD, INPUT, X_FIELD, Y_FIELD, Z_FIELD
+from ..algorithms.framework.parameters import AnyParameter, Field, Fields
+from ..algorithms.groups import (
+    coding,
+    distribution,
+    domains,
+    drift,
+    indicators,
+    lags,
+    quality,
+    samples,
+    search,
+    soft,
+)
+from ..algorithms.groups.kriging_type import TRANSFORM, TYPE
 from .subjects import SWITCHES, Subject, Values, as_list
 
 #: What an algorithm's dialog says of the samples, beyond what is chosen here.
-_SETTINGS = "X_FIELD Y_FIELD USE_Z HOLE_FIELD MISSING TRIM_MIN TRIM_MAX DUPLICATES CRS"
-_OF_INDICATORS = "THRESHOLDS QUANTILES SHARED_VARIOGRAM SD_FIELD LOW_FIELD HIGH_FIELD SOFT_FIELDS"
-_OF_VALUES = """ERROR_FIELD ERROR_TYPE VOLUME_FIELD POINT_VOLUME RELATIVE_PER_SAMPLE THRESHOLD
-CATEGORY STANDARDISE TYPE DRIFT DRIFT_FIELDS WEIGHT_FIELD INSIDE ANISOTROPY"""
+_SETTINGS = (
+    X_FIELD,
+    Y_FIELD,
+    samples.USE_Z,
+    samples.HOLE_FIELD,
+    *samples.SCREENING,
+    samples.DUPLICATES,
+    CRS,
+)
+_OF_INDICATORS = (
+    indicators.THRESHOLDS,
+    indicators.QUANTILES,
+    indicators.SHARED_VARIOGRAM,
+    *soft.FOR_VALUES,
+    soft.SOFT_FIELDS,
+)
+_OF_VALUES = (
+    *quality.SOURCES,
+    coding.THRESHOLD,
+    coding.CATEGORY,
+    coding.STANDARDISE,
+    TYPE,
+    *drift.PARAMETERS,
+    distribution.WEIGHT_FIELD,
+    domains.INSIDE,
+    search.ANISOTROPY,
+)
 
 _USES = {
     Values.LOGARITHMS: "Use this model with Transform set to Logarithm.",
@@ -49,7 +87,7 @@ class SourcePanel(QWidget):
         self.azimuths = QLineEdit()
         self._set_up_choices()
         self._lay_out()
-        self._first = self._choose(subject.given.get("INPUT"))
+        self._first = self._choose(subject.given.get(INPUT.name))
         self._follow_layer()
         self._connect()
 
@@ -114,20 +152,19 @@ class SourcePanel(QWidget):
             return None
         source = layer.id() if _is_in_project(layer) else layer
         own = _OF_INDICATORS if self.chosen.are_indicators else _OF_VALUES
-        names = [*_SETTINGS.split(), *own.split()]
+        names = [each.name for each in (*_SETTINGS, *own) if self._applies(each)]
         if layer is self._first:  # the dialog's own value may be a selection of that layer
-            names.append("INPUT")
-        names = [name for name in names if "FIELD" not in name or self._has_fields(name)]
+            names.append(INPUT.name)
         given = self._subject.given
         return {
-            "INPUT": source,
+            INPUT.name: source,
             **{name: given[name] for name in names if name in given},
-            "FIELD": self.fields.currentField(),
-            "Z_FIELD": self.depths.currentField(),
-            "TRANSFORM": int(self.chosen is Values.LOGARITHMS),
-            "LAG": self.lag.text().replace(",", "."),
-            "LAGS": self.lags.value(),
-            "AZIMUTHS": self.azimuths.text(),
+            FIELD.name: self.fields.currentField(),
+            Z_FIELD.name: self.depths.currentField(),
+            TRANSFORM.name: SWITCHES[TRANSFORM.name].get(self.chosen),
+            lags.LAG.name: self.lag.text().replace(",", "."),
+            lags.LAGS.name: self.lags.value(),
+            lags.AZIMUTHS.name: self.azimuths.text(),
         }
 
     def changes(self) -> dict[str, object]:
@@ -138,14 +175,14 @@ class SourcePanel(QWidget):
             return {}
         changes: dict[str, object] = {}
         if layer is not self._first:
-            changes["INPUT"] = layer.id()
-        for name, combo in (("FIELD", self.fields), ("Z_FIELD", self.depths)):
+            changes[INPUT.name] = layer.id()
+        for name, combo in ((FIELD.name, self.fields), (Z_FIELD.name, self.depths)):
             # Another layer resets the dialog's fields.
-            if "INPUT" in changes or combo.currentField() != (subject.given.get(name) or ""):
+            if INPUT.name in changes or combo.currentField() != (subject.given.get(name) or ""):
                 changes[name] = combo.currentField() or None
-        is_only_a_view = "INPUT" not in subject.settable
-        if is_only_a_view and not self.depths.currentField() and not self._has_fields("Z_FIELD"):
-            changes.pop("Z_FIELD", None)
+        is_only_a_view = INPUT.name not in subject.settable
+        if is_only_a_view and not self.depths.currentField() and not self._applies(Z_FIELD):
+            changes.pop(Z_FIELD.name, None)
         if subject.switch and self.chosen is not subject.offered[0]:
             changes[subject.switch] = SWITCHES[subject.switch][self.chosen]
         return changes
@@ -158,17 +195,19 @@ class SourcePanel(QWidget):
         notes = [f"OK also sets these in the dialog: {'; '.join(carried)}."] if carried else []
         if len(self._subject.offered) > 1 and self._subject.switch not in settable:
             notes.append(_USES.get(self.chosen, ""))
-        if changes.get("Z_FIELD") and "Z_FIELD" not in settable:
+        if changes.get(Z_FIELD.name) and Z_FIELD.name not in settable:
             notes.append("This model is for a run with the same Z field.")
         return " ".join(filter(None, notes))
 
-    def _has_fields(self, parameter: str) -> bool:
-        """Whether the chosen layer has what the dialog names there."""
+    def _applies(self, parameter: AnyParameter) -> bool:
+        """Whether the chosen layer has any fields that the dialog names there."""
+        if not isinstance(parameter, (Field, Fields)):
+            return True
         layer = self.layers.currentLayer()
         if not isinstance(layer, QgsVectorLayer):
             return False
         names = layer.fields().names()
-        return all(name in names for name in as_list(self._subject.given.get(parameter)))
+        return all(name in names for name in as_list(self._subject.given.get(parameter.name)))
 
     def _choose(self, source: object) -> QgsVectorLayer | None:
         """Select the dialog's layer, offering it first if it is a file outside the project."""
@@ -186,7 +225,7 @@ class SourcePanel(QWidget):
         return source
 
     def _follow_layer(self, *_: object) -> None:
-        for name, combo in (("FIELD", self.fields), ("Z_FIELD", self.depths)):
+        for name, combo in ((FIELD.name, self.fields), (Z_FIELD.name, self.depths)):
             wanted = combo.currentField() or self._subject.given.get(name) or ""
             combo.setLayer(self.layers.currentLayer())
             combo.setField(str(wanted))

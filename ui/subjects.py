@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import cast
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingParameterEnum
 
 from ..algorithms.compat import present
+from ..algorithms.framework.parameters import AnyParameter
+from ..algorithms.groups import quality
+from ..algorithms.groups.coding import CATEGORY, STANDARDISE, THRESHOLD
+from ..algorithms.groups.distribution import NORMAL_SCORES
+from ..algorithms.groups.domains import INSIDE
+from ..algorithms.groups.indicators import INDICATOR_VARIOGRAM, MEANS, QUANTILES, THRESHOLDS
+from ..algorithms.groups.kriging_type import TRANSFORM, Transform
+from ..algorithms.groups.lags import LAG
+from ..algorithms.groups.methods import LOG_VARIOGRAM, METHODS, Method
+from ..algorithms.spacing.study import SPACINGS
 
 
 class Values(Enum):
@@ -26,12 +36,13 @@ class Values(Enum):
 
 #: The parameter that tells a run what its model is of, and its value for each.
 SWITCHES: dict[str, dict[Values, int]] = {
-    "TRANSFORM": {Values.RAW: 0, Values.LOGARITHMS: 1},
-    "NORMAL_SCORES": {Values.SCORES: True, Values.RAW: False},
-    "STANDARDISE": {Values.INDICATORS: False, Values.STANDARDISED: True},
+    TRANSFORM.name: {
+        Values.RAW: TRANSFORM.options.index(Transform.NONE),
+        Values.LOGARITHMS: TRANSFORM.options.index(Transform.LOGARITHM),
+    },
+    NORMAL_SCORES.name: {Values.SCORES: True, Values.RAW: False},
+    STANDARDISE.name: {Values.INDICATORS: False, Values.STANDARDISED: True},
 }
-
-_QUALITY = ("ERROR_", "VOLUME_", "POINT_VOLUME", "RELATIVE_")
 
 
 @dataclass(frozen=True)
@@ -52,44 +63,49 @@ class Subject:
     def of(
         cls, algorithm: QgsProcessingAlgorithm, parameter: str, given: dict[str, object]
     ) -> Subject:
-        def has(name: str) -> bool:
-            return algorithm.parameterDefinition(name) is not None
+        def has(other: AnyParameter) -> bool:
+            return algorithm.parameterDefinition(other.name) is not None
 
-        def switched(name: str) -> Subject:
-            default = present(algorithm.parameterDefinition(name)).defaultValue()
-            setting = given.get(name, default) or 0
-            options = SWITCHES[name]
+        def switched(switch: AnyParameter) -> Subject:
+            default = present(algorithm.parameterDefinition(switch.name)).defaultValue()
+            setting = given.get(switch.name, default) or 0
+            options = SWITCHES[switch.name]
             chosen = [values for values in options if options[values] == setting]
             others = [values for values in options if values not in chosen]
-            return cls(given, offered=(*chosen, *others), switch=name)
+            return cls(given, offered=(*chosen, *others), switch=switch.name)
 
-        if not has("STANDARDISE") and algorithm.name() != "variogrammap":
-            # Elsewhere these name a cut-off or an output, and code no indicator.
-            given = {k: v for k, v in given.items() if k not in ("THRESHOLD", "CATEGORY")}
-        if parameter == "LOG_VARIOGRAM":  # that method takes the samples as error-free
-            given = {k: v for k, v in given.items() if not k.startswith(_QUALITY)}
-            return cls(given, (Values.LOGARITHMS,))
-        if parameter == "INDICATOR_VARIOGRAM" or (has("MEANS") and not has("INDICATOR_VARIOGRAM")):
+        if not has(LAG):  # elsewhere these name a cut-off or an output, and code no indicator
+            given = _without(given, [THRESHOLD, CATEGORY])
+        if parameter == LOG_VARIOGRAM.name:  # that method takes the samples as error-free
+            return cls(_without(given, quality.SOURCES), (Values.LOGARITHMS,))
+        kriges_only_indicators = has(MEANS) and not has(INDICATOR_VARIOGRAM)
+        if parameter == INDICATOR_VARIOGRAM.name or kriges_only_indicators:
             offered = Values.STANDARDISED, Values.INDICATORS
             return cls(given, offered, holds_codes=_holds_codes(algorithm, given))
-        if has("INSIDE"):
+        if has(INSIDE):
             return cls(given, (Values.DISTANCES,))
-        if has("SPACINGS"):
+        if has(SPACINGS):
             return cls(given, (Values.SCORES,))
-        if has("STANDARDISE") and given.get("THRESHOLDS"):
-            return switched("STANDARDISE")
-        for name in ("TRANSFORM", "NORMAL_SCORES"):
-            if has(name):
-                return switched(name)
+        if has(STANDARDISE) and given.get(THRESHOLDS.name):
+            return switched(STANDARDISE)
+        for switch in (TRANSFORM, NORMAL_SCORES):
+            if has(switch):
+                return switched(switch)
         return cls(given, (Values.RAW,))
+
+
+def _without(given: dict[str, object], parameters: Sequence[AnyParameter]) -> dict[str, object]:
+    names = {parameter.name for parameter in parameters}
+    return {name: value for name, value in given.items() if name not in names}
 
 
 def _holds_codes(algorithm: QgsProcessingAlgorithm, given: dict[str, object]) -> bool:
     if algorithm.name() == "indicatorsimulation":
-        return not (given.get("THRESHOLDS") or given.get("QUANTILES"))
-    if algorithm.name() in ("crossvalidate", "weights"):
-        methods = cast(QgsProcessingParameterEnum, algorithm.parameterDefinition("METHODS"))
-        return methods.options().index("Categorical kriging") in as_list(given.get("METHODS"))
+        return not (given.get(THRESHOLDS.name) or given.get(QUANTILES.name))
+    methods = algorithm.parameterDefinition(METHODS.name)
+    if isinstance(methods, QgsProcessingParameterEnum):
+        number = methods.options().index(Method.CATEGORICAL.label)
+        return number in as_list(given.get(METHODS.name))
     return algorithm.name() == "categoricalkriging"
 
 

@@ -1,27 +1,67 @@
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ...core.data.targets import Window
-from ...core.studies.boundary import Boundaries, Tally
+from ...core.data.targets import Grid, Window
+from ...core.studies.boundary import Boundaries, Domain, Tally
+from ...core.studies.calibrated import Calibration
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.support.settings import Setting
+from ..framework.base import Algorithm, Family
+from ..framework.common import MASK, REPORT
 from ..framework.job import Job
-from ..groups import calibration, categories, domains, outputs, targets
+from ..framework.parameters import (
+    NumberResult,
+    Numbers,
+    OptionalNumber,
+    Output,
+    PolygonsOutput,
+    RasterOutput,
+)
+from ..groups import calibration, categories, domains, targets
+from ..groups.domains import Coding
+from ..groups.grid import EXTENT
+from ..groups.targets import Destination
 from ..io import styles
 from ..io.outline_writer import write_outlines
-from ..io.raster_writer import Product
+from ..io.product import Product
 from ..reports.estimation import write_report
 
-_REMOTE = 0.02  # the share of a body that may be far from the samples without a warning
+C = OptionalNumber(
+    "C", "C", "Half the band's width, in distance. Empty: calibrate it.", setting=Setting.C
+)
+LEVELS = Numbers(
+    "LEVELS",
+    "Boundaries to draw",
+    "As shares of C: -1 is eroded, 0 the median and 1 dilated.",
+    default="-1 0 1",
+)
+OUTPUT = RasterOutput("OUTPUT", "Modified distance", "Negative inside.", usual=False)
+ZONES = RasterOutput("ZONES", "Zones", "1 inside, 2 uncertain, 3 outside.")
+PROBABILITY = RasterOutput(
+    "PROBABILITY",
+    "Probability of being inside",
+    "For a threshold uniform from -C to C.",
+    usual=False,
+)
+DOMAINS = RasterOutput(
+    "DOMAINS", "Domains", "Which one each cell is in, at the median.", usual=False
+)
+POLYGONS = PolygonsOutput("POLYGONS", "Boundaries", "With areas; in 3D per level, with volumes.")
+OUTLINE = PolygonsOutput(
+    "OUTLINE", "Outline", "The first domain's median alone, as a mask.", usual=False
+)
+C_USED = NumberResult("C_USED", "C of the first domain")
 
-_ZONES = styles.Style(
+_MOST_LEVELS = 50
+_MEDIAN = 0.0  # its level
+_REMOTE = 0.02  # the share of a body that may be far from the samples without a warning
+_ZONE_STYLE = styles.Style(
     ("#2166ac", "#fde28a", "#e8e8e8"), classes=((1, "inside"), (2, "uncertain"), (3, "outside"))
 )
 
@@ -39,145 +79,138 @@ class Boundary(Algorithm):
 
     key = "boundary"
     title = "Boundary with uncertainty"
-    family = "boundaries"
+    family = Family.BOUNDARIES
     keywords = "implicit modelling, domain, distance function, outline, orebody, plume, contact"
-
-    def declare(self) -> list[Any]:
-        return [
-            *categories.parameters(),
-            domains.inside(several=True),
-            declare.number("C", "C", "Half the band's width, in distance. Empty: calibrate it."),
-            *calibration.parameters(),
-            *domains.interpolation(),
-            declare.text(
-                "LEVELS",
-                "Boundaries to draw",
-                "As shares of C: -1 is eroded, 0 the median and 1 dilated.",
-                "-1 0 1",
-            ),
-            *targets.parameters(),
-            declare.raster_output("OUTPUT", "Modified distance", "Negative inside.", usual=False),
-            declare.raster_output("ZONES", "Zones", "1 inside, 2 uncertain, 3 outside."),
-            declare.raster_output(
-                "PROBABILITY",
-                "Probability of being inside",
-                "For a threshold uniform from -C to C.",
-                usual=False,
-            ),
-            declare.raster_output(
-                "DOMAINS", "Domains", "Which one each cell is in, at the median.", usual=False
-            ),
-            declare.layer_output(
-                "POLYGONS",
-                "Boundaries",
-                "With areas; in 3D per level, with volumes.",
-                kind="Polygon",
-            ),
-            declare.layer_output(
-                "OUTLINE",
-                "Outline",
-                "The first domain's median alone, as a mask.",
-                kind="Polygon",
-                usual=False,
-            ),
-            calibration.held_out_output(),
-            *targets.outputs(),
-            outputs.report(),
-            declare.number_result("C_USED", "C of the first domain"),
-        ]
+    parameters = (
+        *categories.PARAMETERS,
+        domains.INSIDE_SEVERAL,
+        C,
+        *calibration.PARAMETERS,
+        *domains.INTERPOLATION,
+        LEVELS,
+        *targets.PARAMETERS,
+        OUTPUT,
+        ZONES,
+        PROBABILITY,
+        DOMAINS,
+        POLYGONS,
+        OUTLINE,
+        calibration.HELD_OUT,
+        *targets.OUTPUTS,
+        REPORT,
+        C_USED,
+    )
 
     def execute(self, job: Job) -> None:
-        coding, levels = domains.read(job, several=True), job.numbers("LEVELS")
+        coding, levels = domains.read(job, several=True), job[LEVELS]
         require(
-            levels and len(levels) <= 50 and max(map(abs, levels)) <= 1,
-            "LEVELS takes up to 50 numbers from -1 to 1.",
+            0 < len(levels) <= _MOST_LEVELS and all(-1 <= level <= 1 for level in levels),
+            f"{LEVELS} takes up to {_MOST_LEVELS} numbers from -1 to 1.",
         )
-        traced, count = job.given("POLYGONS") or job.given("OUTLINE"), len(coding.groups)
-        destination = targets.Destination(job, coding.survey, _products(coding), on_grid=traced)
-        distances = np.zeros(0)
-        if traced:
-            cells = len(destination.grid) * count
-            require(
-                cells <= limits.TRACED_CELLS,
-                f"Polygons from {cells:,} cells are over the limit of {limits.TRACED_CELLS:,}. "
-                "Use larger cells.",
-            )
-            distances = np.empty((*destination.grid.shape, count), np.float32)
+        is_traced = job.given(POLYGONS, OUTLINE)
+        destination = Destination(job, coding.survey, _products(coding), on_grid=is_traced)
+        distances = _room_to_trace(destination.grid, coding) if is_traced else None
         job.announce_engine()
-        if job.given("C"):
-            job.unused("C is given", *calibration.NAMES)
-            job.refuse("comes from calibrating C. Clear C, or skip it.", "HELD_OUT")
-        models = [domains.domain(job, coding.against_later(number)) for number in range(count)]
-        c, found, tally = [job.number("C")] * count, [], Tally(count)
-        if not job.given("C"):
-            found = [calibration.calibrate(job, model) for model in models]
-            c = [each.c for each in found]
-            calibration.write_held_out(job, found, coding.labels, coding.survey.crs)
-        job.results["C_USED"] = c[0]
+        models, calibrations = _with_c(job, coding)
+        job.set_result(C_USED, models[0].c)
+
+        solver, tally = Boundaries(models, job.feedback), Tally(len(models))
 
         def keep(window: Window, values: dict[str, Array]) -> None:
             tally.add(values)
-            if traced:
+            if distances is not None:
                 distances[window] = values["distance"]
 
-        solver = Boundaries(
-            [replace(model, c=value) for model, value in zip(models, c)], job.feedback
-        )
         destination.run(solver, keep)
-        measure = "volume" if coding.samples.dimensions == 3 else "area"
-        measure = measure if destination.on_grid else "points"
+        measure = _measure(destination)
         _remark_on_reach(job, tally, solver.reach, measure)
-        doubts = tally.uncertain / np.maximum(tally.dilated, 1)
-        for label, each, doubt in zip(coding.labels, found, doubts):
-            if each.weakness:
-                job.feedback.warn(
-                    f"{label}: {each.weakness} {doubt:.0%} of "
-                    f"the {measure} inside the dilated boundary is in doubt, and the rest is less "
-                    f"sure than it looks. {calibration.WEAK_REMEDY}"
-                )
-        if traced:
-            labels, place = (
-                coding.labels[: None if count > 1 or ">" in job.text("INSIDE") else 1],
-                (destination.grid, coding.survey.crs),
-            )
-            write_outlines(job, "POLYGONS", distances, c, labels, levels, *place)
-            write_outlines(job, "OUTLINE", distances, c, labels[:1], [0.0], *place)
-        write_report(
-            destination, None, replace(coding.samples, values=coding.samples.values[:, None])
-        )
+        _remark_on_doubt(job, tally, zip(coding.labels, calibrations), measure)
+        if distances is not None:
+            _trace(destination, coding, distances, [model.c for model in models])
+        # As a column, the codes get no statistics in the report.
+        codes = replace(coding.samples, values=coding.samples.values[:, None])
+        write_report(destination, None, codes)
+
+
+def _with_c(job: Job, coding: Coding) -> tuple[list[Domain], list[Calibration]]:
+    """Each domain with the C that was given, or else its calibrated one."""
+    c = job[C]
+    if c is not None:
+        job.unused(f"{C} is given", *calibration.PARAMETERS)
+        job.refuse(f"comes from calibrating C. Clear {C}, or skip it.", calibration.HELD_OUT)
+    models = [domains.domain(job, coding.against_later(n)) for n in range(len(coding.groups))]
+    if c is not None:
+        return [replace(model, c=c) for model in models], []
+    found = [calibration.calibrate(job, model) for model in models]
+    calibration.write_held_out(job, found, coding.labels, coding.survey.crs)
+    return [replace(model, c=each.c) for model, each in zip(models, found)], found
+
+
+def _room_to_trace(grid: Grid, coding: Coding) -> Array:
+    cells = len(grid) * len(coding.groups)
+    require(
+        cells <= limits.TRACED_CELLS,
+        f"Polygons from {cells:,} cells are over the limit of {limits.TRACED_CELLS:,}. "
+        "Use larger cells.",
+    )
+    return np.empty((*grid.shape, len(coding.groups)), np.float32)
+
+
+def _trace(destination: Destination, coding: Coding, distances: Array, c: list[float]) -> None:
+    job, grid, crs = destination.job, destination.grid, coding.survey.crs
+    first = coding.labels[:1]
+    # Where domains are listed by priority, the space that they leave is one too.
+    labels = coding.labels if ">" in job[domains.INSIDE] else first
+    write_outlines(job, POLYGONS, distances, c, labels, job[LEVELS], grid, crs)
+    write_outlines(job, OUTLINE, distances, c, first, [_MEDIAN], grid, crs)
+
+
+def _measure(destination: Destination) -> str:
+    if not destination.on_grid:
+        return "points"
+    return "volume" if destination.survey.samples.dimensions == 3 else "area"
 
 
 def _remark_on_reach(job: Job, tally: Tally, reach: float, measure: str) -> None:
-    share = tally.remote / max(tally.inside, 1)
     message = (
-        f"{share:.1%} of the {measure} inside the median boundary is far from any sample: over "
-        f"{reach:.3g} {job.unit or 'units'}, along the major axis."
+        f"{tally.remote_share:.1%} of the {measure} inside the median boundary is far from any "
+        f"sample: over {reach:.3g} {job.unit or 'units'}, along the major axis."
     )
-    if share > _REMOTE:
+    if tally.remote_share > _REMOTE:
         job.feedback.warn(
             f"{message} There the boundary is extrapolated, whatever its zone says. Keep to the "
-            "sampled ground with MASK or EXTENT."
+            f"sampled ground with {MASK} or {EXTENT}."
         )
     else:
         job.feedback.info(message)
 
 
-def _products(coding: domains.Coding) -> list[Product]:
-    names, title = (
-        coding.labels[:-1],
-        coding.labels[0] if len(coding.groups) == 1 else coding.survey.field,
-    )
+def _remark_on_doubt(
+    job: Job, tally: Tally, calibrated: Iterable[tuple[str, Calibration]], measure: str
+) -> None:
+    for (label, found), doubt in zip(calibrated, tally.doubtful_shares):
+        if found.is_weak:
+            job.feedback.warn(
+                f"{label}: {calibration.weakness(found)} {doubt:.0%} of the {measure} inside the "
+                "dilated boundary is in doubt, and the rest is less sure than it looks. "
+                f"{calibration.WEAK_REMEDY}"
+            )
 
-    def per_domain(parameter: str, output: str, label: str, style: styles.Style) -> Product:
+
+def _products(coding: Coding) -> list[Product]:
+    names = coding.labels[: len(coding.groups)]
+    title = names[0] if len(names) == 1 else coding.survey.field
+
+    def per_domain(parameter: Output, output: str, label: str, style: styles.Style) -> Product:
         fields = [f"{output}_{n + 1}" for n in range(len(names))] if len(names) > 1 else [output]
         return Product(parameter, output, f"{title} {label}", style, names, fields)
 
-    palette = styles.for_labels(range(1, len(names) + 2), coding.labels)
+    palette = styles.for_labels(range(1, len(coding.labels) + 1), coding.labels)
     return [
-        per_domain("OUTPUT", "distance", "modified distance", styles.DIVERGING),
-        per_domain("ZONES", "zone", "zones", _ZONES),
+        per_domain(OUTPUT, "distance", "modified distance", styles.DIVERGING),
+        per_domain(ZONES, "zone", "zones", _ZONE_STYLE),
         per_domain(
-            "PROBABILITY", "probability", "probability (uniform threshold)", styles.PROBABILITY
+            PROBABILITY, "probability", "probability (uniform threshold)", styles.PROBABILITY
         ),
-        Product("DOMAINS", "domain", f"{coding.survey.field} domains", palette),
+        Product(DOMAINS, "domain", f"{coding.survey.field} domains", palette),
     ]

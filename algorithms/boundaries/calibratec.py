@@ -1,19 +1,32 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ...core.studies.calibration import Trial
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.studies.boundary import Domain
+from ...core.studies.calibrated import Calibration, wrong_percent
+from ...core.studies.calibration import OUTCOMES, Trial
+from ..framework.base import Algorithm, Family
+from ..framework.common import plot, usual_report
 from ..framework.job import Job
+from ..framework.parameters import NumberResult, TableOutput
 from ..groups import calibration, categories, domains, scheme
-from ..io.vector_writer import write_table
+from ..groups.domains import Coding
+from ..io.vector_writer import Columns, write_table
 from ..plots import validation as plots
 from ..plots.figure import publish
-from ..reports.estimation import finish_page, start_page
+from ..reports.frame import finish_page, start_page
+
+TEST = replace(
+    scheme.TEST,
+    label="Held-out samples",
+    help="Instead of random splits. It has the same field.",
+    advanced=True,
+)
+OUTPUT = TableOutput("OUTPUT", "Curve", "The outcomes at each C.")
+PLOT = plot("Wrong-side samples against C, for each split and for all.")
+C = NumberResult("C", "Calibrated C")
 
 
 class CalibrateC(Algorithm):
@@ -28,77 +41,64 @@ class CalibrateC(Algorithm):
 
     key = "calibratec"
     title = "Calibrate C"
-    family = "boundaries"
+    family = Family.BOUNDARIES
     keywords = "jackknife, boundary uncertainty, distance function, gjcc"
-
-    def declare(self) -> list[Any]:
-        return [
-            *categories.parameters(),
-            domains.inside(),
-            *calibration.parameters(),
-            *domains.interpolation(),
-            *declare.advanced(
-                declare.table(
-                    "TEST", "Held-out samples", "Instead of random splits. It has the same field."
-                )
-            ),
-            declare.layer_output("OUTPUT", "Curve", "The outcomes at each C.", kind=""),
-            calibration.held_out_output(),
-            declare.plot_output("Wrong-side samples against C, for each split and for all."),
-            declare.report_output("The outcomes and the plot, as a page.", usual=True),
-            declare.number_result("C", "Calibrated C"),
-        ]
+    parameters = (
+        *categories.PARAMETERS,
+        domains.INSIDE,
+        *calibration.PARAMETERS,
+        *domains.INTERPOLATION,
+        TEST,
+        OUTPUT,
+        calibration.HELD_OUT,
+        PLOT,
+        usual_report("The outcomes and the plot, as a page."),
+        C,
+    )
 
     def execute(self, job: Job) -> None:
-        coding, trials = domains.read(job), None
+        coding = domains.read(job)
         job.announce_engine()
         domain = domains.domain(job, coding.against_later(0))
-        if job.given("TEST"):
-            job.unused("TEST is given", "HOLD_OUT", "SPLITS", "SEED")
-            test = scheme.test_samples(job, coding.survey, coding.names)
-            trials = [
-                Trial.run(
-                    domain,
-                    replace(test, values=np.isin(test.values, coding.groups[0])),
-                    job.feedback,
-                )
-            ]
+        trials = [_test(job, coding, domain)] if job.given(TEST) else None
         found = calibration.calibrate(job, domain, trials)
-        job.results["C"], pooled = found.c, found.pooled
-        if found.weakness:
-            in_band = pooled.outcomes(found.c)["in_band"] / len(pooled.signs)
+        job.set_result(C, found.c)
+        if found.is_weak:
             job.feedback.warn(
-                f"{found.weakness} At this C, {in_band:.0%} of them are in the band of doubt. "
-                + calibration.WEAK_REMEDY
+                f"{calibration.weakness(found)} At this C, {found.share_in_band:.0%} of them are "
+                f"in the band of doubt. {calibration.WEAK_REMEDY}"
             )
         calibration.write_held_out(job, [found], coding.labels, coding.survey.crs)
+        _write_curve(job, found, coding.labels[0])
 
-        end = 2 * found.c or float(np.median(abs(pooled.distance)))
-        steps = np.union1d(np.linspace(0, end, 101), [found.c])
-        steps = steps[(steps == found.c) | ~np.isclose(steps, found.c, 1e-9, 0)]
-        rows = [pooled.outcomes(c) for c in steps]
-        each = np.array([100 * trial.wrong(steps) / len(trial.signs) for trial in found.trials])
-        table = {"c": steps, **{name: [row[name] for row in rows] for name in rows[0]}}
-        table.update(
-            wrong_percent=100 * pooled.wrong(steps) / len(pooled.signs),
-            lowest_split=each.min(axis=0),
-            highest_split=each.max(axis=0),
-        )
-        write_table(job, "OUTPUT", "Calibration of C", table)
-        page = start_page(job, coding.labels[0])
-        page.table(
-            {
-                "C": [0.0, found.c],
-                **{name: [rows[0][name], n] for name, n in pooled.outcomes(found.c).items()},
-            }
-        )
-        drawing = plots.calibration(
-            steps,
-            np.asarray(table["wrong_percent"]),
-            each,
-            found.c,
-            found.each,
-            100 * found.allowed,
-        )
-        publish(job, page, drawing, "Wrong-side samples against C")
-        finish_page(job, page)
+
+def _test(job: Job, coding: Coding, domain: Domain) -> Trial:
+    job.unused(f"{TEST} is given", *calibration.SPLITTING)
+    test = scheme.test_samples(job, coding.survey, coding.names)
+    sides = replace(test, values=np.isin(test.values, coding.groups[0]))
+    return Trial.run(domain, sides, job.feedback)
+
+
+def _write_curve(job: Job, found: Calibration, subject: str) -> None:
+    steps = found.steps()
+    pooled = wrong_percent(found.pooled, steps)
+    splits = np.array([wrong_percent(trial, steps) for trial in found.trials])
+    table: Columns = {
+        **_outcomes(found, "c", steps.tolist()),
+        "wrong_percent": pooled,
+        "lowest_split": splits.min(axis=0),
+        "highest_split": splits.max(axis=0),
+    }
+    write_table(job, OUTPUT, "Calibration of C", table)
+
+    page = start_page(job, subject)
+    page.table(_outcomes(found, "C", [0.0, found.c]))
+    drawing = plots.calibration(steps, pooled, splits, found.c, found.each, 100 * found.allowed)
+    publish(job, page, PLOT, drawing, "Wrong-side samples against C")
+    finish_page(job, page)
+
+
+def _outcomes(found: Calibration, heading: str, steps: list[float]) -> Columns:
+    """A row for each C, with the count of each outcome."""
+    rows = [found.pooled.outcomes(c) for c in steps]
+    return {heading: steps, **{name: [row[name] for row in rows] for name in OUTCOMES}}

@@ -1,20 +1,32 @@
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from ...core.data.ellipsoid import Ellipsoid
+from ...core.data.samples import Samples
 from ...core.studies.boundary import signed_distances
 from ...core.studies.calibration import hold_out
+from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.support.settings import Setting
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
-from ..groups import categories, domains, search
+from ..framework.parameters import Number, PointsOutput, advanced
+from ..groups import calibration, categories, domains, search
+from ..groups.seed import SEED
 from ..io import styles
 from ..io.vector_writer import write_copy
+
+C = Number("C", "C", "Added outside, and subtracted inside.", default=0.0, setting=Setting.C)
+HOLD_OUT = replace(calibration.HOLD_OUT, default=0.0)
+OUTPUT = PointsOutput("OUTPUT", "Samples with distances", "With the fields inside and distance.")
+INSIDE_SAMPLES = PointsOutput(
+    "INSIDE_SAMPLES", "Samples inside", "To estimate the domain from its own samples.", usual=False
+)
+HELD_OUT = replace(calibration.HELD_OUT, help="With the field inside.")
 
 
 class DistanceFunction(Algorithm):
@@ -29,66 +41,52 @@ class DistanceFunction(Algorithm):
 
     key = "distancefunction"
     title = "Distance function"
-    family = "boundaries"
+    family = Family.BOUNDARIES
     keywords = "signed distance, implicit modelling, domain, contact, dfcalc"
-
-    def declare(self) -> list[Any]:
-        return [
-            *categories.parameters(),
-            domains.inside(),
-            declare.number("C", "C", "Added outside, and subtracted inside.", 0.0),
-            search.anisotropy("Empty: plain distance."),
-            declare.number(
-                "HOLD_OUT", "Holes to hold out (%)", "Or samples, without a hole field.", 0.0
-            ),
-            *declare.advanced(declare.seed()),
-            declare.layer_output(
-                "OUTPUT", "Samples with distances", "With the fields inside and distance."
-            ),
-            declare.layer_output(
-                "INSIDE_SAMPLES",
-                "Samples inside",
-                "To estimate the domain from its own samples.",
-                usual=False,
-            ),
-            declare.layer_output(
-                "HELD_OUT", "Held-out samples", "With the field inside.", usual=False
-            ),
-        ]
+    parameters = (
+        *categories.PARAMETERS,
+        domains.INSIDE,
+        C,
+        search.anisotropy("Empty: plain distance."),
+        HOLD_OUT,
+        *advanced(SEED),
+        OUTPUT,
+        INSIDE_SAMPLES,
+        HELD_OUT,
+    )
 
     def execute(self, job: Job) -> None:
-        coding, share = domains.read(job), job.number("HOLD_OUT") / 100
+        coding = domains.read(job)
         survey, data = coding.survey, coding.against_later(0)
-        require(
-            bool(share) == job.given("HELD_OUT"),
-            "HOLD_OUT above 0 and the output HELD_OUT go together.",
-        )
-        held = (
-            hold_out(data, share, (job.integer("SEED"), 0)) if share else np.zeros(len(data), bool)
-        )
-        job.feedback.info(f"Held out {counted(int(held.sum()), 'sample')}.")
+        held = _held_out(job, data)
+        anisotropy = search.read_anisotropy(job) or Ellipsoid()
         distances = np.full(len(data), np.nan)
-        distances[~held] = signed_distances(
-            data.take(~held), search.read_anisotropy(job) or Ellipsoid(), job.number("C")
-        )
+        distances[~held] = signed_distances(data.take(~held), anisotropy, job[C])
 
-        place = survey.samples.places  # merged samples are in the order of their places
-        inside, away = survey.per_row(data.values[place]), survey.per_row(held[place]) == 1
-        columns = {"inside": inside, "distance": survey.per_row(distances[place])}
-        if job.given("OUTPUT"):
+        def per_row(values: Array) -> Array:
+            # Merged samples are in the order of their places.
+            return survey.per_row(values[survey.samples.places])
+
+        table, inside, is_held = survey.table, per_row(data.values), per_row(held) == 1
+        if job.given(OUTPUT):
+            columns = {"inside": inside, "distance": per_row(distances)}
             look = styles.Look(styles.DIVERGING, columns["distance"], field="distance")
-            write_copy(
-                job, "OUTPUT", f"{survey.field} distances", survey.table, columns, look, ~away
-            )
-        if job.given("INSIDE_SAMPLES"):
-            write_copy(job, "INSIDE_SAMPLES", coding.labels[0], survey.table, {}, None, inside == 1)
-        if share:
-            write_copy(
-                job,
-                "HELD_OUT",
-                f"{survey.field} held out",
-                survey.table,
-                {"inside": inside},
-                None,
-                away,
-            )
+            title = f"{survey.field} distances"
+            write_copy(job, OUTPUT, title, table, columns, look, keep=~is_held)
+        if job.given(INSIDE_SAMPLES):
+            write_copy(job, INSIDE_SAMPLES, coding.labels[0], table, {}, keep=inside == 1)
+        if job.given(HELD_OUT):
+            title = f"{survey.field} held out"
+            write_copy(job, HELD_OUT, title, table, {"inside": inside}, keep=is_held)
+
+
+def _held_out(job: Job, data: Samples) -> Array:
+    """Flags the samples of calibration's first split."""
+    share = job[HOLD_OUT] / 100
+    require(
+        bool(share) == job.given(HELD_OUT),
+        f"{HOLD_OUT} above 0 and the output {HELD_OUT} go together.",
+    )
+    held = hold_out(data, share, (job[SEED], 0)) if share else np.zeros(len(data), bool)
+    job.feedback.info(f"Held out {counted(int(held.sum()), 'sample')}.")
+    return held

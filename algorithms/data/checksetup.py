@@ -5,19 +5,29 @@ import platform
 import sys
 import sysconfig
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import Qgis, QgsProcessingOutputBoolean
+from qgis.core import Qgis
 
-from ...core import __version__, engine
+from ...core import engine
 from ...core.studies.warm_up import compile_all
 from ...core.support.threads import core_count, in_background
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.support.version import __version__
+from ..framework.base import Algorithm, Family
+from ..framework.common import usual_report
 from ..framework.job import Job
+from ..framework.parameters import Flag, FlagResult
 from ..io.page import Page
+
+COMPILE = Flag(
+    "COMPILE",
+    "Compile everything now",
+    "It tests numba, and takes half a minute, once. Otherwise each long job compiles what it "
+    "needs.",
+    default=True,
+)
+NUMBA = FlagResult("NUMBA", "numba is in use")
 
 
 class CheckSetup(Algorithm):
@@ -30,43 +40,40 @@ class CheckSetup(Algorithm):
 
     key = "checksetup"
     title = "Check the setup"
-    family = "data"
+    family = Family.DATA
     keywords = "numba, install, version, speed, diagnose"
-
-    def declare(self) -> list[Any]:
-        return [
-            declare.flag(
-                "COMPILE",
-                "Compile everything now",
-                "It tests numba, and takes half a minute, once. Otherwise each long job compiles "
-                "what it needs.",
-                True,
-            ),
-            declare.report_output("The same as the log, as a page.", usual=True),
-            QgsProcessingOutputBoolean("NUMBA", "numba is in use"),
-        ]
+    parameters = (
+        COMPILE,
+        usual_report("The same as the log, as a page."),
+        NUMBA,
+    )
 
     def execute(self, job: Job) -> None:
         problem = in_background(engine.numba_problem, job.feedback)
-        if problem is None and job.flag("COMPILE"):
+        if problem is None and job[COMPILE]:
             in_background(lambda: compile_all(job.feedback), job.feedback)
         facts = {
             "Krigbox": __version__,
-            "QGIS": Qgis.QGIS_VERSION,
+            "QGIS": Qgis.version(),
             "Python": platform.python_version(),
             "System": f"{platform.system()} {platform.machine()}, {core_count()} cores",
             "GDAL": gdal.__version__,
             **{name: _version(name) for name in ("numpy", "scipy", "matplotlib")},
             "Computing with": engine.describe(),
         }
-        advice = [] if problem is None else advice_for(problem, platform.system())
-        for line in [*(f"{name}: {value}" for name, value in facts.items()), *advice]:
-            job.feedback.info(line)
-        job.results["NUMBA"] = problem is None
+        for name, value in facts.items():
+            job.feedback.info(f"{name}: {value}")
+        job.set_result(NUMBA, problem is None)
+
         page = Page("Krigbox setup")
         page.facts(facts)
+        advice = [] if problem is None else advice_for(problem, platform.system())
         for line in advice:
-            (page.code if line.startswith(" ") else page.paragraph)(line.strip())
+            job.feedback.info(line)
+            if line.startswith(" "):
+                page.code(line.strip())
+            else:
+                page.paragraph(line)
         page.write(job)
 
 
@@ -101,10 +108,11 @@ def advice_for(problem: str, system: str) -> list[str]:
         python = next((place for place in places if place.exists()), places[0])
         steps = ["In Terminal, run:", f'  "{python}" {pip}']
     else:
-        managed = (Path(sysconfig.get_path("stdlib")) / "EXTERNALLY-MANAGED").exists()
+        is_managed = (Path(sysconfig.get_path("stdlib")) / "EXTERNALLY-MANAGED").exists()
+        override = " --break-system-packages" if is_managed else ""
         steps = [
             "In a terminal, run (with python3-pip installed):",
-            f"  {sys.base_prefix}/bin/python3 {pip}{' --break-system-packages' * managed}",
+            f"  {sys.base_prefix}/bin/python3 {pip}{override}",
             "That writes only to your home folder. Your system's package, often older, works too:",
             "  sudo apt install python3-numba",
         ]

@@ -1,17 +1,19 @@
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from ...core.data.duplicates import RULES, as_averaged
+from ...core.data.duplicates import as_averaged
 from ...core.support.errors import require
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
+from ..framework.parameters import PointsOutput, TextResult
 from ..groups import quality, samples, variogram
+from ..groups.samples import DUPLICATES, Duplicates
 from ..io import styles
 from ..io.vector_writer import write_copy
+
+OUTPUT = PointsOutput("OUTPUT", "Samples with d", "Every feature, with its d value.")
+D_FIELD = TextResult("D_FIELD", "Name of the new field")
 
 
 class DValues(Algorithm):
@@ -27,34 +29,32 @@ class DValues(Algorithm):
 
     key = "dvalues"
     title = "d values from error and volume"
-    family = "data"
+    family = Family.DATA
     keywords = "measurement error, support, quality, derror"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *quality.parameters(),
-            *variogram.parameters(),
-            declare.layer_output("OUTPUT", "Samples with d", "Every feature, with its d value."),
-            declare.text_result("D_FIELD", "Name of the new field"),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        *quality.PARAMETERS,
+        *variogram.PARAMETERS,
+        OUTPUT,
+        D_FIELD,
+    )
 
     def execute(self, job: Job) -> None:
-        require(quality.is_given(job), "Set ERROR_FIELD or VOLUME_FIELD to compute d from.")
+        require(quality.is_given(job), f"Set {quality.EITHER_FIELD} to compute d from.")
         survey = quality.read(job, samples.read(job, quality.fields(job)))
         require(
             quality.needs_variogram(job, survey),
-            "ERROR_TYPE says that the field holds d values already. Choose what it does hold.",
+            f"{quality.ERROR_TYPE} says that the field holds d values already. Choose what it "
+            "does hold.",
         )
-        model = quality.variogram(job, samples.merged(job, survey, least=1))
+        model = quality.read_variogram(job, samples.merged(job, survey, least=1))
         variogram.report(job, model)
-        # An estimator will average repeats, so each gets the d of that average.
-        is_averaged = RULES[job.choice("DUPLICATES")] == "average"
-        rows = as_averaged(survey.samples) if is_averaged else survey.samples
+        rows = survey.samples
+        if job[DUPLICATES] is Duplicates.AVERAGE:  # as an estimator will, so each gets that d
+            rows = as_averaged(rows)
         d = survey.per_row(np.asarray(quality.as_d(job, survey, rows, model).d))
-        if job.given("OUTPUT"):
+        if job.given(OUTPUT):
             look = styles.Look(styles.VARIANCE, d, field="d")
             title = f"{survey.field} with d values"
-            (job.results["D_FIELD"],) = write_copy(
-                job, "OUTPUT", title, survey.table, {"d": d}, look
-            )
+            (name,) = write_copy(job, OUTPUT, title, survey.table, {"d": d}, look)
+            job.set_result(D_FIELD, name)

@@ -1,29 +1,50 @@
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import QgsWkbTypes
 
-from ...core.data.targets import Grid
 from ...core.formats.geoeas import describe_grid, write_geoeas
 from ...core.formats.names import guess_fields
 from ...core.support import limits
-from ...core.support.arrays import Array, codes
+from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted, watched
 from ...core.support.numbers import is_number
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
+from ..framework.parameters import (
+    Fields,
+    FileOutput,
+    Number,
+    Raster,
+    ReferenceSystem,
+    Table,
+    advanced,
+)
 from ..groups import samples
 from ..io.crs import transform
 from ..io.points import PointTable, read_points
 from ..io.raster_reader import RasterReader
 
-Content = tuple[list[str], Iterable[Array], list[float]]  # names, rows in parts, the rest of line 2
+INPUT = Table("INPUT", "Points", "A point layer, or a table with coordinates.")
+FIELDS = Fields("FIELDS", "Fields", "Empty: all.")
+RASTER = Raster("RASTER", "Or a raster", "Every band is written.")
+NODATA = Number(
+    "NODATA", "Code for no value", "Written for empty cells.", default=-999.0, any_size=True
+)
+CRS = ReferenceSystem("CRS", "CRS to write points in", "Empty: their own.")
+OUTPUT = FileOutput("OUTPUT", "Geo-EAS file", "Plain text.", formats="Geo-EAS files (*.dat)")
+
+_MOST_VALUES = 4 * limits.TEXT_CELLS
+_MOST_IN_KEY = 500  # labels that the log lists
+_ROWS_AT_ONCE = 256
+_REALISATION = re.compile(r"(, )?realisation \d+$")
 
 
 class ExportGslib(Algorithm):
@@ -35,113 +56,128 @@ class ExportGslib(Algorithm):
 
     key = "exportgslib"
     title = "Export to GSLIB"
-    family = "data"
+    family = Family.DATA
     keywords = "geo-eas, gslib, dat, save, write"
-
-    def declare(self) -> list[Any]:
-        return [
-            declare.table("INPUT", "Points", "A point layer, or a table with coordinates."),
-            declare.field("FIELDS", "Fields", "Empty: all.", several=True),
-            declare.raster("RASTER", "Or a raster", "Every band is written."),
-            *declare.advanced(
-                declare.number("NODATA", "Code for no value", "Written for empty cells.", -999.0),
-                declare.crs("CRS", "CRS to write points in", "Empty: their own."),
-            ),
-            declare.file_output("OUTPUT", "Geo-EAS file", "Plain text.", "Geo-EAS files (*.dat)"),
-        ]
+    parameters = (
+        INPUT,
+        FIELDS,
+        RASTER,
+        *advanced(NODATA, CRS),
+        OUTPUT,
+    )
 
     def execute(self, job: Job) -> None:
         require(
-            job.given("INPUT") != job.given("RASTER"), "Give either points in INPUT, or RASTER."
+            job.given(INPUT) != job.given(RASTER), f"Give either points in {INPUT}, or {RASTER}."
         )
-        require(job.given("OUTPUT"), "OUTPUT is skipped. Set it.")
-        names, parts, extra = _points(job) if job.given("INPUT") else _grid(job)
-        code = job.number("NODATA", any_size=True)
+        require(job.given(OUTPUT), f"{OUTPUT} is skipped. Set it.")
+        content = _points(job) if job.given(INPUT) else _grid(job)
+        code = job[NODATA]
 
-        def remarked() -> Iterator[Array]:
-            for part in parts:
+        def parts() -> Iterator[Array]:
+            for part in content.parts:
                 if (part == code).any():
                     job.feedback.warn(
-                        f"Some values equal NODATA ({code:g}), and will read as missing."
+                        f"Some values equal the {code:g} of {NODATA}, and will read as missing."
                     )
                 yield part
 
-        path = job.file_for("OUTPUT")
+        path = job.file_for(OUTPUT)
+        title = f"{path.stem}, from Krigbox"
         with path.open("w", encoding="utf-8") as file:
-            write_geoeas(
-                file, f"{path.stem}, from Krigbox", names, remarked(), code, extra, job.feedback
-            )
+            write_geoeas(file, title, content.names, parts(), code, content.extra, job.feedback)
 
 
-def _points(job: Job) -> Content:
-    source = job.source("INPUT")
-    fields = job.fields("FIELDS") or [name for name in source.fields.names() if name != "fid"]
-    table = read_points(job, "INPUT", fields, {}, QgsWkbTypes.hasZ(source.kind))
-    coords = transform(job, table.coords, table.crs, job.crs("CRS") or table.crs, "INPUT")
-    if table.crs.isGeographic() and not job.given("CRS"):
-        job.feedback.warn("The coordinates are degrees, which GSLIB takes for distances. Set CRS.")
+class _Content(NamedTuple):
+    names: list[str]
+    parts: Iterable[Array]  # the rows, some at a time
+    extra: list[float]  # the rest of line 2
+
+
+def _points(job: Job) -> _Content:
+    source = job[INPUT]
+    fields = job[FIELDS] or [name for name in source.fields.names() if name != "fid"]
+    table = read_points(job, INPUT, fields, {}, with_z=QgsWkbTypes.hasZ(source.kind))
+    coords = transform(job, table.coords, table.crs, job[CRS] or table.crs, table.name)
+    if table.crs.isGeographic() and not job.given(CRS):
+        job.feedback.warn(
+            f"The coordinates are degrees, which GSLIB takes for distances. Set {CRS}."
+        )
     placed = ~np.isnan(coords).any(axis=1)
     samples.leave_out(job, table, ~placed, "with no location")
-    columns = [(name, _as_numbers(job, table, name)[placed]) for name in fields]
-    for axis, values in reversed(list(zip("XYZ", coords[placed].T))):
-        if not any(
-            name in guess_fields(fields, axis) and (c == values).all() for name, c in columns
-        ):
-            columns.insert(0, (axis, values))
+    own = [(name, _as_numbers(job, table, name)[placed]) for name in fields]
+
+    def is_a_field(axis: str, values: Array) -> bool:
+        alike = guess_fields(fields, axis)
+        return any(name in alike and (column == values).all() for name, column in own)
+
+    axes = [pair for pair in zip("XYZ", coords[placed].T) if not is_a_field(*pair)]
+    names, columns = zip(*axes, *own)
     job.feedback.info(f"Wrote {counted(int(placed.sum()), 'point')}.")
-    return [name for name, _ in columns], [np.column_stack([values for _, values in columns])], []
+    return _Content(list(names), [np.column_stack(columns)], [])
 
 
 def _as_numbers(job: Job, table: PointTable, field: str) -> Array:
     labels = table.labels(field)
     distinct = np.unique(labels[labels != ""]).tolist()
-    if 2 * sum(map(is_number, watched(distinct, job.feedback))) >= len(distinct):
+    numeric = sum(map(is_number, watched(distinct, job.feedback)))
+    if numeric >= len(distinct) / 2:
         values = table.numbers(field)
         if texts := table.unreadable(field, np.isnan(values)):
-            job.feedback.warn(f"In '{field}', text such as {texts[0]!r} is written as NODATA.")
+            job.feedback.warn(f"In '{field}', text such as {texts[0]!r} is written as {NODATA}.")
         return values
-    key = ", ".join(f"{number} = {label}" for number, label in enumerate(distinct[:500], 1))
+    key = ", ".join(f"{n} = {label}" for n, label in enumerate(distinct[:_MOST_IN_KEY], 1))
     job.feedback.warn(f"'{field}' is text, and is numbered in sorted order: {key}")
-    return np.where(labels == "", np.nan, codes(np.append("", labels))[1:])
+    return np.where(labels == "", np.nan, np.searchsorted(distinct, labels) + 1)
 
 
-def _grid(job: Job) -> Content:
-    job.unused("a raster is written as it is", "CRS", "FIELDS")
-    source = RasterReader(job, "RASTER")
-    grid, (west, width, lean, edge, slant, height) = source.grid(), source.placement
+def _grid(job: Job) -> _Content:
+    job.unused("a raster is written as it is", CRS, FIELDS)
+    source = RasterReader.of(job, RASTER)
+    west, width, lean, edge, slant, height = source.placement
     require(
-        width > 0 and not lean and not slant, "RASTER is rotated. Warp it to a north-up grid first."
+        width > 0 and not lean and not slant,
+        f"{RASTER} is rotated. Warp it to a north-up grid first.",
     )
+    grid = source.grid()
     rows, columns = grid.shape[-2:]
-    grid = Grid((west, max(edge, edge + rows * height), *grid.corner[2:]), grid.cell, grid.shape)
+    north = max(edge, edge + rows * height)
+    grid = replace(grid, corner=(west, north, *grid.corner[2:]))
     require(
-        rows * columns * source.bands <= 4 * limits.TEXT_CELLS,
-        f"RASTER has over {4 * limits.TEXT_CELLS:,} values, too many for a text file. Clip it.",
+        rows * columns * source.bands <= _MOST_VALUES,
+        f"{RASTER} has over {_MOST_VALUES:,} values, too many for a text file. Clip it.",
     )
-    # Realisations of one variable follow each other in the file; variables are its columns.
-    variables: dict[str, list[int]] = {}
-    for band in range(0, source.bands, grid.levels):
-        own = source.band(band).GetMetadataItem("VARIABLE") or (
-            "" if source.levels else source.band(band).GetDescription()
-        )
-        name, repeated = re.subn(r"(, )?realisation \d+$", "", own)
-        name = name or ("value" if repeated or source.bands == grid.levels else f"band {band + 1}")
-        variables.setdefault(
-            name if repeated or name not in variables else f"band {band + 1}", []
-        ).append(band)
+    variables = _variables(source, grid.levels)
     counts = {len(bands) for bands in variables.values()}
-    require(len(counts) == 1, "RASTER's variables have unequal numbers of realisations.")
+    require(len(counts) == 1, f"The variables of {RASTER} have unequal numbers of realisations.")
+
+    starts = range(0, rows, _ROWS_AT_ONCE)
+    strips = [slice(start, min(start + _ROWS_AT_ONCE, rows)) for start in starts]
+    northwards = slice(None, None, -1 if height < 0 else 1)
 
     def parts() -> Iterator[Array]:
-        strips = [slice(start, min(start + 256, rows)) for start in range(0, rows, 256)]
-        order = -1 if height < 0 else 1
-        for bands in zip(*variables.values()):
-            for level in range(grid.levels):
-                for strip in strips[::order]:
-                    boxes = [
-                        source.read(band + level, strip, slice(0, columns))[::order]
-                        for band in bands
-                    ]
-                    yield np.stack(boxes, axis=-1).reshape(-1, len(bands))
+        # Realisations follow each other in the file; variables are its columns.
+        realisations = zip(*variables.values())
+        for bands, level, strip in itertools.product(
+            realisations, range(grid.levels), strips[northwards]
+        ):
+            boxes = [source.read(band + level, strip, slice(0, columns)) for band in bands]
+            yield np.stack(boxes, axis=-1)[northwards].reshape(-1, len(bands))
 
-    return list(variables), parts(), [*describe_grid(grid), *counts]
+    return _Content(list(variables), parts(), [*describe_grid(grid), *counts])
+
+
+def _variables(source: RasterReader, levels: int) -> dict[str, list[int]]:
+    """By each variable's name, the first band of each of its realisations."""
+    variables: dict[str, list[int]] = {}
+    for band in range(0, source.bands, levels):
+        stated = source.band(band).GetMetadataItem("VARIABLE") or ""
+        if not stated and not source.levels:
+            stated = source.band(band).GetDescription()
+        name, is_realisation = _REALISATION.subn("", stated)
+        if not name and (is_realisation or source.bands == levels):
+            name = "value"
+        if not name or (name in variables and not is_realisation):
+            name = f"band {band + 1}"
+        variables.setdefault(name, []).append(band)
+    return variables

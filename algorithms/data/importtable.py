@@ -1,7 +1,8 @@
 from __future__ import annotations
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum
 
 import numpy as np
 
@@ -11,21 +12,80 @@ from ...core.formats.geoeas import GeoEas, as_boxes, grid_of, is_geoeas, parse_g
 from ...core.formats.names import guess_fields, is_longitude
 from ...core.formats.text import read_text
 from ...core.support.arrays import Array
-from ...core.support.errors import require
+from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import counted
 from ...core.support.numbers import exact
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.support.settings import Setting
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
+from ..framework.parameters import (
+    Choice,
+    File,
+    Numbers,
+    PointsOutput,
+    RasterOutput,
+    ReferenceSystem,
+    Text,
+    advanced,
+)
 from ..groups import samples
 from ..io import styles
 from ..io.crs import Crs, are_degrees, wgs84
 from ..io.points import as_numbers, match_name
-from ..io.raster_writer import Product, write_raster
+from ..io.product import Product
+from ..io.raster_writer import write_raster
 from ..io.vector_writer import write_table
 from ..storage.table_file import SPREADSHEETS, read_spreadsheet
 
+
+class Decimal(Enum):
+    FOUND = "Found"
+    POINT = "Point"
+    COMMA = "Comma"
+
+
+INPUT = File("INPUT", "File", "Delimited text, .xlsx, .xls, .ods or Geo-EAS.")
+CRS = ReferenceSystem("CRS", "Its CRS", "Empty: none, or WGS 84 for longitude and latitude.")
+_BY_NAME = "The column's name. Empty: the one named like"
+X_FIELD = Text("X_FIELD", "X column", f"{_BY_NAME} x, easting or longitude.")
+Y_FIELD = Text("Y_FIELD", "Y column", f"{_BY_NAME} y, northing or latitude.")
+Z_FIELD = Text("Z_FIELD", "Z column", f"{_BY_NAME} z or elevation, if every point has it.")
+MISSING = replace(
+    samples.MISSING, help="These become empty. In a grid, -999 and -9.9999 by default."
+)
+SHEET = Text("SHEET", "Sheet", "Of a spreadsheet. Empty: the first.", setting=Setting.SHEET)
+ENCODING = Text(
+    "ENCODING",
+    "Encoding",
+    "Such as cp1251. Empty: Unicode, or else cp1252.",
+    setting=Setting.ENCODING,
+)
+SEPARATOR = Text(
+    "SEPARATOR",
+    "Separator",
+    "One character, or tab or space. Empty: found.",
+    setting=Setting.SEPARATOR,
+)
+DECIMAL = Choice(
+    "DECIMAL",
+    "Decimal mark",
+    "For numbers such as 1,234 that could be either.",
+    options=tuple(Decimal),
+)
+GRID = Numbers(
+    "GRID",
+    "GSLIB grid",
+    "nx xmn xsiz ny ymn ysiz, and in 3D nz zmn zsiz, where xmn is the first cell's centre. Empty: "
+    "as line 2 of the file says.",
+)
+OUTPUT = PointsOutput("OUTPUT", "Points", "Every row; one without coordinates has no geometry.")
+OUTPUT_RASTER = RasterOutput("OUTPUT_RASTER", "Grid", "For a GSLIB grid.")
+
+_MARKS = {Decimal.FOUND: None, Decimal.POINT: ".", Decimal.COMMA: ","}
+_SPELT_OUT = {"tab": "\t", "\\t": "\t", "space": " "}
 _GRID_CODES = (-999.0, -9.9999)  # what kt3d and ik3d write where they have no estimate
+_NO_VALUE = 1e21  # GSLIB's, and anything beyond it
+_MOST_CODES_SHOWN, _MOST_NAMES_SHOWN = 5, 30
 
 
 class ImportTable(Algorithm):
@@ -38,170 +98,152 @@ class ImportTable(Algorithm):
 
     key = "importtable"
     title = "Import a table or a GSLIB file"
-    family = "data"
+    family = Family.DATA
     keywords = "csv, excel, xlsx, ods, delimited text, geo-eas, gslib, open, load"
-
-    def declare(self) -> list[Any]:
-        by_name = "The column's name. Empty: the one named like"
-        return [
-            declare.file("INPUT", "File", "Delimited text, .xlsx, .xls, .ods or Geo-EAS."),
-            declare.crs("CRS", "Its CRS", "Empty: none, or WGS 84 for longitude and latitude."),
-            declare.text("X_FIELD", "X column", f"{by_name} x, easting or longitude."),
-            declare.text("Y_FIELD", "Y column", f"{by_name} y, northing or latitude."),
-            declare.text(
-                "Z_FIELD", "Z column", f"{by_name} z or elevation, if every point has it."
-            ),
-            declare.text(
-                "MISSING",
-                "Missing-value codes",
-                "These become empty. In a grid, -999 and -9.9999 by default.",
-            ),
-            *declare.advanced(
-                declare.text("SHEET", "Sheet", "Of a spreadsheet. Empty: the first."),
-                declare.text(
-                    "ENCODING", "Encoding", "Such as cp1251. Empty: Unicode, or else cp1252."
-                ),
-                declare.text(
-                    "SEPARATOR", "Separator", "One character, or tab or space. Empty: found."
-                ),
-                declare.choice(
-                    "DECIMAL",
-                    "Decimal mark",
-                    "For numbers such as 1,234 that could be either.",
-                    ["Found", "Point", "Comma"],
-                ),
-                declare.text(
-                    "GRID",
-                    "GSLIB grid",
-                    "nx xmn xsiz ny ymn ysiz, and in 3D nz zmn zsiz, where xmn is the first cell's "
-                    "centre. Empty: as line 2 of the file says.",
-                ),
-            ),
-            declare.layer_output(
-                "OUTPUT", "Points", "Every row; one without coordinates has no geometry."
-            ),
-            declare.raster_output("OUTPUT_RASTER", "Grid", "For a GSLIB grid."),
-        ]
+    parameters = (
+        INPUT,
+        CRS,
+        X_FIELD,
+        Y_FIELD,
+        Z_FIELD,
+        MISSING,
+        *advanced(SHEET, ENCODING, SEPARATOR, DECIMAL, GRID),
+        OUTPUT,
+        OUTPUT_RASTER,
+    )
 
     def execute(self, job: Job) -> None:
-        path, decimal = Path(job.read("File", "INPUT")), (None, ".", ",")[job.choice("DECIMAL")]
-        require(path.is_file(), f"INPUT: there is no file {path}.")
+        path = job[INPUT]
+        require(path.is_file(), f"{INPUT}: there is no file {path}.")
         if path.suffix.lower() in SPREADSHEETS:
-            job.unused("INPUT is a spreadsheet", "ENCODING", "SEPARATOR", "GRID")
-            table = read_spreadsheet(path, job.text("SHEET"), job.feedback)
-            _write_points(job, path, typed(table, decimal, job.feedback))
-            return
-        job.unused("INPUT is no spreadsheet", "SHEET")
-        text, separator = read_text(path, job.text("ENCODING"), job.feedback), job.text("SEPARATOR")
-        if job.given("GRID") or is_geoeas(text):
-            data = parse_geoeas(text, job.feedback)
-            if grid := _grid(job, data):
-                _write_grid(job, path, data, grid)
-            else:
-                _write_points(job, path, dict(zip(data.names, data.values.T)))
-            return
-        separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(
-            (separator or "").lower(), separator
-        )
-        _write_points(
-            job, path, typed(parse_delimited(text, separator, job.feedback), decimal, job.feedback)
-        )
+            job.unused(f"{INPUT} is a spreadsheet", ENCODING, SEPARATOR, GRID)
+            table = read_spreadsheet(path, job[SHEET] or None, job.feedback)
+        else:
+            job.unused(f"{INPUT} is no spreadsheet", SHEET)
+            text = read_text(path, job[ENCODING] or None, job.feedback)
+            if job.given(GRID) or is_geoeas(text):
+                _import_geoeas(job, parse_geoeas(text, job.feedback))
+                return
+            separator = _SPELT_OUT.get(job[SEPARATOR].lower(), job[SEPARATOR])
+            table = parse_delimited(text, separator or None, job.feedback)
+        _write_points(job, typed(table, _MARKS[job[DECIMAL]], job.feedback))
 
 
-def _blank(job: Job, name: str, values: Array, codes: list[float]) -> Array:
-    missing = np.isin(values, codes) | (abs(values) >= 1e21)
+def _import_geoeas(job: Job, data: GeoEas) -> None:
+    if grid := _grid(job, data):
+        _write_grid(job, data, grid)
+    else:
+        _write_points(job, dict(zip(data.names, data.values.T)))
+
+
+def _blank(job: Job, name: str, values: Array, codes: Sequence[float]) -> Array:
+    missing = np.isin(values, codes) | (abs(values) >= _NO_VALUE)
     if not missing.any():
         return values
-    listed = ", ".join(map(exact, np.unique(values[missing])[:5]))
+    listed = ", ".join(map(exact, np.unique(values[missing])[:_MOST_CODES_SHOWN]))
     job.feedback.info(f"'{name}': {counted(int(missing.sum()), 'value')} of {listed} became empty.")
     return np.where(missing, np.nan, values)
 
 
-def _write_points(job: Job, path: Path, columns: dict[str, Array]) -> None:
+def _write_points(job: Job, columns: dict[str, Array]) -> None:
     require(
-        job.given("OUTPUT"),
-        "INPUT is a table of points, so set OUTPUT. For a GSLIB grid, give GRID.",
+        job.given(OUTPUT),
+        f"{INPUT} is a table of points, so set {OUTPUT}. For a GSLIB grid, give {GRID}.",
     )
-    if not job.is_temporary("OUTPUT_RASTER"):
-        job.unused("INPUT is not a grid", "OUTPUT_RASTER")
-    names, axes = list(columns), {}
-    for axis in "XYZ":
-        wanted = job.text(f"{axis}_FIELD")
-        found = [match_name(names, wanted, "INPUT")] if wanted else guess_fields(names, axis)
-        require(
-            len(found) == 1 or axis == "Z",
-            f"Cannot tell which column is {axis} among {', '.join(map(repr, names[:30]))}. Set "
-            f"{axis}_FIELD or, for a GSLIB grid, GRID.",
-        )
-        if len(found) == 1:
-            axes[found[0]] = as_numbers(columns[found[0]].tolist(), f"Column '{found[0]}'")
-    require(len(axes) > 1, "X_FIELD and Y_FIELD name the same column.")
-    coords = np.column_stack(list(axes.values()))
-    placed = ~np.isnan(coords[:, :2]).any(axis=1)
-    require(placed.any(), f"No row has numbers in both of {', '.join(map(repr, list(axes)[:2]))}.")
-    if not job.given("Z_FIELD") and np.isnan(coords[placed]).any():
-        coords = coords[:, :2]
-    if unplaced := int(np.isnan(coords).any(axis=1).sum()):
-        job.feedback.warn(f"{counted(unplaced, 'row')} lack a coordinate, and have no geometry.")
-
-    codes = job.numbers("MISSING", any_size=True)
+    if not job.is_temporary(OUTPUT_RASTER):
+        job.unused(f"{INPUT} is not a grid", OUTPUT_RASTER)
+    axes = _axis_columns(job, list(columns))
+    coords = _coordinates(job, columns, axes)
+    codes = job[MISSING]
     for name, values in columns.items():
         if values.dtype != object and name not in axes:
-            columns[name] = values = _blank(job, name, values, codes)
-            samples.warn_of_codes(job, values[~np.isnan(values)], name)
-    crs = job.crs("CRS") or (
-        wgs84() if is_longitude(next(iter(axes))) and are_degrees(coords) else Crs()
-    )
+            columns[name] = blanked = _blank(job, name, values, codes)
+            samples.warn_of_codes(job, blanked[~np.isnan(blanked)], name)
+
+    in_degrees = is_longitude(axes[0]) and are_degrees(coords)
+    crs = job[CRS] or (wgs84() if in_degrees else Crs())
     require(
         not crs.isGeographic() or are_degrees(coords),
-        "CRS is in degrees, but the coordinates are not.",
+        f"{CRS} is in degrees, but the coordinates are not.",
     )
-    used = ", ".join(f"{axis} from '{name}'" for axis, name in zip("XYZ"[: coords.shape[1]], axes))
+    dimensions = coords.shape[1]
+    used = ", ".join(f"{axis} from '{name}'" for axis, name in zip("XYZ", axes[:dimensions]))
     job.feedback.info(f"Imported {counted(len(coords), 'row')}; {used}.")
-    write_table(job, "OUTPUT", path.stem, columns, coords, crs)
+    write_table(job, OUTPUT, job[INPUT].stem, columns, coords, crs)
+
+
+def _axis_columns(job: Job, names: list[str]) -> list[str]:
+    """Those of x and y, and of z if one is named or can be found."""
+    axes = []
+    for axis, parameter in zip("XYZ", (X_FIELD, Y_FIELD, Z_FIELD)):
+        if job.given(parameter):
+            found = [match_name(names, job[parameter], str(INPUT))]
+        else:
+            found = guess_fields(names, axis)
+        if len(found) == 1:
+            axes += found
+        elif parameter is not Z_FIELD:
+            listed = ", ".join(map(repr, names[:_MOST_NAMES_SHOWN]))
+            raise KrigboxError(
+                f"Cannot tell which column is {axis} among {listed}. Set {parameter} or, for a "
+                f"GSLIB grid, {GRID}."
+            )
+    require(axes[0] != axes[1], f"{X_FIELD} and {Y_FIELD} name the same column.")
+    return list(dict.fromkeys(axes))
+
+
+def _coordinates(job: Job, columns: dict[str, Array], axes: Sequence[str]) -> Array:
+    coords = np.column_stack([as_numbers(columns[a].tolist(), f"Column '{a}'") for a in axes])
+    plan = coords[:, :2]
+    placed = ~np.isnan(plan).any(axis=1)
+    require(placed.any(), f"No row has numbers in both of {axes[0]!r}, {axes[1]!r}.")
+    if not job.given(Z_FIELD) and np.isnan(coords[placed]).any():  # a z that was only guessed
+        coords = plan
+    if unplaced := int(np.isnan(coords).any(axis=1).sum()):
+        job.feedback.warn(f"{counted(unplaced, 'row')} lack a coordinate, and have no geometry.")
+    return coords
 
 
 def _grid(job: Job, data: GeoEas) -> Grid | None:
-    numbers, extra = job.numbers("GRID"), data.extra
-    if numbers:
+    """As the parameter says, or else line 2; None for a file of points."""
+    if numbers := job[GRID]:
         require(
-            len(numbers) in (6, 9), "GRID takes nx xmn xsiz ny ymn ysiz, and in 3D nz zmn zsiz."
+            len(numbers) in (6, 9), f"{GRID} takes nx xmn xsiz ny ymn ysiz, and in 3D nz zmn zsiz."
         )
-        return grid_of(numbers[::3], numbers[1::3], numbers[2::3])
-    located = job.given("X_FIELD") or all(guess_fields(data.names, axis) for axis in "XY")
-    if len(extra) < 3 or located:
+        counts, centres, sizes = np.reshape(numbers, (-1, 3)).T.tolist()
+        return grid_of(counts, centres, sizes)
+
+    counts, centres, sizes = data.extra[0:3], data.extra[3:6], data.extra[6:9]
+    has_places = job.given(X_FIELD) or all(guess_fields(data.names, axis) for axis in "XY")
+    if len(counts) < 3 or has_places:
         return None
-    if len(extra) < 9:
+    if len(sizes) < 3:
         job.feedback.warn(
-            "Line 2 gives no origin or cell size, so cells are 1 wide from 0. Set GRID."
+            f"Line 2 gives no origin or cell size, so cells are 1 wide from 0. Set {GRID}."
         )
-        extra = [*extra[:3], 0.5, 0.5, 0.5, 1, 1, 1]
-    size = 2 if (extra[2], extra[5], extra[8]) == (1, 0.5, 1) else 3
-    return grid_of(extra[:size], extra[3 : 3 + size], extra[6 : 6 + size])
+        centres, sizes = [0.5] * 3, [1.0] * 3
+    is_flat = (counts[2], centres[2], sizes[2]) == (1, 0.5, 1)  # GSLIB's z for a map
+    axes = slice(2 if is_flat else 3)
+    return grid_of(counts[axes], centres[axes], sizes[axes])
 
 
-def _write_grid(job: Job, path: Path, data: GeoEas, grid: Grid) -> None:
-    codes, crs = job.numbers("MISSING", any_size=True) or list(_GRID_CODES), job.crs("CRS") or Crs()
-    rows = np.column_stack(
-        [_blank(job, n, column, codes) for n, column in zip(data.names, data.values.T)]
-    )
-    boxes = as_boxes(rows, grid)
-    repeats = [f", realisation {n + 1}" for n in range(len(boxes))] if len(boxes) > 1 else [""]
-    names = [name + repeat for name in data.names for repeat in repeats]
+def _write_grid(job: Job, data: GeoEas, grid: Grid) -> None:
+    codes = job[MISSING] or _GRID_CODES
+    columns = [_blank(job, name, column, codes) for name, column in zip(data.names, data.values.T)]
+    boxes = as_boxes(np.column_stack(columns), grid)
+    names = list(data.names)
+    if len(boxes) > 1:
+        names = [f"{name}, realisation {n + 1}" for name in names for n in range(len(boxes))]
     values = np.moveaxis(boxes, 0, -1).reshape(*grid.shape, -1)
     job.feedback.info(
         f"Imported a grid of {counted(len(data.names), 'variable')} and "
         f"{counted(len(boxes), 'realisation')}."
     )
-    write_raster(
-        job, Product("OUTPUT_RASTER", "value", path.stem, styles.ESTIMATE, names), grid, crs, values
-    )
-    if not (job.given("OUTPUT_RASTER") and job.is_temporary("OUTPUT")):
-        write_table(
-            job,
-            "OUTPUT",
-            path.stem,
-            dict(zip(names, values.reshape(len(grid), -1).T)),
-            grid.centres(),
-            crs,
-        )
+
+    title, crs = job[INPUT].stem, job[CRS] or Crs()
+    product = Product(OUTPUT_RASTER, "value", title, styles.ESTIMATE, names)
+    write_raster(job, product, grid, crs, values)
+    raster_is_enough = job.given(OUTPUT_RASTER) and job.is_temporary(OUTPUT)
+    if not raster_is_enough:
+        cells = dict(zip(names, values.reshape(len(grid), -1).T))
+        write_table(job, OUTPUT, title, cells, grid.centres(), crs)

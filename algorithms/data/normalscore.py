@@ -1,19 +1,47 @@
 from __future__ import annotations
 
-from typing import Any
-
-import numpy as np
+from enum import Enum
 
 from ...core.run.driver import map_windows
+from ...core.statistics.normal_scores import NormalScores
 from ...core.support.errors import require
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
+from ..framework.parameters import (
+    Choice,
+    Field,
+    PointsOutput,
+    Raster,
+    RasterOutput,
+    TableOutput,
+    advanced,
+)
 from ..groups import distribution, samples
 from ..io import styles
+from ..io.product import Product
 from ..io.raster_reader import RasterReader
-from ..io.raster_writer import Product, RasterWriter
+from ..io.raster_writer import RasterWriter
 from ..io.vector_writer import write_copy, write_table
+
+
+class Ties(Enum):
+    SHARED = "Share a score"
+    RANKED = "Are ranked by their surroundings"
+
+
+TIES = Choice(
+    "TIES",
+    "Equal values",
+    "Ranking them by the values around them makes the scores fully Gaussian.",
+    options=tuple(Ties),
+)
+SCORE_FIELD = Field("SCORE_FIELD", "Scores to transform back", "A field of the same layer.")
+SCORES = Raster("SCORES", "Raster of scores to transform back", "Every band is.")
+OUTPUT = PointsOutput("OUTPUT", "Samples with scores", "Every feature, with its score.")
+TABLE = TableOutput("TABLE", "Transform table", "Values and scores.", usual=False)
+OUTPUT_RASTER = RasterOutput(
+    "OUTPUT_RASTER", "Raster transformed back", "In the field's units.", usual=False
+)
 
 
 class NormalScore(Algorithm):
@@ -28,64 +56,50 @@ class NormalScore(Algorithm):
 
     key = "normalscore"
     title = "Normal scores"
-    family = "data"
+    family = Family.DATA
     keywords = "gaussian anamorphosis, transform, back-transform, nscore, backtr"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(every_row=True),
-            *distribution.parameters(),
-            declare.choice(
-                "TIES",
-                "Equal values",
-                "Ranking them by the values around them makes the scores fully Gaussian.",
-                ["Share a score", "Are ranked by their surroundings"],
-            ),
-            *declare.advanced(
-                declare.field(
-                    "SCORE_FIELD", "Scores to transform back", "A field of the same layer."
-                ),
-                declare.raster("SCORES", "Raster of scores to transform back", "Every band is."),
-            ),
-            declare.layer_output("OUTPUT", "Samples with scores", "Every feature, with its score."),
-            declare.layer_output(
-                "TABLE", "Transform table", "Values and scores.", kind="", usual=False
-            ),
-            declare.raster_output(
-                "OUTPUT_RASTER", "Raster transformed back", "In the field's units.", usual=False
-            ),
-        ]
+    parameters = (
+        *samples.EVERY_ROW,
+        *distribution.PARAMETERS,
+        TIES,
+        *advanced(SCORE_FIELD, SCORES),
+        OUTPUT,
+        TABLE,
+        OUTPUT_RASTER,
+    )
 
     def execute(self, job: Job) -> None:
         require(
-            job.given("SCORES") == job.given("OUTPUT_RASTER"),
-            "SCORES and OUTPUT_RASTER go together.",
+            job.given(SCORES) == job.given(OUTPUT_RASTER),
+            f"{SCORES} and {OUTPUT_RASTER} go together.",
         )
-        survey = distribution.read_survey(job, job.text("SCORE_FIELD"))
+        survey = distribution.read_survey(job, job[SCORE_FIELD])
         weights = distribution.weights(job, survey)
-        table, scores = distribution.transform(
-            job, survey.samples, weights, job.choice("TIES") == 1
-        )
-        if job.given("OUTPUT"):
+        split_ties = job[TIES] is Ties.RANKED
+        table, scores = distribution.transform(job, survey.samples, weights, split_ties)
+        if job.given(OUTPUT):
             columns = {"score": survey.per_row(scores.values)}
-            if job.given("SCORE_FIELD"):
-                columns["back"] = table.values_of(survey.table.numbers(job.text("SCORE_FIELD")))
+            if job.given(SCORE_FIELD):
+                columns["back"] = table.values_of(survey.table.numbers(job[SCORE_FIELD]))
             look = styles.Look(styles.DIVERGING, columns["score"], field="score")
-            write_copy(job, "OUTPUT", f"{survey.field} normal scores", survey.table, columns, look)
+            write_copy(job, OUTPUT, f"{survey.field} normal scores", survey.table, columns, look)
         write_table(
-            job, "TABLE", "Normal score table", {"value": table.values, "score": table.scores}
+            job, TABLE, "Normal score table", {"value": table.values, "score": table.scores}
         )
-        if job.given("SCORES"):
-            source = RasterReader(job, "SCORES")
-            grid, read = source.stack(range(source.bands))
-            product = Product("OUTPUT_RASTER", "value", survey.field, styles.ESTIMATE)
-            with RasterWriter(
-                job, product, grid, source.crs, source, range(source.bands)
-            ) as writer:
-                map_windows(
-                    grid,
-                    read,
-                    lambda box: {"value": table.values_of(np.asarray(box))},
-                    lambda window, values: writer.write(window, values["value"]),
-                    job.feedback,
-                )
+        if job.given(SCORES):
+            _transform_back(job, table, survey.field)
+
+
+def _transform_back(job: Job, table: NormalScores, title: str) -> None:
+    source = RasterReader.of(job, SCORES)
+    bands = range(source.bands)
+    grid, read = source.stack(bands)
+    product = Product(OUTPUT_RASTER, "value", title, styles.ESTIMATE)
+    with RasterWriter(job, product, grid, source.crs, source, bands) as writer:
+        map_windows(
+            grid,
+            read,
+            lambda scores: {"value": table.values_of(scores)},
+            lambda window, values: writer.write(window, values["value"]),
+            job.feedback,
+        )

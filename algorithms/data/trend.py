@@ -1,19 +1,55 @@
 from __future__ import annotations
 
-from typing import Any
+from enum import Enum
 
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.data.targets import Points
 from ...core.estimators.base import Estimator
 from ...core.estimators.trend import MovingWindowTrend, PolynomialTrend
 from ...core.run import driver
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.statistics.scores import explained_share
+from ...core.support.settings import Setting
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
+from ..framework.parameters import (
+    Choice,
+    Integer,
+    OptionalNumber,
+    PointsOutput,
+    RasterOutput,
+    advanced,
+)
 from ..groups import samples, search, targets
+from ..groups.targets import Destination
 from ..io import styles
-from ..io.raster_writer import Product
+from ..io.product import Product
 from ..io.vector_writer import write_copy
+
+
+class Form(Enum):
+    POLYNOMIAL = "Polynomial"
+    MOVING_WINDOW = "Moving window"
+
+
+METHOD = Choice("METHOD", "Method", "A moving window follows any shape.", options=tuple(Form))
+DEGREE = Integer(
+    "DEGREE",
+    "Degree (polynomial)",
+    "1 is a plane; up to 4.",
+    default=1,
+    least=0,
+    setting=Setting.DEGREE,
+)
+WINDOW_SIZE = OptionalNumber(
+    "WINDOW_SIZE",
+    "Window size",
+    "Weights fall to 5 % at its edge. Empty: half the way across the samples.",
+    positive=True,
+    setting=Setting.WINDOW_SIZE,
+)
+ANISOTROPY = search.anisotropy("It shapes the window. Empty: round.")
+OUTPUT = RasterOutput("OUTPUT", "Trend", "In 3D a band per level, lowest first.")
+RESIDUALS = PointsOutput("RESIDUALS", "Residuals", "The samples, with trend and residual.")
 
 
 class Trend(Algorithm):
@@ -27,53 +63,40 @@ class Trend(Algorithm):
 
     key = "trend"
     title = "Trend"
-    family = "data"
+    family = Family.DATA
     keywords = "detrend, polynomial, moving window, surface, residual, drift"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            declare.choice(
-                "METHOD",
-                "Method",
-                "A moving window follows any shape.",
-                ["Polynomial", "Moving window"],
-            ),
-            declare.integer("DEGREE", "Degree (polynomial)", "1 is a plane; up to 4.", 1, least=0),
-            declare.number(
-                "WINDOW_SIZE",
-                "Window size",
-                "Weights fall to 5 % at its edge. Empty: half the way across the samples.",
-            ),
-            *declare.advanced(search.anisotropy("It shapes the window. Empty: round.")),
-            *targets.parameters(),
-            declare.raster_output("OUTPUT", "Trend", "In 3D a band per level, lowest first."),
-            declare.layer_output("RESIDUALS", "Residuals", "The samples, with trend and residual."),
-            *targets.outputs(),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        METHOD,
+        DEGREE,
+        WINDOW_SIZE,
+        *advanced(ANISOTROPY),
+        *targets.PARAMETERS,
+        OUTPUT,
+        RESIDUALS,
+        *targets.OUTPUTS,
+    )
 
     def execute(self, job: Job) -> None:
         survey = samples.read(job)
-        method: Estimator
-        if job.choice("METHOD") == 0:
-            job.unused("METHOD is polynomial", "WINDOW_SIZE", "ANISOTROPY")
-            method = PolynomialTrend(job.integer("DEGREE"))
-        else:
-            job.unused("METHOD is the moving window", "DEGREE")
-            method = MovingWindowTrend(
-                job.positive("WINDOW_SIZE"), search.read_anisotropy(job) or Ellipsoid()
-            )
-        solver = driver.prepare(method, samples.merged(job, survey), feedback=job.feedback)
-        values = survey.samples.values
-        trend = driver.collect(solver, Points(survey.samples.coords), feedback=job.feedback)[
-            "trend"
-        ]
-        share = 1 - (values - trend).var() / (values.var() or 1.0)
+        solver = driver.prepare(_method(job), samples.merged(job, survey), feedback=job.feedback)
+        values, places = survey.samples.values, Points(survey.samples.coords)
+        trend = driver.collect(solver, places, feedback=job.feedback)["trend"]
+        share = explained_share(values, trend)
         job.feedback.info(f"The trend explains {share:.1%} of the variance.")
-        if job.given("RESIDUALS"):
+        if job.given(RESIDUALS):
             columns = {"trend": survey.per_row(trend), "residual": survey.per_row(values - trend)}
             look = styles.Look(styles.DIVERGING, columns["residual"], field="residual")
-            write_copy(job, "RESIDUALS", f"{survey.field} residuals", survey.table, columns, look)
-        if targets.is_wanted(job, "OUTPUT") or not job.given("RESIDUALS"):
-            product = Product("OUTPUT", "trend", f"{survey.field} trend", styles.ESTIMATE)
-            targets.Destination(job, survey, [product]).run(solver)
+            write_copy(job, RESIDUALS, f"{survey.field} residuals", survey.table, columns, look)
+        # With no output at all, the destination says so.
+        if job.given(OUTPUT, targets.TARGETS, targets.OUTPUT_BLOCKS) or not job.given(RESIDUALS):
+            product = Product(OUTPUT, "trend", f"{survey.field} trend", styles.ESTIMATE)
+            Destination(job, survey, [product]).run(solver)
+
+
+def _method(job: Job) -> Estimator:
+    if job[METHOD] is Form.POLYNOMIAL:
+        job.unused(f"{METHOD} is polynomial", WINDOW_SIZE, ANISOTROPY)
+        return PolynomialTrend(job[DEGREE])
+    job.unused(f"{METHOD} is the moving window", DEGREE)
+    return MovingWindowTrend(job[WINDOW_SIZE], search.read_anisotropy(job) or Ellipsoid())

@@ -1,12 +1,18 @@
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
 
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.support.settings import Setting
+from ..framework.base import Algorithm, Family
+from ..framework.common import MODEL
 from ..framework.job import Job
 from ..groups import kriging, outputs, samples, search, secondary, targets
 from ..reports.estimation import write_report
+
+COREGIONALISATION = replace(
+    secondary.COREGIONALISATION, name="VARIOGRAM", setting=Setting.VARIOGRAM
+)
+MODEL_USED = replace(MODEL, label="Coregionalisation used")
 
 
 class Cokriging(Algorithm):
@@ -22,29 +28,26 @@ class Cokriging(Algorithm):
 
     key = "cokriging"
     title = "Cokriging"
-    family = "estimation"
+    family = Family.ESTIMATION
     keywords = "interpolate, secondary, multivariate, coregionalisation, cross-variogram, cokb3d"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *secondary.parameters(),
-            secondary.model_parameter("VARIOGRAM"),
-            *kriging.bounds(),
-            *kriging.discretization(),
-            *search.parameters(),
-            *targets.parameters(),
-            *outputs.parameters(("OUTPUT", "VARIANCE", "SLOPE", "EFFICIENCY")),
-            declare.text_result("MODEL", "Coregionalisation used"),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        *secondary.PARAMETERS,
+        COREGIONALISATION,
+        *kriging.BOUNDS,
+        kriging.DISCRETIZATION,
+        *search.PARAMETERS,
+        *targets.PARAMETERS,
+        *outputs.parameters(checks=(outputs.SLOPE, outputs.EFFICIENCY)),
+        MODEL_USED,
+    )
 
     def execute(self, job: Job) -> None:
-        survey = samples.read(job, secondary.fields(job))
+        survey = samples.read(job, job[secondary.SECONDARY_FIELDS])
         data, names = secondary.read(job, survey, samples.merged(job, survey))
-        destination = targets.Destination(job, survey, *outputs.products(job, survey))
-        method = secondary.estimator(
-            job, data, names, "VARIOGRAM", kriging.read_block(job, destination)
-        )
-        job.results["MODEL"] = str(method.model)
+        destination = outputs.destination(job, survey)
+        block = kriging.read_block(job, destination)
+        method = secondary.estimator(job, data, names, COREGIONALISATION, block)
+        job.set_result(MODEL_USED, str(method.model))
         destination.estimate(method, data)
         write_report(destination, method, data)

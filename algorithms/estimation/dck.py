@@ -1,10 +1,9 @@
 from __future__ import annotations
 
-from typing import Any
-
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
 from ..groups import kriging, outputs, samples, search, targets, variogram
+from ..groups.kriging_type import TRANSFORM
 from ..reports.estimation import write_report
 
 
@@ -22,26 +21,24 @@ class Dck(Algorithm):
 
     key = "dck"
     title = "Distance-constrained kriging"
-    family = "estimation"
+    family = Family.ESTIMATION
     keywords = "interpolate, string effect, drillhole, finite domain, block model"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *variogram.parameters(),
-            *kriging.parameters(types=2),
-            kriging.constraint(),
-            *kriging.transform(),
-            *kriging.discretization(),
-            *search.parameters(),
-            *targets.parameters(),
-            *outputs.parameters(outputs.CONSTRAINED),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        *variogram.PARAMETERS,
+        *kriging.WITHOUT_DRIFT,
+        kriging.CONSTRAINT,
+        TRANSFORM,
+        kriging.DISCRETIZATION,
+        *search.PARAMETERS,
+        *targets.PARAMETERS,
+        *outputs.parameters(checks=(*outputs.KRIGING_CHECKS, outputs.STRING_EFFECT)),
+    )
 
     def execute(self, job: Job) -> None:
         survey = samples.read(job)
         data = samples.merged(job, survey)
-        destination = targets.Destination(job, survey, *outputs.products(job, survey))
+        destination = outputs.destination(job, survey)
         model = variogram.read(job, data)
         variogram.report(job, model)
         method = kriging.read_constrained(job, model, kriging.read_block(job, destination))

@@ -1,13 +1,29 @@
 from __future__ import annotations
 
-from typing import Any
+from enum import Enum
 
+from ...core.data.samples import Samples
 from ...core.support.errors import require
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.variogram.model import Variogram
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
+from ..framework.parameters import Choice
 from ..groups import drift, kriging, outputs, quality, samples, search, targets, variogram
+from ..groups.kriging_type import TRANSFORM
 from ..reports.estimation import write_report
+
+
+class Correction(Enum):
+    D_VALUE = "d value"
+    VARIANCE = "Variance on the diagonal"
+
+
+CORRECTION = Choice(
+    "CORRECTION",
+    "Correction",
+    "How error and volume enter the kriging system.",
+    options=tuple(Correction),
+)
 
 
 class DKriging(Algorithm):
@@ -26,45 +42,48 @@ class DKriging(Algorithm):
 
     key = "dkriging"
     title = "Kriging with sample error and volume"
-    family = "estimation"
+    family = Family.ESTIMATION
     keywords = "interpolate, d value, measurement error, support, blasthole, kt3dd"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *quality.parameters(),
-            declare.choice(
-                "CORRECTION",
-                "Correction",
-                "How error and volume enter the kriging system.",
-                ["d value", "Variance on the diagonal"],
-            ),
-            *quality.drop_nugget(),
-            *variogram.parameters(),
-            *kriging.parameters(),
-            *kriging.transform(),
-            *kriging.discretization(),
-            *search.parameters(),
-            *targets.parameters(),
-            *outputs.parameters(),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        *quality.PARAMETERS,
+        CORRECTION,
+        quality.DROP_NUGGET,
+        *variogram.PARAMETERS,
+        *kriging.PARAMETERS,
+        TRANSFORM,
+        kriging.DISCRETIZATION,
+        *search.PARAMETERS,
+        *targets.PARAMETERS,
+        *outputs.parameters(),
+    )
 
     def execute(self, job: Job) -> None:
         require(
             quality.is_given(job),
-            "Set ERROR_FIELD or VOLUME_FIELD. For samples of one quality, use Kriging.",
+            f"Set {quality.EITHER_FIELD}. For samples of one quality, use Kriging.",
         )
-        survey = samples.read(job, [*quality.fields(job), *drift.fields(job)])
+        survey = samples.read(job, [*quality.fields(job), *job[drift.DRIFT_FIELDS]])
         survey = quality.read(job, drift.attach(job, survey))
         data = samples.merged(job, survey)
-        destination = targets.Destination(job, survey, *outputs.products(job, survey))
-        model = quality.variogram(job, data)
-        if job.choice("CORRECTION") == 0:
+        destination = outputs.destination(job, survey)
+        model = quality.read_variogram(job, data)
+        if job[CORRECTION] is Correction.D_VALUE:
             data = quality.as_d(job, survey, data, model)
         else:
-            quality.check_variance_correction(job, data, model)
+            _check_variance_correction(job, data, model)
         model = quality.without_nugget(job, model)
         variogram.report(job, model)
         method = kriging.read(job, model, kriging.read_block(job, destination))
         destination.estimate(method, data)
         write_report(destination, method, data)
+
+
+def _check_variance_correction(job: Job, data: Samples, model: Variogram) -> None:
+    require(
+        data.d is None,
+        f"Ready-made d values cannot go with the variance correction. Set {CORRECTION} to d value.",
+    )
+    job.unused("it is for d values", quality.MAX_VOLUME, quality.D_RANGE)
+    if job[quality.DROP_NUGGET] or not model.nugget:
+        job.unused("volume scales the nugget, and there is none", quality.VOLUME_FIELD)

@@ -1,8 +1,7 @@
 from __future__ import annotations
 
-from typing import Any
-
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
+from ..framework.common import OUTPUT
 from ..framework.job import Job
 from ..groups import inverse_distance, outputs, quality, samples, search, targets, variogram
 from ..reports.estimation import write_report
@@ -23,30 +22,28 @@ class Idw(Algorithm):
 
     key = "idw"
     title = "Inverse distance"
-    family = "estimation"
+    family = Family.ESTIMATION
     keywords = "interpolate, idw, weighted, d value, invdist, surface"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *inverse_distance.parameters(),
-            *search.parameters("plain distance"),
-            *targets.parameters(),
-            *quality.parameters(),
-            *variogram.parameters(),
-            *outputs.parameters(outputs.INVERSE_DISTANCE),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        *inverse_distance.PARAMETERS,
+        *search.parameters("plain distance"),
+        *targets.PARAMETERS,
+        *quality.PARAMETERS,
+        *variogram.PARAMETERS,
+        *outputs.parameters(main=[OUTPUT], checks=outputs.NEIGHBOUR_CHECKS),
+    )
 
     def execute(self, job: Job) -> None:
         survey = quality.read(job, samples.read(job, quality.fields(job)))
         data = samples.merged(job, survey)
-        destination = targets.Destination(job, survey, *outputs.products(job, survey))
+        destination = outputs.destination(job, survey)
         if quality.needs_variogram(job, survey):
-            model = quality.variogram(job, data)
+            model = quality.read_variogram(job, data)
             variogram.report(job, model)
             data = quality.as_d(job, survey, data, model)
         else:
-            job.unused("no d values have to be computed", *quality.VARIOGRAM_PARAMETERS)
+            job.unused("no d values have to be computed", *quality.FOR_D_VALUES)
         method = inverse_distance.read(job)
         destination.estimate(method, data)
         write_report(destination, method, data)

@@ -1,10 +1,9 @@
 from __future__ import annotations
 
-from typing import Any
-
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
 from ..groups import drift, kriging, outputs, samples, search, targets, variogram
+from ..groups.kriging_type import TRANSFORM
 from ..reports.estimation import write_report
 
 
@@ -20,25 +19,23 @@ class Kriging(Algorithm):
 
     key = "kriging"
     title = "Kriging"
-    family = "estimation"
+    family = Family.ESTIMATION
     keywords = "interpolate, ordinary, simple, universal, block, drift, kt3d, kb2d, surface"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *variogram.parameters(),
-            *kriging.parameters(),
-            *kriging.transform(),
-            *kriging.discretization(),
-            *search.parameters(),
-            *targets.parameters(),
-            *outputs.parameters(),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        *variogram.PARAMETERS,
+        *kriging.PARAMETERS,
+        TRANSFORM,
+        kriging.DISCRETIZATION,
+        *search.PARAMETERS,
+        *targets.PARAMETERS,
+        *outputs.parameters(),
+    )
 
     def execute(self, job: Job) -> None:
-        survey = drift.attach(job, samples.read(job, drift.fields(job)))
+        survey = drift.attach(job, samples.read(job, job[drift.DRIFT_FIELDS]))
         data = samples.merged(job, survey)
-        destination = targets.Destination(job, survey, *outputs.products(job, survey))
+        destination = outputs.destination(job, survey)
         model = variogram.read(job, data)
         variogram.report(job, model)
         method = kriging.read(job, model, kriging.read_block(job, destination))

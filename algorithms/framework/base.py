@@ -3,50 +3,72 @@
 from __future__ import annotations
 
 import inspect
+from collections.abc import Mapping, Sequence
+from enum import Enum
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar, Union
 
 from qgis.core import (
     QgsProcessingAlgorithm,
-    QgsProcessingException,
-    QgsProcessingOutputDefinition,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
     QgsSettings,
 )
 from qgis.PyQt.QtGui import QIcon
 
 from ...core import engine
 from ...core.support.errors import KrigboxError
+from ...core.support.settings import Setting
+from ..compat import ProcessingException
 from .job import Job
+from .naming import Naming
+from .parameters import AnyParameter, FlagResult, NumberResult, Parameter, Result, TextResult
 
 ICONS = Path(__file__).parents[2] / "icons"
 USE_NUMBA = "KRIGBOX_USE_NUMBA"
 
-GROUPS = {
-    "data": "Data",
-    "variography": "Variography",
-    "estimation": "Estimation",
-    "probability": "Probability",
-    "validation": "Validation",
-    "spacing": "Spacing and classification",
-    "boundaries": "Boundaries",
-}
+Declared = Union[AnyParameter, TextResult, NumberResult, FlagResult]
+
+
+class Family(Enum):
+    """The toolbox's groups. Each has a folder here, and an icon, of its name."""
+
+    DATA = "Data"
+    VARIOGRAPHY = "Variography"
+    ESTIMATION = "Estimation"
+    PROBABILITY = "Probability"
+    VALIDATION = "Validation"
+    SPACING = "Spacing and classification"
+    BOUNDARIES = "Boundaries"
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """An id, a help text (the docstring), parameter groups and a short `execute`."""
+    """An id, a help text (the docstring), its parameters and a short `execute`."""
 
     key: ClassVar[str]
     title: ClassVar[str]
-    family: ClassVar[str]
+    family: ClassVar[Family]
     keywords: ClassVar[str]
-    _job: Job | None = None
+    #: In the dialog's order, with the outputs and the results.
+    parameters: ClassVar[Sequence[Declared]]
+    #: What messages call the core's settings that come from no parameter.
+    other_settings: ClassVar[Mapping[Setting, str]] = {}
 
-    def declare(self) -> list[Any]:
-        """Return the definitions of the parameters and of the outputs that are not files."""
-        raise NotImplementedError
+    _job: Job | None = None
 
     def execute(self, job: Job) -> None:
         raise NotImplementedError
+
+    def new_job(
+        self,
+        values: Mapping[str, object],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> Job:
+        """Call this on the main thread, the only one that may read a project's layers."""
+        declared = [each for each in self.parameters if isinstance(each, Parameter)]
+        naming = Naming(declared, self.other_settings)
+        return Job(self, declared, naming, values, context, feedback)
 
     def name(self) -> str:
         return self.key
@@ -55,10 +77,10 @@ class Algorithm(QgsProcessingAlgorithm):
         return self.title
 
     def groupId(self) -> str:
-        return self.family
+        return self.family.name.lower()
 
     def group(self) -> str:
-        return GROUPS[self.family]
+        return self.family.value
 
     def tags(self) -> list[str]:
         return ["geostatistics", *self.keywords.split(", ")]
@@ -67,7 +89,7 @@ class Algorithm(QgsProcessingAlgorithm):
         return QIcon(self.svgIconPath())
 
     def svgIconPath(self) -> str:
-        return str(ICONS / f"{self.family}.svg")
+        return str(ICONS / f"{self.groupId()}.svg")
 
     def shortHelpString(self) -> str:
         paragraphs = inspect.cleandoc(self.__doc__ or "").split("\n\n")
@@ -79,33 +101,43 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        for definition in self.declare():
-            if isinstance(definition, QgsProcessingOutputDefinition):
-                self.addOutput(definition)
+    def initAlgorithm(self, configuration: object = None) -> None:
+        for declared in self.parameters:
+            if isinstance(declared, Result):
+                self.addOutput(declared.definition())
             else:
-                self.addParameter(definition)
+                self.addParameter(declared.definition())
 
-    def prepareAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> bool:
-        """QGIS calls this on the main thread, the only one that may read a project's layers."""
-        self._job = Job(self, parameters, context, feedback)
+    def prepareAlgorithm(
+        self,
+        parameters: Mapping[str, object],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> bool:
+        self._job = self.new_job(parameters, context, feedback or QgsProcessingFeedback())
         return True
 
-    def processAlgorithm(self, parameters: Any, context: Any, feedback: Any) -> dict[str, Any]:
+    def processAlgorithm(
+        self,
+        parameters: Mapping[str, object],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, object]:
         engine.allow_numba(QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True, bool))
-        # Not kept here, so that its layers are let go when the run ends.
-        job, self._job = self._job or Job(self, parameters, context, feedback), None
+        feedback = feedback or QgsProcessingFeedback()
+        job = self._job or self.new_job(parameters, context, feedback)
+        self._job = None  # so that its layers are let go when the run ends
         try:
             try:
-                return job.run(context, feedback)
+                return job.run(self.execute, context, feedback)
             except engine.Broken as error:
                 feedback.pushWarning(f"{error} Starting again without it.")
-                return job.run(context, feedback)
+                return job.run(self.execute, context, feedback)
         except KrigboxError as error:
-            message = str(error)
+            message = job.naming.worded(str(error))
         except MemoryError:
             message = "There is not enough memory. Use fewer samples per target or larger cells."
         except OSError as error:
             message = f"{error}. Check that the folder can be written to, and the disk is not full."
         # Raised out here, so that the log shows the message without a chain of tracebacks.
-        raise QgsProcessingException(message)
+        raise ProcessingException(message)

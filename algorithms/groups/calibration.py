@@ -3,146 +3,138 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from enum import Enum
 
 import numpy as np
 
+from ...core.data.samples import Samples
 from ...core.studies.boundary import Domain
+from ...core.studies.calibrated import Calibration
 from ...core.studies.calibration import OUTCOMES, Trial, run_trials
+from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ..framework import declare
+from ...core.support.settings import Setting
 from ..framework.job import Job
+from ..framework.parameters import Choice, Number, OptionalInteger, PointsOutput, advanced
 from ..io import styles
 from ..io.crs import Crs
 from ..io.vector_writer import write_table
+from .samples import HOLE_FIELD
+from .seed import SEED
 
-#: A boundary is little better than a guess if it keeps this share of the guess's errors.
-_NEAR_GUESS = 2 / 3
 
-OUTCOME_STYLE = styles.Style(
+class TargetType(Enum):
+    OF_THE_WRONG = "Those wrong at C = 0"
+    OF_ALL = "All held-out samples"
+
+
+TARGET = Number(
+    "TARGET", "Wrong-side samples to accept (%)", "Lower gives a wider band.", default=50.0
+)
+TARGET_TYPE = Choice(
+    "TARGET_TYPE",
+    "As a share of",
+    "The second is a promise about unseen places like the samples'.",
+    options=tuple(TargetType),
+)
+HOLD_OUT = Number(
+    "HOLD_OUT",
+    "Holes to hold out (%)",
+    "Or samples, without a hole field.",
+    default=20.0,
+    setting=Setting.SHARE_HELD_OUT,
+)
+SPLITS = OptionalInteger("SPLITS", "Splits", "One is noisy. Empty: 20, or 3 above 3,000 samples.")
+HELD_OUT = PointsOutput(
+    "HELD_OUT",
+    "Held-out samples",
+    "Those of each split, with their estimate and outcome at C = 0 and at the calibrated C.",
+    usual=False,
+)
+SPLITTING = advanced(HOLD_OUT, SPLITS, SEED)
+PARAMETERS = (TARGET, TARGET_TYPE, *SPLITTING)
+
+WEAK_REMEDY = "Sample more closely, composite to longer lengths, or group the codes otherwise."
+
+_MANY_SAMPLES = 3000
+_USUAL_SPLITS, _SPLITS_OF_MANY, _MOST_SPLITS = 20, 3, 1000
+_OUTCOME_STYLE = styles.Style(
     ("#2166ac", "#bbbbbb", "#e69f00", "#b2182b", "#fde28a"),
     classes=tuple((name, name.replace("_", " ")) for name in OUTCOMES),
 )
 
 
-def parameters() -> list[Any]:
-    return [
-        declare.number(
-            "TARGET", "Wrong-side samples to accept (%)", "Lower gives a wider band.", 50.0
-        ),
-        declare.choice(
-            "TARGET_TYPE",
-            "As a share of",
-            "The second is a promise about unseen places like the samples'.",
-            ["Those wrong at C = 0", "All held-out samples"],
-        ),
-        *declare.advanced(
-            declare.number(
-                "HOLD_OUT", "Holes to hold out (%)", "Or samples, without a hole field.", 20.0
-            ),
-            declare.integer(
-                "SPLITS", "Splits", "One is noisy. Empty: 20, or 3 above 3,000 samples."
-            ),
-            declare.seed(),
-        ),
-    ]
-
-
-NAMES = ("TARGET", "TARGET_TYPE", "HOLD_OUT", "SPLITS", "SEED")
-
-
-def held_out_output() -> Any:
-    return declare.layer_output(
-        "HELD_OUT",
-        "Held-out samples",
-        "Those of each split, with their estimate and outcome at C = 0 and at the calibrated C.",
-        usual=False,
-    )
-
-
-@dataclass(frozen=True)
-class Calibration:
-    c: float
-    trials: list[Trial]
-    pooled: Trial
-    each: list[float]  # the C that each split alone would give
-    allowed: float  # the share of held-out samples that may be wrong
-
-    @property
-    def weakness(self) -> str:
-        """A sentence if the boundary predicts held-out samples little better than a guess."""
-        errors, guess = self.pooled.errors_and_guess
-        if errors <= _NEAR_GUESS * guess or not guess:  # samples of one side cannot tell
-            return ""
-        return (
-            f"The boundary is {'little' if errors < guess else 'no'} better than chance: it puts "
-            f"{errors:.0%} of held-out samples on the wrong side, and calling them all by the "
-            f"commoner code would miss {guess:.0%}."
-        )
-
-
-def calibrate(job: Job, domain: Domain, trials: list[Trial] | None = None) -> Calibration:
-    """The smallest C that meets the target over all splits together."""
-    share, of_all, samples = (
-        job.number("TARGET") / 100,
-        job.choice("TARGET_TYPE") == 1,
-        domain.samples,
-    )
-    require(0 <= share <= 1, "TARGET is a percentage from 0 to 100.")
-    if trials is None:
-        splits = job.integer("SPLITS") or (20 if len(samples) <= 3000 else 3)
-        require(splits <= 1000, "SPLITS must be at most 1,000.")
-        if samples.dimensions == 3 and samples.holes is None:
-            job.feedback.warn(
-                "Without HOLE_FIELD single samples are held out, which makes C too small."
-            )
-        trials = run_trials(
-            domain, job.number("HOLD_OUT") / 100, splits, job.integer("SEED"), job.feedback
-        )
-    pooled, largest = Trial.pooled(trials), samples.diameter
-    c, reached = pooled.smallest_c(share, of_all, largest)
-    (before, after), total = pooled.wrong(np.array([0.0, c])), len(pooled.signs)
-    each = [trial.smallest_c(share, of_all, largest)[0] for trial in trials]
-    if not before:
+def calibrate(job: Job, domain: Domain, trials: Sequence[Trial] | None = None) -> Calibration:
+    """From these trials, or else from random splits."""
+    share = job[TARGET] / 100
+    require(0 <= share <= 1, f"{TARGET} is a percentage from 0 to 100.")
+    of_all = job[TARGET_TYPE] is TargetType.OF_ALL
+    found = Calibration.of(trials or _split(job, domain), share, of_all, domain.samples.diameter)
+    if not found.wrong_at_zero:
         job.feedback.warn(
-            "No held-out sample was misclassified, so C is 0. That does not make the "
-            "boundary certain."
+            "No held-out sample was misclassified, so C is 0. That does not make the boundary "
+            "certain."
         )
-    elif not reached:
+    elif not found.is_reached:
         job.feedback.warn(
-            f"TARGET is out of reach: no C leaves fewer than {after:,} wrong. Using the "
+            f"{TARGET} is out of reach: no C leaves fewer than {found.wrong:,} wrong. Using the "
             "smallest that does."
         )
     job.feedback.info(
-        f"C = {c:.6g} leaves {after:,} of {total:,} held-out samples ({after / total:.1%}) "
-        "on the wrong "
-        f"side, against {before:,} at C = 0. Single splits give {min(each):.4g} to {max(each):.4g}."
+        f"C = {found.c:.6g} leaves {found.wrong:,} of {found.held_out:,} held-out samples "
+        f"({found.wrong / found.held_out:.1%}) on the wrong side, against {found.wrong_at_zero:,} "
+        f"at C = 0. Single splits give {min(found.each):.4g} to {max(found.each):.4g}."
     )
-    return Calibration(c, trials, pooled, each, share if of_all else share * before / total)
+    return found
 
 
-WEAK_REMEDY = "Sample more closely, composite to longer lengths, or group the codes otherwise."
+def _split(job: Job, domain: Domain) -> list[Trial]:
+    samples = domain.samples
+    splits = job[SPLITS] or (_USUAL_SPLITS if len(samples) <= _MANY_SAMPLES else _SPLITS_OF_MANY)
+    require(splits <= _MOST_SPLITS, f"{SPLITS} must be at most {_MOST_SPLITS:,}.")
+    if samples.dimensions == 3 and samples.holes is None:
+        job.feedback.warn(
+            f"Without {HOLE_FIELD} single samples are held out, which makes C too small."
+        )
+    return run_trials(domain, job[HOLD_OUT] / 100, splits, job[SEED], job.feedback)
+
+
+def weakness(found: Calibration) -> str:
+    """The first sentence of the warning for a boundary that is weak."""
+    errors, guess = found.pooled.errors_and_guess
+    return (
+        f"The boundary is {'little' if errors < guess else 'no'} better than chance: it puts "
+        f"{errors:.0%} of held-out samples on the wrong side, and calling them all by the "
+        f"commoner code would miss {guess:.0%}."
+    )
 
 
 def write_held_out(job: Job, found: Sequence[Calibration], labels: Sequence[str], crs: Crs) -> None:
     """The paper's Figures 1 and 7: a point for each domain, split and held-out sample."""
-    if not job.given("HELD_OUT"):
+    if not job.given(HELD_OUT):
         return
     parts, places = [], []
     for label, calibration in zip(labels, found):
         for split, trial in enumerate(calibration.trials, 1):
             if trial.held is not None:
                 places.append(trial.held.coords)
-                count = len(trial.held)
-                parts.append({"domain": np.full(count, label), "split": np.full(count, split)})
-                parts[-1]["feature"] = trial.held.ids
-                if trial.held.holes is not None:
-                    parts[-1]["hole"] = trial.held.holes
-                parts[-1]["inside"] = trial.signs < 0
-                for c, suffix in ((0.0, "_0"), (calibration.c, "")):
-                    parts[-1][f"estimate{suffix}"] = trial.estimates(c)
-                    parts[-1][f"outcome{suffix}"] = np.array(OUTCOMES)[trial.outcome(c)]
+                parts.append(_columns(label, split, trial, trial.held, calibration.c))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    look = styles.Look(OUTCOME_STYLE, np.zeros(0), field="outcome")
-    write_table(job, "HELD_OUT", f"{labels[0]} held out", columns, np.vstack(places), crs, look)
+    look = styles.Look(_OUTCOME_STYLE, np.zeros(0), field="outcome")
+    write_table(job, HELD_OUT, f"{labels[0]} held out", columns, np.vstack(places), crs, look)
+
+
+def _columns(label: str, split: int, trial: Trial, held: Samples, c: float) -> dict[str, Array]:
+    names = np.array(OUTCOMES)
+    hole = {} if held.holes is None else {"hole": held.holes}
+    return {
+        "domain": np.full(len(held), label),
+        "split": np.full(len(held), split),
+        "feature": held.ids,
+        **hole,
+        "inside": trial.signs < 0,
+        "estimate_0": trial.estimates(0.0),
+        "outcome_0": names[trial.outcome(0.0)],
+        "estimate": trial.estimates(c),
+        "outcome": names[trial.outcome(c)],
+    }

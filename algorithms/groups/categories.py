@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,32 +14,37 @@ from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
 from ...core.support.numbers import exact, read_number
-from ..framework import declare
+from ..framework.common import CRS, FIELD, INPUT, Z_FIELD
 from ..framework.job import Job
+from ..framework.parameters import Text, advanced
 from ..io import styles
-from . import samples as samples_group
-from .samples import Survey
+from . import samples
+from .indicators import THRESHOLDS
+from .samples import DUPLICATES, Duplicates, Survey
 
+CATEGORY_FIELD = replace(FIELD, label="Category", help="Codes, as numbers or text.")
+MISSING_CODES = Text(samples.MISSING.name, samples.MISSING.label, samples.MISSING.help)
+DETAILS = advanced(*samples.POSITION, samples.HOLE_FIELD, MISSING_CODES, DUPLICATES, CRS)
+PARAMETERS = (INPUT, CATEGORY_FIELD, *DETAILS)
 
-def parameters(label: str = "Category", help_text: str = "Codes, as numbers or text.") -> list[Any]:
-    """The Samples group, for a field of codes."""
-    field = declare.field("FIELD", label, help_text, required=True)
-    missing = samples_group.screening()[0]
-    others = *samples_group.position(), missing, samples_group.duplicates(), samples_group.crs()
-    return [samples_group.layer(), field, *declare.advanced(*others)]
+#: The value of a sample that has probabilities instead of a code.
+NO_CODE = -1
+
+_LIKE_A_NUMBER = re.compile(r"[-+0-9.,\s]+")
+_LIKE_A_MISSING_CODE = re.compile(r"-9+")
 
 
 def canonical(label: str) -> str:
     """A code as it is compared: 3, 3.0 and "3,0" are one."""
-    number = (
-        read_number(label.strip().replace(",", "."))
-        if re.fullmatch(r"[-+0-9.,\s]+", label)
-        else None
-    )
-    return label.strip() if number is None else exact(number)
+    if _LIKE_A_NUMBER.fullmatch(label):
+        number = read_number(label.strip().replace(",", "."))
+        if number is not None:
+            return exact(number)
+    return label.strip()
 
 
 def _order(name: str) -> tuple[bool, float, str]:
+    """Numbers first, by their size; then text."""
     number = read_number(name)
     return number is None, number or 0.0, name
 
@@ -47,41 +52,45 @@ def _order(name: str) -> tuple[bool, float, str]:
 def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
     """The survey, whose values index the sorted list of codes, and that list.
 
-    A row with no code but with numbers in the `soft` fields is kept, with the value -1.
+    A row with no code but with numbers in the `soft` fields is kept, with the value `NO_CODE`.
     """
-    job.refuse("is for numbers, not categories. Use MISSING.", "TRIM_MIN", "TRIM_MAX")
-    field = job.text("FIELD")
-    table = samples_group.read_table(job, [field, *soft])
+    job.refuse(
+        f"is for numbers, not categories. Use {MISSING_CODES}.", samples.TRIM_MIN, samples.TRIM_MAX
+    )
+    field = job[FIELD]
+    table = samples.read_table(job, [field, *soft])
     distinct, back = np.unique(table.labels(field), return_inverse=True)
     labels = np.array([canonical(str(label)) for label in distinct])[back]
-    missing = np.isin(labels, split_codes(job.text("MISSING") or "", set(labels.tolist())))
-    is_soft = np.any([~np.isnan(table.numbers(name)) for name in soft], axis=0) & (
-        missing | (labels == "")
-    )
-    labels, missing = np.where(is_soft, "", labels), missing & ~is_soft
-    unknown = (labels == "") & ~is_soft
-    samples_group.leave_out(job, table, unknown, f"with no code in '{field}'")
-    samples_group.leave_out(job, table, missing, f"with a missing-value code in '{field}'")
-    survey = samples_group.survey_of(job, table, np.where(missing | unknown, np.nan, 0.0), field)
 
-    used = labels[survey.rows].tolist()
+    is_empty = labels == ""
+    is_missing = np.isin(labels, split_codes(job[MISSING_CODES], set(labels.tolist())))
+    has_probabilities = np.any([~np.isnan(table.numbers(name)) for name in soft], axis=0)
+    is_soft = has_probabilities & (is_missing | is_empty)
+    samples.leave_out(job, table, is_empty & ~is_soft, f"with no code in '{field}'")
+    samples.leave_out(job, table, is_missing & ~is_soft, f"with a missing-value code in '{field}'")
+    is_left_out = (is_missing | is_empty) & ~is_soft
+    survey = samples.survey_of(job, table, np.where(is_left_out, np.nan, 0.0), field)
+
+    used = np.where(is_soft, "", labels)[survey.rows].tolist()
     names = sorted(set(used) - {""}, key=_order)
-    require(
-        len(names) <= limits.CATEGORIES,
-        f"'{field}' has {len(names):,} different codes; the limit is {limits.CATEGORIES}. "
-        "Choose a field of categories, or group them."
-        + (
-            " For values, set THRESHOLDS."
-            if job.algorithm.parameterDefinition("THRESHOLDS")
-            else ""
-        ),
-    )
+    _check_names(job, field, names)
+    number = {name: index for index, name in enumerate(names)}
+    return survey.with_values(np.array([number.get(name, NO_CODE) for name in used])), names
+
+
+def _check_names(job: Job, field: str, names: Sequence[str]) -> None:
+    if len(names) > limits.CATEGORIES:
+        hint = f" For values, set {THRESHOLDS}." if job.has(THRESHOLDS) else ""
+        raise KrigboxError(
+            f"'{field}' has {len(names):,} different codes; the limit is {limits.CATEGORIES}. "
+            f"Choose a field of categories, or group them.{hint}"
+        )
     if len({name.lower() for name in names}) < len(names):
         job.feedback.warn(f"Some codes in '{field}' differ only in letter case; they stay apart.")
-    if suspects := [name for name in names if re.fullmatch(r"-9+", name)]:
-        job.feedback.warn(f"{suspects[0]} is used as a code. If it means none, add it to MISSING.")
-    number = {name: index for index, name in enumerate(names)}
-    return survey.with_samples(values=np.array([number.get(name, -1) for name in used])), names
+    if suspects := [name for name in names if _LIKE_A_MISSING_CODE.fullmatch(name)]:
+        job.feedback.warn(
+            f"{suspects[0]} is used as a code. If it means none, add it to {MISSING_CODES}."
+        )
 
 
 def merged(job: Job, survey: Survey, names: Sequence[str], sides: Array | None = None) -> Samples:
@@ -89,19 +98,20 @@ def merged(job: Job, survey: Survey, names: Sequence[str], sides: Array | None =
 
     Codes with the same entry in `sides` count as equal.
     """
-    clashes = conflicts(
-        survey.samples if sides is None else survey.with_samples(values=sides).samples
-    )
-    clashes = clashes[(survey.samples.values[clashes] >= 0).all(axis=1)]
-    if len(clashes) and job.choice("DUPLICATES") != 1:
-        (first, second), (a, b) = survey.samples.ids[clashes[0]], survey.samples.values[clashes[0]]
+    codes = survey.samples.values.astype(int)
+    compared = survey if sides is None else survey.with_values(sides)
+    clashes = conflicts(compared.samples)
+    clashes = clashes[(codes[clashes] != NO_CODE).all(axis=1)]
+    if len(clashes) and job[DUPLICATES] is not Duplicates.FIRST:
+        first, second = survey.samples.ids[clashes[0]]
+        one, other = (names[code] for code in codes[clashes[0]])
         raise KrigboxError(
-            f"Features {first} and {second} are at one place but are '{names[int(a)]}' and "
-            f"'{names[int(b)]}' ({len(clashes):,} such pairs in all). Correct them, set Z_FIELD if "
-            "they are at different depths, or set DUPLICATES to keep the first."
+            f"Features {first} and {second} are at one place but are '{one}' and '{other}' "
+            f"({len(clashes):,} such pairs in all). Correct them, set {Z_FIELD} if they are at "
+            f"different depths, or set {DUPLICATES} to keep the first."
         )
-    rule = "refuse" if job.choice("DUPLICATES") == 4 else "first"
-    return samples_group.merged(job, survey, rule=rule)
+    refuses = job[DUPLICATES] is Duplicates.REFUSE
+    return samples.merged(job, survey, rule=Duplicates.REFUSE if refuses else Duplicates.FIRST)
 
 
 def palette(job: Job, names: Sequence[str]) -> styles.Style:
@@ -112,19 +122,19 @@ def palette(job: Job, names: Sequence[str]) -> styles.Style:
 
 def split_codes(text: str, known: set[str]) -> list[str]:
     """Codes separated by semicolons, or else by commas, or else by spaces."""
-    for separator in (";", ",", None):
-        parts = [canonical(part) for part in text.split(separator) if part.strip()]
-        if separator == ";" and (";" in text or (parts and parts[0] in known)):
-            break
-        if separator == "," and "," in text:
-            break
-    return parts
+    if ";" in text or canonical(text) in known:  # one code may hold a comma or a space
+        parts = text.split(";")
+    elif "," in text:
+        parts = text.split(",")
+    else:
+        parts = text.split()
+    return [canonical(part) for part in parts if part.strip()]
 
 
-def find(job: Job, parameter: str, names: Sequence[str], text: str | None = None) -> list[int]:
-    """The indices of the codes that a parameter lists."""
+def find(parameter: Text, text: str, names: Sequence[str]) -> list[int]:
+    """The indices of the codes that `text` lists, which is of this parameter."""
     indices = []
-    for code in split_codes(job.text(parameter) if text is None else text, set(names)):
+    for code in split_codes(text, set(names)):
         alike = [name for name in names if name.lower() == code.lower()]
         if code not in names and len(alike) != 1:
             listed = ", ".join(f"'{name}'" for name in names)

@@ -1,16 +1,16 @@
-"""Domains: which codes are inside, how their distances are interpolated, and how C is found."""
+"""Domains: which codes are inside, and how their distances are interpolated."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from enum import Enum
 
 import numpy as np
 
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.data.samples import Samples
 from ...core.data.search import Search
-from ...core.estimators.base import Estimator
 from ...core.estimators.idw import InverseDistance
 from ...core.estimators.kriging import Kriging
 from ...core.estimators.patchwork import Patchwork
@@ -18,41 +18,47 @@ from ...core.studies.boundary import Domain, default_variogram
 from ...core.support import limits
 from ...core.support.errors import require
 from ...core.support.feedback import Quiet, counted
+from ...core.variogram.model import Variogram
 from ...core.variography.candidates import Fixed
 from ...core.variography.fit import fit_variogram
 from ...core.variography.remarks import remark_on_range
-from ..framework import declare
+from ..framework.base import Declared
+from ..framework.common import FIELD, MODEL
 from ..framework.job import Job
+from ..framework.parameters import Choice, Text, advanced
 from . import categories, search, variogram
+from .inverse_distance import POWER
 from .samples import Survey
 
-_IDW_DIRECT = 2000
+
+class Interpolator(Enum):
+    KRIGING = "Kriging"
+    INVERSE_DISTANCE = "Inverse distance"
 
 
-def inside(several: bool = False) -> Any:
-    more = " For several domains, list them by priority with > between, as in dyke > ore, stringer."
-    help_text = "Separated by commas or semicolons; all other codes are outside." + more * several
-    return declare.text("INSIDE", "Codes inside the domain", help_text, required=True)
+INSIDE = Text(
+    "INSIDE",
+    "Codes inside the domain",
+    "Separated by commas or semicolons; all other codes are outside.",
+    required=True,
+)
+INSIDE_SEVERAL = replace(
+    INSIDE,
+    help=f"{INSIDE.help} For several domains, list them by priority with > between, as in "
+    "dyke > ore, stringer.",
+)
+METHOD = Choice("METHOD", "Interpolator", "Both use all samples.", options=tuple(Interpolator))
+INTERPOLATION: Sequence[Declared] = (
+    search.anisotropy("Empty: that of the variogram; without one, none in 2D and fitted in 3D."),
+    *advanced(
+        METHOD,
+        replace(variogram.VARIOGRAM, help="Empty: linear, which suits a distance function."),
+        replace(POWER, help="Higher follows the nearest more."),
+    ),
+    MODEL,
+)
 
-
-def interpolation() -> list[Any]:
-    return [
-        search.anisotropy(
-            "Empty: that of the variogram; without one, none in 2D and fitted in 3D."
-        ),
-        *declare.advanced(
-            declare.choice(
-                "METHOD", "Interpolator", "Both use all samples.", ["Kriging", "Inverse distance"]
-            ),
-            variogram.editable(
-                "VARIOGRAM", "Variogram", "Empty: linear, which suits a distance function."
-            ),
-            declare.number(
-                "POWER", "Inverse distance power", "Higher follows the nearest more.", 2.0
-            ),
-        ),
-        declare.text_result("MODEL", "Variogram used"),
-    ]
+_MOST_WEIGHED_AT_ONCE = 2000  # samples, by inverse distance; more are taken in patches
 
 
 @dataclass(frozen=True)
@@ -65,12 +71,13 @@ class Coding:
     @property
     def labels(self) -> list[str]:
         """Of each domain, and of whatever is left."""
-        rest = [code for code in range(len(self.names)) if not any(code in g for g in self.groups)]
+        listed = _codes_in(self.groups)
+        rest = [code for code in range(len(self.names)) if code not in listed]
         return [", ".join(self.names[code] for code in group) for group in (*self.groups, rest)]
 
     def against_later(self, number: int) -> Samples:
         """1 in this domain and 0 in those after it; the samples of earlier ones are left out."""
-        earlier = [code for group in self.groups[:number] for code in group]
+        earlier = _codes_in(self.groups[:number])
         left = self.samples.take(~np.isin(self.samples.values, earlier))
         return replace(left, values=np.isin(left.values, self.groups[number]))
 
@@ -79,52 +86,62 @@ def read(job: Job, several: bool = False) -> Coding:
     survey, names = categories.read(job)
     require(
         len(names) > 1,
-        f"All samples are '{names[0]}', so there is no boundary to find. Check FIELD.",
+        f"All samples are '{names[0]}', so there is no boundary to find. Check {FIELD}.",
     )
-    text = job.text("INSIDE")
-    parts = [text] if text.strip() in names else text.split(">")
-    require(several or len(parts) == 1, "INSIDE takes one domain here. Leave out the '>'.")
-    groups = [categories.find(job, "INSIDE", names, part) for part in parts]
-    listed = [code for group in groups for code in group]
-    require(len(set(listed)) == len(listed), "INSIDE lists a code in two domains. Keep one.")
-    if len(listed) == len(names):  # the last domain is then simply what is left
-        require(
-            len(groups) > 1, "INSIDE lists every code, so no sample is outside. Leave some out."
-        )
-        groups.pop()
+    groups = _groups(job[INSIDE], names, several)
     # Codes on one side of every boundary may share a place.
-    number = {code: group[0] for group in groups for code in group}
-    outside = next(code for code in range(len(names)) if code not in number)
-    sides = np.array([number.get(code, outside) for code in range(len(names))])[
-        survey.samples.values.astype(int)
-    ]
+    side_of_code = np.full(len(names), len(groups))
+    for side, group in enumerate(groups):
+        side_of_code[group] = side
+    sides = side_of_code[survey.samples.values.astype(int)]
     coding = Coding(survey, categories.merged(job, survey, names, sides), names, groups)
     for group, label in zip(groups, coding.labels):
-        job.feedback.info(
-            f"Inside {label}: "
-            f"{counted(int(np.isin(coding.samples.values, group).sum()), 'sample')}."
-        )
+        count = int(np.isin(coding.samples.values, group).sum())
+        job.feedback.info(f"Inside {label}: {counted(count, 'sample')}.")
     return coding
+
+
+def _groups(text: str, names: Sequence[str], several: bool) -> list[list[int]]:
+    parts = [text] if text.strip() in names else text.split(">")
+    require(several or len(parts) == 1, f"{INSIDE} takes one domain here. Leave out the '>'.")
+    groups = [categories.find(INSIDE, part, names) for part in parts]
+    listed = _codes_in(groups)
+    require(len(set(listed)) == len(listed), f"{INSIDE} lists a code in two domains. Keep one.")
+    if len(listed) == len(names):  # the last domain is then simply what is left
+        require(
+            len(groups) > 1, f"{INSIDE} lists every code, so no sample is outside. Leave some out."
+        )
+        groups.pop()
+    return groups
+
+
+def _codes_in(groups: Sequence[Sequence[int]]) -> list[int]:
+    return [code for group in groups for code in group]
 
 
 def domain(job: Job, samples: Samples) -> Domain:
     model, anisotropy = variogram.given(job), search.read_anisotropy(job)
-    if model is not None and job.choice("METHOD") == 0:  # no result depends on its sill
+    is_kriged = job[METHOD] is Interpolator.KRIGING
+    if model is not None and is_kriged:  # no result depends on its sill
         remark_on_range(model, samples, job.feedback, job.unit)
-    if anisotropy is None and model is None and samples.dimensions == 3:
-        fitted = fit_variogram(samples, Fixed("Exp", structures=1), feedback=Quiet(job.feedback))
-        anisotropy = fitted.anisotropy
-        job.feedback.info(f"ANISOTROPY is empty; fitted ({anisotropy}) to the codes.")
-    anisotropy = anisotropy or (model.anisotropy if model else Ellipsoid())
-    method: Estimator
-    if job.choice("METHOD") == 0:
-        job.unused("METHOD is kriging", "POWER")
+    anisotropy = anisotropy or _usual_anisotropy(job, model, samples)
+    if is_kriged:
+        job.unused(f"{METHOD} is kriging", POWER)
         model = model or default_variogram(anisotropy)
         variogram.report(job, model)
-        method, direct = Kriging(model, Search(0)), limits.SAMPLES_IN_ONE_SYSTEM
+        kriging = Kriging(model, Search(max_points=0))
+        method = Patchwork(kriging, anisotropy, limits.SAMPLES_IN_ONE_SYSTEM)
     else:
-        method, direct = (
-            InverseDistance(Search(0, anisotropy=anisotropy), job.number("POWER")),
-            _IDW_DIRECT,
-        )
-    return Domain(samples, Patchwork(method, anisotropy, direct), anisotropy)
+        weighting = InverseDistance(Search(max_points=0, anisotropy=anisotropy), job[POWER])
+        method = Patchwork(weighting, anisotropy, _MOST_WEIGHED_AT_ONCE)
+    return Domain(samples, method, anisotropy)
+
+
+def _usual_anisotropy(job: Job, model: Variogram | None, samples: Samples) -> Ellipsoid:
+    if model is not None:
+        return model.anisotropy
+    if samples.dimensions == 2:
+        return Ellipsoid()
+    fitted = fit_variogram(samples, Fixed("Exp", structures=1), feedback=Quiet(job.feedback))
+    job.feedback.info(f"{search.ANISOTROPY} is empty; fitted ({fitted.anisotropy}) to the codes.")
+    return fitted.anisotropy

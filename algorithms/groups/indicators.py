@@ -1,32 +1,86 @@
-"""Indicators: coding thresholds or categories, soft data, and their variograms."""
+"""Indicators: coding thresholds or categories, and their variograms."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.estimators.indicator import IndicatorKriging
-from ...core.estimators.kriging import KINDS
 from ...core.statistics.distribution import Classes
-from ...core.statistics.indicators import code_categories, code_thresholds
+from ...core.statistics.indicators import (
+    code_categories,
+    code_thresholds,
+    rarer_side,
+    thresholds_at,
+)
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import Prefixed
 from ...core.support.numbers import exact
+from ...core.support.settings import Setting
 from ...core.system.covariance import Block
 from ...core.variogram.model import Variogram
 from ...core.variography.candidates import Fixed
 from ...core.variography.fit import fit_variogram
 from ...core.variography.remarks import remark_on_indicator
-from ..framework import declare
+from ..framework.common import FIELD, MODEL
 from ..framework.job import Job
-from . import search, variogram
+from ..framework.parameters import Flag, Numbers, Text, advanced
+from . import search
+from .kriging_type import TYPE
+from .variogram import VARIOGRAM
+
+THRESHOLDS = Numbers(
+    "THRESHOLDS",
+    "Thresholds",
+    "Rising values, such as 200 400 800. Empty: at the quantiles.",
+    setting=Setting.THRESHOLDS,
+)
+QUANTILES = Numbers(
+    "QUANTILES",
+    "Quantiles",
+    "Where to put thresholds when none are given.",
+    default="0.1 0.25 0.5 0.75 0.9",
+    advanced=True,
+)
+VARIOGRAMS = replace(
+    VARIOGRAM,
+    label="Indicator variograms",
+    help="One for all, or one for each threshold or category in order, separated by semicolons. "
+    "Their sills do not matter. Empty: fit them.",
+)
+#: The same, in an algorithm that has a variogram of the values too.
+INDICATOR_VARIOGRAM = replace(VARIOGRAMS, name="INDICATOR_VARIOGRAM", setting=())
+SHARED_VARIOGRAM = Flag(
+    "SHARED_VARIOGRAM",
+    "Fit one variogram for all",
+    "That of the most balanced indicator: one solve, and fewer corrections.",
+)
+MEANS = Numbers(
+    "MEANS",
+    "Global probabilities (simple kriging)",
+    "One for each. Empty: those of the samples.",
+    setting=(Setting.MEANS, Setting.PROPORTIONS),
+)
+ORDER_CORRECTION = Flag(
+    "ORDER_CORRECTION",
+    "Correct order relations",
+    "Keep probabilities within 0 to 1, and rising with the threshold.",
+    default=True,
+    setting=Setting.CORRECT,
+)
+MODELS = replace(MODEL, label="Variograms used")
+
+PARAMETERS = (VARIOGRAMS, *advanced(SHARED_VARIOGRAM, MEANS))
+SEARCH = search.parameters("that of the middle variogram")
+
+#: The key, in a raster's metadata, of how values spread between its thresholds.
+DISTRIBUTION_KEY = "KRIGBOX_DISTRIBUTION"
 
 _ENOUGH = 10  # samples on the rarer side, for an indicator to have a variogram of its own
 
@@ -38,135 +92,93 @@ class Coded:
     samples: Samples
     names: Sequence[str]
     fields: Sequence[str]
-    classes: Any = None  # for thresholds: how the values spread between them
-
-    @property
-    def rarer(self) -> Array:
-        """How many samples each indicator has on its rarer side."""
-        values = self.samples.values
-        return np.minimum(values.sum(axis=0), (1 - values).sum(axis=0))
 
     @property
     def most_balanced(self) -> int:
-        return int(self.rarer.argmax())
-
-    @property
-    def metadata(self) -> dict[str, str]:
-        """What "Indicator summary" needs to know of a raster of these thresholds."""
-        facts = {**vars(self.classes), "thresholds": self.classes.thresholds.tolist()}
-        return {"KRIGBOX_DISTRIBUTION": json.dumps(facts)}
+        return int(rarer_side(self.samples.values).argmax())
 
     def column(self, number: int) -> Samples:
         return replace(self.samples, values=self.samples.values[:, number])
 
 
-def thresholds(added: bool = False) -> list[Any]:
-    """`added` is for an algorithm that was released without them."""
-    return [
-        declare.text(
-            "THRESHOLDS",
-            "Thresholds",
-            "Rising values, such as 200 400 800. Empty: at the quantiles.",
-        ),
-        *declare.advanced(
-            declare.text(
-                "QUANTILES",
-                "Quantiles",
-                "Where to put thresholds when none are given.",
-                "0.1 0.25 0.5 0.75 0.9",
-                optional=added,
-            )
-        ),
-    ]
+@dataclass(frozen=True)
+class CodedValues(Coded):
+    """The columns are thresholds, and not categories."""
 
+    classes: Classes  # how the values spread between them
 
-def parameters(name: str = "VARIOGRAM", added: bool = False) -> list[Any]:
-    """`added` is for an algorithm that was released without them."""
-    return [
-        variogram.editable(
-            name,
-            "Indicator variograms",
-            "One for all, or one for each threshold or category in order, separated by semicolons. "
-            "Their sills do not matter. Empty: fit them.",
-        ),
-        *declare.advanced(
-            declare.flag(
-                "SHARED_VARIOGRAM",
-                "Fit one variogram for all",
-                "That of the most balanced indicator: one solve, and fewer corrections.",
-                optional=added,
-            ),
-            declare.text(
-                "MEANS",
-                "Global probabilities (simple kriging)",
-                "One for each. Empty: those of the samples.",
-            ),
-        ),
-    ]
+    @property
+    def metadata(self) -> dict[str, str]:
+        """What "Indicator summary" needs to know of a raster of these thresholds."""
+        facts = {**asdict(self.classes), "thresholds": self.classes.thresholds.tolist()}
+        return {DISTRIBUTION_KEY: json.dumps(facts)}
 
 
 def read_thresholds(job: Job, values: Array) -> Array:
-    levels = np.array(job.numbers("THRESHOLDS"))
+    levels = np.array(job[THRESHOLDS])
     if levels.size:
-        job.unused("THRESHOLDS is given", "QUANTILES")
-        require((np.diff(levels) > 0).all(), "THRESHOLDS must rise from one to the next.")
+        job.unused(f"{THRESHOLDS} is given", QUANTILES)
+        require((np.diff(levels) > 0).all(), f"{THRESHOLDS} must rise from one to the next.")
         if levels[0] < values.min() or levels[-1] >= values.max():
             job.feedback.warn(
-                f"Some THRESHOLDS are beyond the values, {values.min():g} to {values.max():g}. "
+                f"Some {THRESHOLDS} are beyond the values, {values.min():g} to {values.max():g}. "
                 "Means and quantiles spread probability out to those, and are then too extreme."
             )
     else:
-        shares = probabilities(job, "QUANTILES")
-        levels = np.unique(
-            np.sort(values)[np.ceil(np.multiply(shares, len(values))).astype(int) - 1]
-        )
+        levels = thresholds_at(values, probabilities(job, QUANTILES))
         job.feedback.info(f"Thresholds at those quantiles: {'; '.join(map(exact, levels))}")
     require(len(levels) <= limits.CATEGORIES, f"The limit is {limits.CATEGORIES} thresholds.")
     return levels
 
 
-def probabilities(job: Job, name: str) -> list[float]:
-    shares = job.numbers(name)
+def probabilities(job: Job, parameter: Numbers) -> list[float]:
+    shares = job[parameter]
     require(
-        shares and all(0 < s < 1 for s in shares),
-        f"{name} takes numbers between 0 and 1, such as 0.9.",
+        shares and all(0 < share < 1 for share in shares),
+        f"{parameter} takes numbers between 0 and 1, such as 0.9.",
     )
-    require(len(shares) <= limits.CATEGORIES, f"{name} takes up to {limits.CATEGORIES} numbers.")
+    require(
+        len(shares) <= limits.CATEGORIES, f"{parameter} takes up to {limits.CATEGORIES} numbers."
+    )
     return shares
 
 
-def of_thresholds(job: Job, data: Samples, levels: Array | None = None) -> Coded:
-    levels = read_thresholds(job, data.values) if levels is None else levels
-    coded = replace(data, values=code_thresholds(data.values, levels))
-    names, fields = ([f"{start}{exact(level)}" for level in levels] for start in ("≤ ", "p_"))
-    return Coded(coded, names, fields, Classes.like(data.values, levels))
+def of_thresholds(job: Job, data: Samples, levels: Array | None = None) -> CodedValues:
+    if levels is None:
+        levels = read_thresholds(job, data.values)
+    return CodedValues(
+        replace(data, values=code_thresholds(data.values, levels)),
+        names=[f"≤ {exact(level)}" for level in levels],
+        fields=[f"p_{exact(level)}" for level in levels],
+        classes=Classes.like(data.values, levels),
+    )
 
 
 def of_categories(data: Samples, names: Sequence[str]) -> Coded:
     require(
-        len(names) > 1, f"The samples have one category only ({', '.join(names)}). Check FIELD."
+        len(names) > 1, f"The samples have one category only ({', '.join(names)}). Check {FIELD}."
     )
     coded = replace(data, values=code_categories(data.values, range(len(names))))
     return Coded(coded, names, [f"p_{name}" for name in names])
 
 
-def variograms(job: Job, coded: Coded, parameter: str) -> list[Variogram]:
+def variograms(job: Job, coded: Coded, parameter: Text = VARIOGRAMS) -> list[Variogram]:
     """The models that were given, or else fitted ones: one for all, or one for each indicator."""
     if job.given(parameter):
-        job.unused(f"{parameter} is given", "SHARED_VARIOGRAM")
+        job.unused(f"{parameter} is given", SHARED_VARIOGRAM)
         models = given_variograms(job, coded.names, parameter)
         for model in models:
             remark_on_indicator(model, coded.samples, job.feedback, job.unit)
     else:
         models = fitted_variograms(job, coded)
-    if parameter == "VARIOGRAM":
-        job.results["MODEL"] = "; ".join(map(str, models))
+    if parameter is VARIOGRAMS:
+        job.set_result(MODELS, "; ".join(map(str, models)))
     return models
 
 
-def given_variograms(job: Job, names: Sequence[str], parameter: str) -> list[Variogram]:
+def given_variograms(job: Job, names: Sequence[str], parameter: Text) -> list[Variogram]:
     with job.reading(parameter):
-        models = [Variogram.parse(text) for text in job.text(parameter).split(";") if text.strip()]
+        models = [Variogram.parse(text) for text in job[parameter].split(";") if text.strip()]
         require(
             len(models) in (1, len(names)),
             f"Give one, or {len(names)} in this order: {', '.join(names)}.",
@@ -175,33 +187,39 @@ def given_variograms(job: Job, names: Sequence[str], parameter: str) -> list[Var
 
 
 def fitted_variograms(job: Job, coded: Coded) -> list[Variogram]:
-    """An indicator that is too rare for a fit of its own takes that of the most balanced one."""
-    source = np.where(coded.rarer >= _ENOUGH, np.arange(len(coded.names)), coded.most_balanced)
-    if job.flag("SHARED_VARIOGRAM") or (coded.classes is None and len(coded.names) == 2):
-        source[:] = coded.most_balanced
-    fits = {
-        column: fit_variogram(
-            coded.column(column),
-            Fixed(smooth=False),
-            feedback=Prefixed(job.feedback, coded.names[column]),
-        )
-        for column in dict.fromkeys(source)
-    }
-    for name, column in zip(coded.names, source):
+    sources = _columns_to_fit(job, coded)
+    fits = {}
+    for column in dict.fromkeys(sources):
+        feedback = Prefixed(job.feedback, coded.names[column])
+        fits[column] = fit_variogram(coded.column(column), Fixed(smooth=False), feedback=feedback)
+    for name, column in zip(coded.names, sources):
         borrowed = "" if name == coded.names[column] else f" (that of {coded.names[column]})"
         job.feedback.info(f"Fitted variogram of {name}{borrowed}: {fits[column]}")
-    return [fits[column] for column in source] if len(fits) > 1 else list(fits.values())
+    if len(fits) == 1:
+        return list(fits.values())
+    return [fits[column] for column in sources]
+
+
+def _columns_to_fit(job: Job, coded: Coded) -> list[int]:
+    """An indicator that is too rare for a fit of its own takes that of the most balanced one."""
+    two_categories = len(coded.names) == 2 and not isinstance(coded, CodedValues)
+    if job[SHARED_VARIOGRAM] or two_categories:  # each of those is 1 less the other
+        return [coded.most_balanced] * len(coded.names)
+    counts = rarer_side(coded.samples.values)
+    return [
+        column if count >= _ENOUGH else coded.most_balanced for column, count in enumerate(counts)
+    ]
 
 
 def estimator(
-    job: Job, coded: Coded, parameter: str = "VARIOGRAM", block: Block | None = None
+    job: Job, coded: Coded, parameter: Text = VARIOGRAMS, block: Block | None = None
 ) -> IndicatorKriging:
     return IndicatorKriging(
         variograms(job, coded, parameter),
         search.read(job),
-        KINDS[job.choice("TYPE")],
-        job.numbers("MEANS") or None,
-        block,
-        categorical=coded.classes is None,
-        correct=job.flag("ORDER_CORRECTION") or not job.given("ORDER_CORRECTION"),
+        kind=job[TYPE].kind,
+        means=job[MEANS] or None,
+        block=block,
+        categorical=not isinstance(coded, CodedValues),
+        correct=job[ORDER_CORRECTION],
     )

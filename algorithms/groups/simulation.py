@@ -3,79 +3,99 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable
-from contextlib import ExitStack
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Union
 
 import numpy as np
 
 from ...core.data.samples import Samples
+from ...core.data.targets import Points
 from ...core.estimators.base import FunctionSolver, batch_size
 from ...core.simulation.planning import plan_path, require_nodes
-from ...core.simulation.sequential import BlockMeans, realise
+from ...core.simulation.sequential import (
+    BlockMeans,
+    GaussianSimulation,
+    IndicatorSimulation,
+    ThresholdSimulation,
+    realise,
+)
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.lazy import spatial
+from ...core.support.settings import Setting
 from ...core.support.threads import in_background
 from ...core.system.covariance import Block
-from ..framework import declare
 from ..framework.job import Job
+from ..framework.parameters import Flag, Integer, RasterOutput, advanced
+from ..io import styles
+from ..io.product import Product
 from . import search
+from .seed import SEED
 from .targets import Destination
 
+REALISATIONS = Integer(
+    "REALISATIONS", "Realisations", "Equally likely maps.", default=20, setting=Setting.REALISATIONS
+)
+CONDITIONAL = Flag(
+    "CONDITIONAL",
+    "Honour the samples",
+    "Off: they give only the distribution and the variogram.",
+    default=True,
+)
+MAX_POINTS = replace(
+    search.MAX_POINTS,
+    label="Most neighbours",
+    help="Samples and nodes together. Empty: 24, or 48 in 3D.",
+    least=1,
+)
+OUTPUT = RasterOutput("OUTPUT", "Realisations", "A band each.")
+SEARCH = advanced(MAX_POINTS, search.RADIUS, search.ANISOTROPY, search.MAX_PER_SECTOR)
+PARAMETERS = (REALISATIONS, SEED, *SEARCH)
+
+Method = Union[GaussianSimulation, IndicatorSimulation, ThresholdSimulation]
+#: By the name of a product's output: how to get it from a column per realisation.
+Summaries = dict[str, Callable[[Array], Array]]
+
 _IN_MEMORY = 100_000_000  # values; more go through a temporary file
+_VALUES_PER_BATCH = 1e6
 
 
-def parameters(realisations: int = 20) -> list[Any]:
-    count = declare.integer(
-        "MAX_POINTS", "Most neighbours", "Samples and nodes together. Empty: 24, or 48 in 3D."
+def product(job: Job, field: str, style: styles.Style) -> Product:
+    """The realisations themselves."""
+    count = job[REALISATIONS]
+    require(
+        count <= limits.REALISATIONS, f"{REALISATIONS} must be at most {limits.REALISATIONS:,}."
     )
-    others = [
-        p for p in search.parameters() if p.name() in ("RADIUS", "ANISOTROPY", "MAX_PER_SECTOR")
-    ]
-    return [
-        declare.integer("REALISATIONS", "Realisations", "Equally likely maps.", realisations),
-        declare.seed(),
-        *declare.advanced(count, *others),
-    ]
-
-
-def conditional() -> Any:
-    return declare.flag(
-        "CONDITIONAL",
-        "Honour the samples",
-        "Off: they give only the distribution and the variogram.",
-        True,
+    numbers = range(1, count + 1)
+    return Product(
+        OUTPUT,
+        "realisations",
+        f"{field} realisations",
+        style,
+        variables=[f"realisation {number}" for number in numbers],
+        fields=[f"sim_{number}" for number in numbers],
     )
-
-
-def names(job: Job) -> tuple[list[str], list[str]]:
-    """The bands and the fields of the realisations."""
-    count = job.integer("REALISATIONS")
-    require(count <= limits.REALISATIONS, f"REALISATIONS must be at most {limits.REALISATIONS:,}.")
-    return [f"realisation {n + 1}" for n in range(count)], [f"sim_{n + 1}" for n in range(count)]
 
 
 def run(
     destination: Destination,
-    method: Any,
+    method: Method,
     known: Samples | None,
-    block: Block | None,
-    restore: Callable[[Array], Array],
-    summaries: dict[str, Callable[[Array], Array]],
+    summaries: Summaries,
+    block: Block | None = None,
+    restore: Callable[[Array], Array] = np.asarray,
     watch: Callable[[Array], None] | None = None,
 ) -> None:
-    """Simulate at every target, and write the wanted summaries of its realisations.
+    """Simulate at every target, and write the realisations and their summaries, as wanted.
 
-    `watch` sees a few whole realisations at a time, as rows.
+    `restore` takes values back to the field's units. `watch` sees a few whole realisations at a
+    time, as rows.
     """
-    job, survey = destination.job, destination.survey
-    count, seed, dimensions = (
-        job.integer("REALISATIONS"),
-        job.integer("SEED"),
-        survey.samples.dimensions,
-    )
+    job, dimensions = destination.job, destination.survey.samples.dimensions
+    count, seed = job[REALISATIONS], job[SEED]
     offsets = Block.offsets_of(block, dimensions)[:, :dimensions]
     centres = destination.places(lambda cells: require_nodes(cells * len(offsets)))
     require(
@@ -89,34 +109,38 @@ def run(
         lambda: plan_path(known, nodes, method.variograms, method.search, seed, job.feedback),
         job.feedback,
     )
-
+    values = known.values if known else np.zeros(0)
     finish = BlockMeans(restore, len(offsets))
-    with ExitStack() as stack:
-        store: Array
-        if len(centres) * count <= _IN_MEMORY:
-            store = np.empty((count, len(centres)), float if destination.at_points else np.float32)
-        else:
-            store = np.memmap(
-                stack.enter_context(tempfile.TemporaryFile()),
-                np.float32,
-                "w+",
-                shape=(count, len(centres)),
-            )
-        values = known.values if known else np.zeros(0)
-        for group, part in realise(
-            method, path, values, count, [seed], finish, job.feedback, job.cluster
-        ):
+    with _store(count, len(centres), in_doubles=destination.at_points) as store:
+        groups = realise(method, path, values, count, [seed], finish, job.feedback, job.cluster())
+        for group, part in groups:
             with np.errstate(over="ignore"):  # the raster's writer refuses what did not fit
                 store[group] = part.T
             if watch is not None:
                 watch(part.T)
+        _write(destination, centres, store, {"realisations": np.asarray, **summaries})
 
-        tree = spatial.cKDTree(centres, balanced_tree=False)
-        wanted = {product.output: summaries[product.output] for product in destination.products}
-        shapes = {name: summary(np.zeros((1, count))).shape[1:] for name, summary in wanted.items()}
 
-        def look_up(targets: Any) -> dict[str, Array]:
-            realisations = store[:, tree.query(targets.coords)[1]].T.astype(float)
-            return {name: summary(realisations) for name, summary in wanted.items()}
+@contextmanager
+def _store(count: int, places: int, in_doubles: bool) -> Iterator[Array]:
+    """Room for a row per realisation."""
+    if count * places <= _IN_MEMORY:
+        yield np.empty((count, places), float if in_doubles else np.float32)
+    else:
+        with tempfile.TemporaryFile() as file:
+            yield np.memmap(file, np.float32, "w+", shape=(count, places))
 
-        destination.run(FunctionSolver(survey.samples, shapes, look_up, batch_size(count, 1e6)))
+
+def _write(destination: Destination, centres: Array, store: Array, summaries: Summaries) -> None:
+    tree, count = spatial.cKDTree(centres, balanced_tree=False), len(store)
+    wanted = {product.output: summaries[product.output] for product in destination.products}
+    one_place = np.zeros((1, count))
+    shapes = {name: summary(one_place).shape[1:] for name, summary in wanted.items()}
+
+    def look_up(targets: Points) -> dict[str, Array]:
+        _, columns = tree.query(targets.coords)
+        realisations = store[:, columns].T.astype(float)
+        return {name: summary(realisations) for name, summary in wanted.items()}
+
+    batch = batch_size(count, _VALUES_PER_BATCH)
+    destination.run(FunctionSolver(destination.survey.samples, shapes, look_up, batch))

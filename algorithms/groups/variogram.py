@@ -2,48 +2,57 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
-
 import numpy as np
+from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.data.samples import Samples
-from ...core.estimators.kriging import DEGREES, KINDS, logarithms
-from ...core.statistics import polynomial
+from ...core.estimators.kriging import less_drift, logarithms
+from ...core.support.settings import Setting
 from ...core.variogram.model import Variogram
 from ...core.variography import remarks
 from ...core.variography.fit import fit_variogram, of_constant
-from ..framework import declare
+from ..framework.common import FIELD, MODEL
 from ..framework.job import Job
+from ..framework.parameters import Flag, Text
+from .kriging_type import TRANSFORM, TYPE, is_lognormal
 
 #: Metadata that gives the parameter its editor. The plugin fills it in where there is a window.
-WIDGET: dict[str, Any] = {}
+WIDGET: dict[str, object] = {}
 
 
-def parameters() -> list[Any]:
-    definition = editable(
-        "VARIOGRAM",
-        "Variogram",
-        "Such as 0.1 Nug + 0.9 Sph(200, 50, azimuth=30): each structure's contribution, its type "
-        "(Nug, Sph, Exp, Gau, Cub, Mat, Pow), practical ranges and angles. Empty: fit one.",
-    )
-    return [definition, declare.text_result("MODEL", "Variogram used")]
+class VariogramText(Text):
+    """A line with the editor's button."""
+
+    def definition(self) -> QgsProcessingParameterDefinition:
+        definition = super().definition()
+        definition.setMetadata(WIDGET)
+        return definition
 
 
-def editable(name: str, label: str, help_text: str) -> Any:
-    """Variogram text, with the editor's button."""
-    definition = declare.text(name, label, help_text)
-    definition.setMetadata(WIDGET)
-    return definition
+VARIOGRAM = VariogramText(
+    "VARIOGRAM",
+    "Variogram",
+    "Such as 0.1 Nug + 0.9 Sph(200, 50, azimuth=30): each structure's contribution, its type "
+    "(Nug, Sph, Exp, Gau, Cub, Mat, Pow), practical ranges and angles. Empty: fit one.",
+    setting=Setting.VARIOGRAM,
+)
+SCALE_VARIOGRAM = Flag(
+    "SCALE_VARIOGRAM",
+    "Scale the variogram's sill to the variance",
+    "For a variogram modelled with a sill of 1, as errors are in the data's units.",
+)
+PARAMETERS = (VARIOGRAM, MODEL)
+
+_NEARLY_ONE = 0.01  # a sill this close to 1 is taken to be standardised
 
 
-def given(job: Job, name: str = "VARIOGRAM") -> Variogram | None:
-    return parse(job, name) if job.given(name) else None
+def given(job: Job, parameter: Text = VARIOGRAM) -> Variogram | None:
+    return parse(job, parameter) if job.given(parameter) else None
 
 
-def parse(job: Job, name: str = "VARIOGRAM") -> Variogram:
-    with job.reading(name):
-        return Variogram.parse(job.text(name))
+def parse(job: Job, parameter: Text = VARIOGRAM) -> Variogram:
+    with job.reading(parameter):
+        return Variogram.parse(job[parameter])
 
 
 def read(job: Job, samples: Samples) -> Variogram:
@@ -51,16 +60,16 @@ def read(job: Job, samples: Samples) -> Variogram:
     if model := given(job):
         check(job, model, samples)
         return model
-    job.feedback.info("VARIOGRAM is empty, so one is fitted to the samples.")
+    job.feedback.info(f"{VARIOGRAM} is empty, so one is fitted to the samples.")
     return fitted(job, samples)
 
 
 def fitted(job: Job, samples: Samples) -> Variogram:
     left = residuals(job, samples)
-    if np.ptp(left.values) == 0 < np.ptp(samples.values):
+    if np.ptp(samples.values) > 0 and np.ptp(left.values) == 0:
         job.feedback.warn(
             "The drift explains the samples exactly, so the map is the drift alone and has no "
-            "variance. Check that the drift was not made from FIELD itself."
+            f"variance. Check that the drift was not made from {FIELD} itself."
         )
         return of_constant(0.0)
     return fit_variogram(left, feedback=job.feedback)
@@ -76,38 +85,36 @@ def check(job: Job, model: Variogram, samples: Samples) -> None:
 
 def _hint(job: Job, model: Variogram, samples: Samples) -> str:
     """The remedy, if the model seems to be of the same samples on another scale."""
-    in_logarithms = job.choice("TRANSFORM") == 1
-    if in_logarithms and remarks.suits_variance(model, _less_drift(job, samples)):
-        return "It suits the values, not their logarithms: switch TRANSFORM off, or fit it again."
-    if abs(model.sill - 1) < 0.01:
-        if job.algorithm.parameterDefinition("SCALE_VARIOGRAM") is not None:
-            return "If it is standardised, switch SCALE_VARIOGRAM on."
+
+    def suits(values: Samples) -> bool:
+        return remarks.suits_variance(model, _less_drift(job, values))
+
+    if is_lognormal(job) and suits(samples):
+        return (
+            f"It suits the values, not their logarithms: switch {TRANSFORM} off, or fit it again."
+        )
+    if abs(model.sill - 1) < _NEARLY_ONE:
+        if job.has(SCALE_VARIOGRAM):
+            return f"If it is standardised, switch {SCALE_VARIOGRAM} on."
         return remarks.IF_STANDARDISED
-    if job.algorithm.parameterDefinition("TRANSFORM") is not None and not in_logarithms:
-        is_positive = samples.values.min() > 0
-        if is_positive and remarks.suits_variance(model, _less_drift(job, logarithms(samples))):
-            return "It suits the logarithms: set TRANSFORM to Logarithm, or fit it again."
+    could_transform = job.has(TRANSFORM) and not is_lognormal(job) and samples.values.min() > 0
+    if could_transform and suits(logarithms(samples)):
+        return f"It suits the logarithms: set {TRANSFORM} to Logarithm, or fit it again."
     return ""
 
 
 def residuals(job: Job, samples: Samples) -> Samples:
     """What the variogram describes: the values after any transform, less any drift."""
-    return _less_drift(job, logarithms(samples) if job.choice("TRANSFORM") == 1 else samples)
+    return _less_drift(job, logarithms(samples) if is_lognormal(job) else samples)
 
 
 def _less_drift(job: Job, samples: Samples) -> Samples:
-    kind = KINDS[job.choice("TYPE")]
-    if kind in ("ordinary", "simple"):
-        return samples
-    job.feedback.info("The variogram is that of the residuals from the drift.")
-    if kind == "trend":
-        return replace(samples, values=samples.values - np.asarray(samples.drift)[:, 0])
-    return replace(
-        samples, values=polynomial.residuals(samples, DEGREES[kind] or 0, kind == "external")
-    )
+    if not job[TYPE].has_constant_mean:
+        job.feedback.info("The variogram is that of the residuals from the drift.")
+    return less_drift(samples, job[TYPE].kind)
 
 
-def report(job: Job, variogram: object) -> None:
-    """Log the model that is finally used, and return it as MODEL."""
+def report(job: Job, variogram: Variogram | str) -> None:
+    """Log the model that is finally used, and return it as a result."""
     job.feedback.info(f"Variogram: {variogram}")
-    job.results["MODEL"] = str(variogram)
+    job.set_result(MODEL, str(variogram))

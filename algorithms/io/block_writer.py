@@ -9,17 +9,20 @@ import numpy as np
 from ...core.data.targets import Grid, Window
 from ...core.support.arrays import Array
 from ..framework.job import Job
+from ..framework.parameters import Output
 from .crs import Crs
-from .raster_writer import Product, as_columns
+from .product import Product, as_columns
 from .styles import Look
 from .vector_sink import VectorWriter
 from .vector_writer import as_points, attribute_rows, field_for, point_kind
 
 
 class BlockWriter(VectorWriter):
-    """A context that writes OUTPUT_BLOCKS: a point for each cell that has a result."""
+    """A context that writes a point for each cell that has a result."""
 
-    def __init__(self, job: Job, products: Sequence[Product], grid: Grid, crs: Crs) -> None:
+    def __init__(
+        self, job: Job, output: Output, products: Sequence[Product], grid: Grid, crs: Crs
+    ) -> None:
         self._products = products
         self._grid = grid
         no_points = np.zeros((0, grid.dimensions))
@@ -29,7 +32,7 @@ class BlockWriter(VectorWriter):
         columns = self._columns(no_points, no_values)
         fields = [field_for(name, values) for name, values in columns.items()]
         title = f"{products[0].title} blocks"
-        super().__init__(job, "OUTPUT_BLOCKS", title, fields, point_kind(no_points), crs)
+        super().__init__(job, output, title, fields, point_kind(no_points), crs)
 
     def write(self, window: Window, values: dict[str, Array]) -> None:
         coords = self._grid.centres(window)

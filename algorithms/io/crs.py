@@ -10,7 +10,9 @@ from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
 from ..compat import UNKNOWN_UNIT, CsException
+from ..framework.common import CRS, INPUT
 from ..framework.job import Job
+from ..framework.parameters import Point
 
 _WIDEST = 25.0  # degrees from the centre; distances there are 3 % wrong
 _UTM_REACH = 4.5  # degrees from the central meridian; 0.3 %
@@ -57,14 +59,14 @@ def are_degrees(coords: Array) -> bool:
 
 def local_metric_crs(job: Job, coords: Array, crs: Crs) -> Crs:
     """The UTM zone that holds these longitudes and latitudes, or a projection centred on them."""
-    degrees = transform(job, coords, crs, wgs84(), "INPUT")
+    degrees = transform(job, coords, crs, wgs84(), str(INPUT))
     lon, lat = np.radians(degrees[:, :2].T)
     centre_lon, centre_lat, reach = _centre_and_reach(lon, lat)
     require(
         reach <= _WIDEST,
         f"The samples lie up to {reach:.0f}° from their centre: too much of the globe for one flat "
-        f"map (the limit is {_WIDEST:.0f}°). Run smaller regions, or set CRS to a projection whose "
-        "distortion you accept.",
+        f"map (the limit is {_WIDEST:.0f}°). Run smaller regions, or set {CRS} to a projection "
+        "whose distortion you accept.",
     )
     zone = int((centre_lon + 180) // _UTM_WIDTH) % _UTM_ZONES + 1
     meridian = (zone - 0.5) * _UTM_WIDTH - 180
@@ -116,25 +118,21 @@ def transform(job: Job, coords: Array, source: Crs, destination: Crs, name: str)
     return result
 
 
-def read_place(job: Job, name: str, crs: Crs, source_crs: Crs) -> Array:
-    """A point parameter in the working CRS. Bare degrees go with samples in degrees."""
-    point = job.read("Point", name, Crs())
-    place = np.array([[point.x(), point.y()]])
-    require(np.isfinite(place).all(), f"{name} is empty. Click on the map, or type x,y.")
-    require(abs(place).max() <= limits.MAGNITUDE, f"{name} is too far away. Check its numbers.")
-    if has_own_crs(job, name):
-        own = job.read("PointCrs", name)
+def read_place(job: Job, parameter: Point, crs: Crs, source_crs: Crs) -> Array:
+    """In the working CRS. Bare degrees go with samples in degrees."""
+    point = job[parameter]
+    place = np.array([[point.place.x(), point.place.y()]])
+    require(np.isfinite(place).all(), f"{parameter} is empty. Click on the map, or type x,y.")
+    require(
+        abs(place).max() <= limits.MAGNITUDE, f"{parameter} is too far away. Check its numbers."
+    )
+    if point.crs is not None:
+        own = point.crs
     elif source_crs.isGeographic() and are_degrees(place):
         own = source_crs
     else:
         own = crs
-    return transform(job, place, own, crs, name)[0]
-
-
-def has_own_crs(job: Job, name: str) -> bool:
-    """Whether a point or an extent states its CRS, as "1,2 [EPSG:4326]" does."""
-    raw = job.raw(name)
-    return "[" in raw if isinstance(raw, str) else hasattr(raw, "crs")
+    return transform(job, place, own, crs, str(parameter))[0]
 
 
 def move(

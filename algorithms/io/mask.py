@@ -19,6 +19,7 @@ from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted
 from ..compat import POLYGON_GEOMETRY, present
+from ..framework.common import MASK
 from ..framework.job import Job
 from ..storage.gdal_errors import checked
 from ..storage.snapshots import VectorInput
@@ -38,7 +39,7 @@ class Mask:
     """The polygons of MASK in the working CRS. A cell is inside when its centre is."""
 
     def __init__(self, job: Job, crs: Crs) -> None:
-        source = job.source("MASK")
+        source = job[MASK]
         self.is_layered = {BOTTOM, TOP} <= set(source.fields.names())
         self._shapes: list[QgsGeometry] = []
         self._spans: list[Span] = []
@@ -69,14 +70,14 @@ class Mask:
 
         if len(boundaries) > 1:
             job.feedback.warn(
-                f"MASK holds {len(boundaries)} boundaries, and all count as inside. For one, "
-                "select it, or use the boundary's OUTLINE."
+                f"{MASK} holds {len(boundaries)} boundaries, and all count as inside. For one, "
+                "select it, or use the boundary's outline."
             )
-        require(self._shapes, "MASK holds no polygons. Check its filter and its selection.")
+        require(self._shapes, f"{MASK} holds no polygons. Check its filter and its selection.")
         if repaired:
-            job.feedback.warn(f"Repaired {counted(repaired, 'invalid polygon')} of MASK.")
+            job.feedback.warn(f"Repaired {counted(repaired, 'invalid polygon')} of {MASK}.")
         if skipped:
-            job.feedback.warn(f"Left out {counted(skipped, 'feature')} of MASK with no polygon.")
+            job.feedback.warn(f"Left out {counted(skipped, 'feature')} of {MASK} with no polygon.")
 
     def cells(self, grid: Grid) -> Array:
         """As (rows, columns), or as the grid's whole shape if polygons have elevations."""
@@ -111,7 +112,7 @@ class Mask:
         low, high = grid.bounds
         west, south = map(float, low[:2])
         east, north = map(float, high[:2])
-        with checked("MASK cannot be laid on the grid", "Check its geometry."):
+        with checked(f"{MASK} cannot be laid on the grid", "Check its geometry."):
             canvas = memory_raster(grid, gdal.GDT_Byte)
             self._layer.SetAttributeFilter(condition)
             self._layer.SetSpatialFilterRect(west, south, east, north)
@@ -123,13 +124,13 @@ def _in_working_crs(shape: QgsGeometry, operation: QgsCoordinateTransform | None
     shape.convertToStraightSegment()
     if operation is not None:  # a straight edge bends in another CRS
         shape = shape.densifyByDistance(shape.length() / _EDGE_PIECES or 1.0)
-        move(shape, operation, "MASK")
+        move(shape, operation, str(MASK))
     return shape
 
 
 def _span_of(feature: QgsFeature) -> Span:
     """An end that is not stated is open."""
-    ends = as_numbers([feature[BOTTOM], feature[TOP]], "MASK")
+    ends = as_numbers([feature[BOTTOM], feature[TOP]], str(MASK))
     bottom, top = np.where(np.isnan(ends), _ALL_ELEVATIONS, ends).tolist()
     return bottom, top
 

@@ -11,6 +11,7 @@ from ...core.data.targets import Grid
 from ...core.support.arrays import Array
 from ..compat import Wkb, new_field
 from ..framework.job import Job
+from ..framework.parameters import Output
 from . import styles
 from .contours import region_below, without
 from .crs import Crs
@@ -22,7 +23,7 @@ _NAMES = {-1.0: "eroded", 0.0: "median", 1.0: "dilated"}
 
 def write_outlines(
     job: Job,
-    parameter: str,
+    parameter: Output,
     distances: Array,
     c: Sequence[float],
     labels: Sequence[str],
@@ -59,7 +60,7 @@ def write_outlines(
                     totals[label, name] = totals.get((label, name), 0.0) + size
                     yield shape, values
 
-    title = f"{labels[0]} {parameter.lower()}"
+    title = f"{labels[0]} {parameter.name.lower()}"
     fields = [new_field(name, kind) for name, kind in kinds.items()]
     with VectorWriter(job, parameter, title, fields, Wkb.MultiPolygon, crs) as writer:
         writer.add(rows())

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Mapping
 from html import escape
 
+from ..framework.common import REPORT
 from ..framework.job import Job
 
 _STYLE = """
@@ -57,11 +58,11 @@ class Page:
 
     def write(self, job: Job) -> None:
         """Write the page to REPORT, if that is wanted."""
-        if job.given("REPORT"):
+        if job.given(REPORT):
             head = f'<meta charset="utf-8"><title>{self._title}</title><style>{_STYLE}</style>'
             body = "\n".join(self._parts)
             html = f'<html lang="en"><head>{head}</head>\n<body>{body}</body></html>'
-            job.file_for("REPORT").write_text(f"<!DOCTYPE html>\n{html}", encoding="utf-8")
+            job.file_for(REPORT).write_text(f"<!DOCTYPE html>\n{html}", encoding="utf-8")
 
 
 def _shown(value: object) -> str:

@@ -17,7 +17,9 @@ from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import LOG, Feedback, counted, watched
 from ...core.support.numbers import decimal_mark, exact, parse_column
 from ..compat import POINT_GEOMETRY, is_null
+from ..framework.common import AXIS_FIELDS, INPUT
 from ..framework.job import Job
+from ..framework.parameters import Table
 from ..storage.snapshots import VectorInput
 from ..storage.table_file import IMPORT_HINT, verify_text
 from .crs import Crs, are_degrees, crs_name, stated, wgs84
@@ -114,13 +116,13 @@ def has_points(source: VectorInput) -> bool:
 
 
 def read_points(
-    job: Job, name: str, fields: Sequence[str], axes: dict[str, str | None], with_z: bool
+    job: Job, layer: Table, fields: Sequence[str], axes: dict[str, str | None], with_z: bool
 ) -> PointTable:
-    """Read the layer in parameter `name`.
+    """Read the layer in a parameter.
 
     `axes` gives the "X", "Y" and "Z" fields, or None to use the geometry or find them by name.
     """
-    source = job.source(name)
+    source, name = job[layer], str(layer)
     require(
         source.count <= limits.SAMPLES,
         f"{name} has {source.count:,} features; the limit is {limits.SAMPLES:,}. "
@@ -263,7 +265,7 @@ def _guess_field(fields: Sequence[str], axis: str, name: str, from_geometry: boo
         return found[0]
     holds = "no Z values" if from_geometry else "no point geometry"
     problem = f"several fields could be {axis}" if found else f"no field is named like {axis}"
-    remedy = f"Set {axis}_FIELD." if name == "INPUT" else f"Name one '{axis.lower()}'."
+    remedy = f"Set {AXIS_FIELDS[axis]}." if name == str(INPUT) else f"Name one '{axis.lower()}'."
     if not from_geometry:
         remedy += f" {IMPORT_HINT}"
     raise KrigboxError(f"{name} has {holds}, and {problem}: {_listed(found or fields)}. {remedy}")

@@ -11,6 +11,7 @@ from ...core.data.targets import Grid, Window
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ..framework.job import Job
+from ..framework.parameters import Raster
 from ..storage.gdal_errors import checked
 from ..storage.snapshots import RasterInput
 from .crs import Crs, stated, transform
@@ -25,9 +26,8 @@ _NO_LEVELS = (0, 0.0, 0.0)
 class RasterReader:
     """A raster layer's values, with NaN for nodata, in any orientation."""
 
-    def __init__(self, job: Job, name: str, layer: RasterInput | None = None) -> None:
-        """By default, the layer in the parameter `name`."""
-        layer = layer or job.rasters(name)[0]
+    def __init__(self, job: Job, layer: RasterInput, name: str) -> None:
+        """`name` is what messages call it."""
         require(layer.provider == "gdal", f"{name} is a web layer. Export it to a file first.")
         self._job = job
         self.name = name
@@ -40,6 +40,10 @@ class RasterReader:
         self._shape = self._dataset.RasterYSize, self._dataset.RasterXSize
         self._user_nodata = layer.user_nodata
         self.levels, self.bottom, self.thickness = self._read_levels()
+
+    @classmethod
+    def of(cls, job: Job, parameter: Raster) -> RasterReader:
+        return cls(job, job[parameter], str(parameter))
 
     def _read_levels(self) -> tuple[int, float, float]:
         """The number of levels, their bottom and their thickness.

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass, field
 
 import numpy as np
 from osgeo import gdal
@@ -16,12 +15,14 @@ from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
 from ..compat import WKT_FOR_GDAL
+from ..framework.common import FIELD, MODEL, REPORT
 from ..framework.job import Job
 from ..storage import packages, raster_files
 from ..storage.gdal_errors import checked
 from . import style_writer, styles
 from .crs import Crs
 from .gdal_datasets import Placement
+from .product import Product
 from .raster_reader import RasterReader
 
 NODATA = float(np.finfo(np.float32).min)
@@ -33,53 +34,6 @@ _NO_PREDICTOR = 1  # TIFF's codes for how values are prepared for compression
 _FLOAT_PREDICTOR = 3
 
 
-@dataclass(frozen=True)
-class Product:
-    """One of a solver's outputs, as the user gets it."""
-
-    parameter: str
-    output: str  # the solver's name for it, and the field's name in a point layer
-    title: str
-    style: styles.Style
-    variables: Sequence[str] = ()  # a name for each of its columns, if it has several
-    fields: Sequence[str] = ()  # and the names of their fields in a point layer
-    metadata: Mapping[str, str] = field(default_factory=dict)
-
-    @property
-    def is_class(self) -> bool:
-        """Its values then index the style's classes, which give the codes to write."""
-        return bool(self.style.classes)
-
-    def bands(self, grid: Grid) -> int:
-        return max(len(self.variables), 1) * grid.levels
-
-    def coded(self, values: Array) -> Array:
-        if not self.is_class:
-            return values
-        codes = np.array([*(code for code, _ in self.style.classes), np.nan])
-        return codes[_class_indices(values)]
-
-
-def as_columns(
-    products: Sequence[Product], values: dict[str, Array], rows: int
-) -> dict[str, Array]:
-    """A solver's results as the fields of a layer."""
-    columns: dict[str, Array] = {}
-    for product in products:
-        names = product.fields or [product.output]
-        table = values[product.output].reshape(rows, len(names))
-        columns.update(zip(names, product.coded(table).T))
-        if product.is_class and len(names) == 1:
-            labels = np.array([*(label for _, label in product.style.classes), None], object)
-            columns[f"{names[0]}_name"] = labels[_class_indices(table[:, 0])]
-    return columns
-
-
-def _class_indices(values: Array) -> Array:
-    """NaN becomes -1, which picks the entry for "no class" at the end of a table."""
-    return np.nan_to_num(values, nan=-1).astype(int)
-
-
 def require_writable(job: Job, product: Product, grid: Grid, crs: Crs) -> None:
     """Refuse a raster that its file could not hold. Call this before any long step."""
     bands = product.bands(grid)
@@ -88,7 +42,7 @@ def require_writable(job: Job, product: Product, grid: Grid, crs: Crs) -> None:
         f"{product.parameter} would have {bands:,} bands; the limit is {limits.BANDS:,}. "
         "Use fewer levels.",
     )
-    job.delivery.require_fit(product.parameter, crs, bands)
+    job.delivery.require_fit(str(product.parameter), crs, bands)
 
 
 class RasterWriter:
@@ -111,8 +65,8 @@ class RasterWriter:
         self._like = like
         self._like_bands = bands
         require_writable(job, product, grid, crs)
-        self._address = job.delivery.addresses[product.parameter]
-        self._path = self._tiff = job.delivery.staged(product.parameter)
+        self._address = job.address(product.parameter)
+        self._path = self._tiff = job.staged(product.parameter)
         if not raster_files.is_tiff(self._path):
             self._tiff = self._path.with_name("part.tiff~")
         self._bands = product.bands(grid)
@@ -170,7 +124,7 @@ class RasterWriter:
             single = np.moveaxis(values, -1, 0).astype(np.float32, order="C")
         require(
             not np.isinf(single).any(),
-            f"{self._product.parameter}: values beyond 3e38 do not fit a raster. Rescale FIELD.",
+            f"{self._product.parameter}: values beyond 3e38 do not fit a raster. Rescale {FIELD}.",
         )
         return single
 
@@ -188,7 +142,7 @@ class RasterWriter:
         try:
             with self._checked():
                 self._dataset.FlushCache()
-                if self._job.given("REPORT"):
+                if self._job.given(REPORT):
                     self.preview = self._read_preview()
                 if self._tiff != self._path:
                     self._convert()
@@ -280,8 +234,8 @@ def _provenance(job: Job) -> dict[str, str]:
     }
     if job.unstated:
         record["KRIGBOX_READ_WITH"] = json.dumps(job.unstated)
-    if "MODEL" in job.results:
-        record["KRIGBOX_MODEL"] = job.results["MODEL"]
+    if job.text_of(MODEL):
+        record["KRIGBOX_MODEL"] = job.text_of(MODEL)
     return record
 
 

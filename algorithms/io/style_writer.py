@@ -18,6 +18,7 @@ from qgis.core import (
 
 from ..compat import Wkb, present
 from ..framework.job import Job
+from ..framework.parameters import Output
 from ..storage import sidecars
 from ..storage.gdal_errors import opening_layers
 from .styles import Look
@@ -47,13 +48,13 @@ _stylers: deque[_Styler] = deque(maxlen=1000)
 
 
 def attach(
-    job: Job, parameter: str, title: str, look: Look | None, kind: Wkb | None = None
+    job: Job, parameter: Output, title: str, look: Look | None, kind: Wkb | None = None
 ) -> None:
     """Name and style a result for Processing's loader, and leave a .qml for any other loading.
 
     `kind` is a vector layer's type of geometry.
     """
-    destination = job.results[parameter]
+    destination = str(job.results[parameter.name])
     if job.context.willLoadLayerOnCompletion(destination):
         details = job.context.layerToLoadOnCompletionDetails(destination)
         definition = job.algorithm.parameterDefinition(details.outputName)
@@ -63,8 +64,8 @@ def attach(
             low, high = look.limits  # keep the limits, not the values
             _stylers.append(_Styler(replace(look, values=np.array([low, high]))))
             details.setPostProcessor(_stylers[-1])
-    if look is not None and job.delivery.is_whole_file(parameter):
-        staged = job.delivery.staged(parameter)
+    if look is not None and job.delivery.is_whole_file(str(parameter)):
+        staged = job.staged(parameter)
         try:
             _write_style(staged, title, look, kind)
         except Exception as error:

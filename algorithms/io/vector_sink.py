@@ -23,6 +23,7 @@ from ...core.support.feedback import Feedback, counted, watched
 from ...core.support.numbers import read_number
 from ..compat import ProcessingException, Wkb, present
 from ..framework.job import Job
+from ..framework.parameters import Output
 from ..storage import closing, packages, transfers, vector_files
 from ..storage.gdal_errors import checked
 from ..storage.vector_files import REGENERATE, as_fields
@@ -44,7 +45,7 @@ class VectorWriter:
     def __init__(
         self,
         job: Job,
-        parameter: str,
+        parameter: Output,
         title: str,
         fields: Sequence[QgsField],
         kind: Wkb,
@@ -55,7 +56,7 @@ class VectorWriter:
         self._title = title
         self._fields = as_fields(fields)
         self._kind = kind
-        self._address = job.delivery.addresses[parameter]
+        self._address = job.address(parameter)
         self.look: styles.Look | None = None
         self._is_text = self._address.suffix in (".csv", ".tsv")
         self._rows = self._quoted = 0
@@ -74,8 +75,8 @@ class VectorWriter:
 
     def _open_staged(self, fields: Sequence[QgsField], kind: Wkb, crs: Crs) -> None:
         job, parameter, address = self._job, self._parameter, self._address
-        job.delivery.require_fit(parameter, crs)
-        self._staged = job.delivery.staged(parameter)
+        job.delivery.require_fit(address.parameter, crs)
+        self._staged = job.staged(parameter)
         options = []
         if address.database is not None:
             options = [f"FID={transfers.ROW_KEY}"]
@@ -86,7 +87,7 @@ class VectorWriter:
             options = [f"DESCRIPTION={packages.OURS}"]
         else:
             fields = self._as_named_in_file(fields)
-        if not job.delivery.is_whole_file(parameter):  # these rows are only read once more
+        if not job.delivery.is_whole_file(address.parameter):  # these rows are only read once more
             options.append("SPATIAL_INDEX=NO")
         with self._checked():
             context = job.context.transformContext()
@@ -144,18 +145,21 @@ class VectorWriter:
             vector_files.verify(self._staged, self._rows, feedback)
 
     def _announce(self, destination: str) -> None:
-        self._job.results[self._parameter] = destination
+        self._job.results[self._parameter.name] = destination
         if self._address.remapping is None:  # a layer that is appended to keeps its look
             style_writer.attach(self._job, self._parameter, self._title, self.look, self._kind)
 
     def _open_with_qgis(self, fields: QgsFields, kind: Wkb, crs: Crs) -> tuple[QgsFeatureSink, str]:
+        job, name = self._job, self._parameter.name
+        arguments = job.passed(self._parameter).arguments
         try:
-            sink, destination = self._job.read(
-                "Sink", self._parameter, fields, kind, crs, REGENERATE
+            sink, destination = job.algorithm.parameterAsSink(
+                arguments, name, job.context, fields, kind, crs, REGENERATE
             )
         except ProcessingException as error:
             raise KrigboxError(f"{self._parameter} cannot be created: {error}.") from None
-        require(sink is not None, f"{self._parameter} cannot be created. Choose another place.")
+        if sink is None:
+            raise KrigboxError(f"{self._parameter} cannot be created. Choose another place.")
         return sink, destination
 
     def _send_to_database(self) -> None:

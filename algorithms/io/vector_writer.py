@@ -15,7 +15,9 @@ from ...core.formats.names import free_name
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError
 from ..compat import Wkb, new_field, new_point
+from ..framework.common import CRS
 from ..framework.job import Job
+from ..framework.parameters import Output
 from ..storage.snapshots import VectorInput
 from . import styles
 from .crs import Crs, move, transform, transformer
@@ -31,7 +33,7 @@ _BATCH = 10_000  # rows that are held as Python objects at a time
 
 def write_table(
     job: Job,
-    parameter: str,
+    parameter: Output,
     title: str,
     columns: Columns,
     coords: Array | None = None,
@@ -51,7 +53,7 @@ def write_table(
 
 def write_copy(
     job: Job,
-    parameter: str,
+    parameter: Output,
     title: str,
     table: PointTable,
     columns: Columns,
@@ -68,7 +70,7 @@ def write_copy(
     if look and look.field in names:
         look = replace(look, field=names[look.field])
 
-    asked = job.crs("CRS")
+    asked = job[CRS]
     crs = asked if asked is not None and asked.isValid() else table.crs
     # With a field for z alone, x and y still come from the geometry.
     own_geometry = has_points(source) and len(table.coordinate_fields) < 2

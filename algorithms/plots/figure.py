@@ -12,7 +12,9 @@ import numpy as np
 
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError
+from ..framework.common import REPORT
 from ..framework.job import Job
+from ..framework.parameters import Output
 from ..io.page import Page
 
 if TYPE_CHECKING:
@@ -59,18 +61,16 @@ def render(drawing: Drawing, kind: str = "png") -> bytes:
     return data.getvalue()
 
 
-def write_plot(job: Job, drawing: Drawing, parameter: str = "PLOT") -> None:
+def write_plot(job: Job, parameter: Output, drawing: Drawing) -> None:
     if job.given(parameter):
         path = job.file_for(parameter)
         path.write_bytes(render(drawing, path.suffix.lower()[1:] or "png"))
 
 
-def publish(
-    job: Job, page: Page, drawing: Drawing, description: str, parameter: str = "PLOT"
-) -> None:
+def publish(job: Job, page: Page, parameter: Output, drawing: Drawing, description: str) -> None:
     """Write a plot, and put the same picture on the page if there is to be a REPORT."""
-    write_plot(job, drawing, parameter)
-    if job.given("REPORT"):
+    write_plot(job, parameter, drawing)
+    if job.given(REPORT):
         page.picture(render(drawing), description)
 
 

@@ -12,7 +12,7 @@ from ...core.data.samples import Samples
 from ...core.data.targets import Grid
 from ...core.studies.explain import Explanation
 from ...core.support.arrays import Array
-from ..io.raster_writer import Product
+from ..io.product import Product
 from ..io.styles import Look, Style
 from .figure import Drawing, RowDrawing, colour, literal, panels, side_by_side, thinned
 
@@ -132,7 +132,7 @@ def _draw_weight_bars(axes: Axes, explanations: dict[str, Explanation]) -> None:
         axes.bar(places, heights, width, color=colour(number), label=label)
     axes.axhline(0, color="black", linewidth=0.6)
     axes.set_xticks(range(len(keys)))
-    axes.set_xticklabels([name for name, *_ in keys], fontsize=8, rotation=90)
+    axes.set_xticklabels([str(name) for name, *_ in keys], fontsize=8, rotation=90)
     axes.set(xlabel="Feature, nearest first", ylabel="Weight")
     axes.legend(title="Estimate", frameon=False)
 

@@ -11,7 +11,8 @@ import numpy as np
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.support.arrays import Array
 from ...core.variogram.model import Variogram
-from ...core.variography.experimental import FEW_PAIRS, Experimental, model_along
+from ...core.variography.directions import model_along
+from ...core.variography.experimental import FEW_PAIRS, Experimental
 from .figure import Drawing, centred_offset, colour, literal, panels
 
 if TYPE_CHECKING:

@@ -1,16 +1,18 @@
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
-
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
+from ..framework.common import REPORT
 from ..framework.job import Job
-from ..groups import categories, indicators, kriging, outputs, search, soft, targets
-from ..io import styles
-from ..io.raster_writer import Product
+from ..framework.parameters import RasterOutput, advanced
+from ..groups import categories, indicators, kriging, soft, summaries, targets
+from ..groups.kriging_type import ORDINARY_OR_SIMPLE
+from ..groups.targets import Destination
+from ..io.product import Product
 from ..reports.estimation import write_report
-from ..reports.probability_scores import report_section
+from ..reports.probabilities import validation_section
+
+CATEGORY = RasterOutput("CATEGORY", "Most likely category", "With its labels.")
+OUTPUT = RasterOutput("OUTPUT", "Probabilities", "A named band per category.")
 
 
 class CategoricalKriging(Algorithm):
@@ -25,60 +27,33 @@ class CategoricalKriging(Algorithm):
 
     key = "categoricalkriging"
     title = "Categorical kriging"
-    family = "probability"
+    family = Family.PROBABILITY
     keywords = "facies, rock type, lithology, class, indicator, entropy, ik3d"
-
-    def declare(self) -> list[Any]:
-        return [
-            *categories.parameters(),
-            *indicators.parameters(),
-            kriging.kind(types=2),
-            *declare.advanced(
-                declare.field(
-                    "SOFT_FIELDS",
-                    "Probability fields (soft data)",
-                    "One per category, named after it as in p_sand, or else in the codes' sorted "
-                    "order. They are used in rows that have no code.",
-                    several=True,
-                )
-            ),
-            *kriging.discretization(),
-            *search.parameters("that of the middle variogram"),
-            *targets.parameters(),
-            declare.raster_output("CATEGORY", "Most likely category", "With its labels."),
-            declare.raster_output("OUTPUT", "Probabilities", "A named band per category."),
-            declare.raster_output("ENTROPY", "Entropy", "From 0, certain, to 1.", usual=False),
-            *targets.outputs(),
-            outputs.report(),
-            declare.text_result("MODEL", "Variograms used"),
-        ]
+    parameters = (
+        *categories.PARAMETERS,
+        *indicators.PARAMETERS,
+        ORDINARY_OR_SIMPLE,
+        *advanced(soft.SOFT_FIELDS),
+        kriging.DISCRETIZATION,
+        *indicators.SEARCH,
+        *targets.PARAMETERS,
+        CATEGORY,
+        OUTPUT,
+        summaries.ENTROPY,
+        *targets.OUTPUTS,
+        REPORT,
+        indicators.MODELS,
+    )
 
     def execute(self, job: Job) -> None:
         survey, coded = soft.read_categories(job)
-        field, palette = survey.field, categories.palette(job, coded.names)
+        palette = categories.palette(job, coded.names)
         products = [
-            Product("CATEGORY", "category", f"Most likely {field}", palette),
-            Product(
-                "OUTPUT",
-                "probability",
-                f"{field} probabilities",
-                styles.PROBABILITY,
-                coded.names,
-                coded.fields,
-            ),
-            Product(
-                "ENTROPY",
-                "entropy",
-                f"{field} entropy",
-                replace(styles.VARIANCE, limits=(0.0, 1.0)),
-            ),
+            Product(CATEGORY, "category", f"Most likely {survey.field}", palette),
+            summaries.probability_product(OUTPUT, survey.field, coded),
+            summaries.entropy_product(survey.field),
         ]
-        destination = targets.Destination(job, survey, products)
+        destination = Destination(job, survey, products)
         method = indicators.estimator(job, coded, block=kriging.read_block(job, destination))
         destination.estimate(method, coded.samples)
-        write_report(
-            destination,
-            method,
-            coded.samples,
-            lambda page: report_section(job, page, method, coded),
-        )
+        write_report(destination, method, coded.samples, validation_section(job, method, coded))

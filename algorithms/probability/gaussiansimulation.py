@@ -1,14 +1,20 @@
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...core.simulation.sequential import GaussianSimulation as Method
+from ...core.data.samples import Samples
+from ...core.simulation import sequential
+from ...core.statistics import realisations
+from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
+from ..framework.common import INPUT
 from ..framework.job import Job
+from ..framework.parameters import OptionalNumber, RasterOutput, advanced
 from ..groups import (
     distribution,
     grid,
@@ -17,11 +23,21 @@ from ..groups import (
     samples,
     search,
     simulation,
+    summaries,
     targets,
     variogram,
 )
+from ..groups.distribution import NORMAL_SCORES
+from ..groups.samples import Survey
+from ..groups.simulation import Summaries
+from ..groups.targets import Destination
+from ..groups.variogram import VARIOGRAM
 from ..io import styles
-from ..io.raster_writer import Product
+from ..io.product import Product
+
+MEAN = OptionalNumber("MEAN", "Mean (without normal scores)", "Empty: that of the samples, or 0.")
+OUTPUT_MEAN = RasterOutput("OUTPUT_MEAN", "Mean", "Of the realisations.")
+OUTPUT_STD = RasterOutput("OUTPUT_STD", "Standard deviation", "Of the same.", usual=False)
 
 
 class GaussianSimulation(Algorithm):
@@ -37,102 +53,96 @@ class GaussianSimulation(Algorithm):
 
     key = "gaussiansimulation"
     title = "Gaussian simulation"
-    family = "probability"
+    family = Family.PROBABILITY
     keywords = "sequential, sgs, sgsim, realisation, uncertainty, random field"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(required=False),
-            *distribution.parameters(),
-            *variogram.parameters(),
-            *simulation.parameters(),
-            declare.number("CUTOFF", "Cut-off", "For the probability of exceeding it."),
-            *declare.advanced(
-                simulation.conditional(),
-                declare.flag(
-                    "NORMAL_SCORES",
-                    "Simulate normal scores",
-                    "Off: the values are Gaussian already.",
-                    True,
-                ),
-                declare.number(
-                    "MEAN", "Mean (without normal scores)", "Empty: that of the samples, or 0."
-                ),
-                declare.text(
-                    "QUANTILES", "Quantiles", "Between 0 and 1; a band each.", "0.1 0.5 0.9"
-                ),
-            ),
-            *kriging.discretization(),
-            *targets.parameters(),
-            declare.raster_output("OUTPUT", "Realisations", "A band each."),
-            declare.raster_output("OUTPUT_MEAN", "Mean", "Of the realisations."),
-            declare.raster_output("OUTPUT_STD", "Standard deviation", "Of the same.", usual=False),
-            declare.raster_output("OUTPUT_QUANTILES", "Quantiles", "A band each.", usual=False),
-            declare.raster_output(
-                "PROBABILITY", "Probability of exceeding", "Needs the cut-off.", usual=False
-            ),
-            *targets.outputs(),
-        ]
+    parameters = (
+        *samples.OPTIONAL,
+        *distribution.PARAMETERS,
+        *variogram.PARAMETERS,
+        *simulation.PARAMETERS,
+        summaries.CUTOFF,
+        *advanced(simulation.CONDITIONAL, NORMAL_SCORES, MEAN, summaries.QUANTILES),
+        kriging.DISCRETIZATION,
+        *targets.PARAMETERS,
+        simulation.OUTPUT,
+        OUTPUT_MEAN,
+        OUTPUT_STD,
+        summaries.OUTPUT_QUANTILES,
+        summaries.PROBABILITY,
+        *targets.OUTPUTS,
+    )
 
     def execute(self, job: Job) -> None:
-        survey = distribution.read_survey(job) if job.given("INPUT") else grid.survey_of_extent(job)
-        field, cutoff, shares = (
-            survey.field,
-            job.number("CUTOFF", any_size=True),
-            indicators.probabilities(job, "QUANTILES"),
-        )
-        bands = [f"P{100 * share:g}" for share in shares]
-        products = [
-            Product(
-                "OUTPUT",
-                "realisations",
-                f"{field} realisations",
-                styles.ESTIMATE,
-                *simulation.names(job),
-            ),
-            Product("OUTPUT_MEAN", "mean", f"{field} mean", styles.ESTIMATE),
-            Product("OUTPUT_STD", "std", f"{field} standard deviation", styles.VARIANCE),
-            Product(
-                "OUTPUT_QUANTILES", "quantiles", f"{field} quantiles", styles.ESTIMATE, bands, bands
-            ),
-        ]
-        if cutoff is None:
-            job.refuse("needs CUTOFF.", "PROBABILITY")
+        if job.given(INPUT):
+            survey = distribution.read_survey(job)
         else:
-            products.append(
-                Product("PROBABILITY", "p_above", f"P({field} > {cutoff:g})", styles.PROBABILITY)
-            )
-        destination = targets.Destination(job, survey, products)
-        summaries = {
-            "realisations": lambda values: values,
-            "mean": lambda values: values.mean(axis=1),
-            "std": lambda values: values.std(axis=1, ddof=values.shape[1] > 1),
-            "quantiles": lambda values: np.quantile(values, shares, axis=1).T,
-            "p_above": lambda values: (values > cutoff).mean(axis=1),
-        }
-        method, known, restore = _model(job, survey)
-        simulation.run(
-            destination, method, known, kriging.read_block(job, destination), restore, summaries
-        )
+            survey = grid.survey_of_extent(job, distribution.WEIGHT_FIELD)
+        products, wanted = _products(job, survey.field)
+        destination = Destination(job, survey, products)
+        if job.given(INPUT) and job[NORMAL_SCORES]:
+            model = _of_scores(job, survey)
+        else:
+            model = _of_gaussian_values(job, survey)
+        known = model.samples if job[simulation.CONDITIONAL] else None
+        block = kriging.read_block(job, destination)
+        simulation.run(destination, model.method, known, wanted, block, model.restore)
 
 
-def _model(job: Job, survey: samples.Survey) -> tuple[Method, Any, Any]:
-    """The method, the samples to honour, and the way back to the field's units."""
-    data, weights = distribution.merged(job, survey) if job.given("INPUT") else (None, None)
-    if data is not None and weights is not None and job.flag("NORMAL_SCORES"):
-        job.refuse("is for Gaussian values. Switch NORMAL_SCORES off, or clear it.", "MEAN")
-        table, scores = distribution.transform(job, data, weights)
-        method = Method(distribution.variogram_of_scores(job, scores), search.read(job))
-        return method, scores if job.flag("CONDITIONAL") else None, table.values_of
-    job.refuse("is for the normal scores of samples.", "MINIMUM", "MAXIMUM")
-    require(data is not None or job.given("VARIOGRAM"), "Without samples, give VARIOGRAM.")
-    model = variogram.parse(job) if data is None else variogram.read(job, data)
-    mean = job.number("MEAN")
+class _Model(NamedTuple):
+    method: sequential.GaussianSimulation
+    samples: Samples | None  # in the units that are simulated
+    restore: Callable[[Array], Array]  # from those to the field's
+
+
+def _products(job: Job, field: str) -> tuple[list[Product], Summaries]:
+    cutoff, shares = job[summaries.CUTOFF], indicators.probabilities(job, summaries.QUANTILES)
+    names = summaries.quantile_names(shares)
+    products = [
+        simulation.product(job, field, styles.ESTIMATE),
+        Product(OUTPUT_MEAN, "mean", f"{field} mean", styles.ESTIMATE),
+        Product(OUTPUT_STD, "std", f"{field} standard deviation", styles.VARIANCE),
+        Product(
+            summaries.OUTPUT_QUANTILES,
+            "quantiles",
+            f"{field} quantiles",
+            styles.ESTIMATE,
+            variables=names,
+            fields=names,
+        ),
+    ]
+    wanted: Summaries = {
+        "mean": realisations.mean,
+        "std": realisations.deviation,
+        "quantiles": partial(realisations.quantiles, shares=shares),
+    }
+    if cutoff is None:
+        job.refuse(f"needs {summaries.CUTOFF}.", summaries.PROBABILITY)
+    else:
+        title = f"P({field} > {cutoff:g})"
+        products.append(Product(summaries.PROBABILITY, "p_above", title, styles.PROBABILITY))
+        wanted["p_above"] = partial(realisations.share_above, cutoff=cutoff)
+    return products, wanted
+
+
+def _of_scores(job: Job, survey: Survey) -> _Model:
+    data, weights = distribution.merged(job, survey)
+    job.refuse(f"is for Gaussian values. Switch {NORMAL_SCORES} off, or clear it.", MEAN)
+    table, scores = distribution.transform(job, data, weights)
+    model = distribution.variogram_of_scores(job, scores)
+    return _Model(sequential.GaussianSimulation(model, search.read(job)), scores, table.values_of)
+
+
+def _of_gaussian_values(job: Job, survey: Survey) -> _Model:
+    job.refuse("is for the normal scores of samples.", distribution.MINIMUM, distribution.MAXIMUM)
+    data, usual_mean = None, 0.0
+    if job.given(INPUT):
+        data, weights = distribution.merged(job, survey)
+        usual_mean = float(np.average(data.values, weights=weights))
+        model = variogram.read(job, data)
+    else:
+        require(job.given(VARIOGRAM), f"Without samples, give {VARIOGRAM}.")
+        model = variogram.parse(job)
     variogram.report(job, model)
-    if mean is None:
-        mean = float(np.average(data.values, weights=weights)) if data else 0.0
-    return (
-        Method(model, search.read(job), mean),
-        data if job.flag("CONDITIONAL") else None,
-        np.asarray,
-    )
+    given_mean = job[MEAN]
+    mean = usual_mean if given_mean is None else given_mean
+    return _Model(sequential.GaussianSimulation(model, search.read(job), mean), data, np.asarray)

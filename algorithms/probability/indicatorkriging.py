@@ -1,15 +1,16 @@
 from __future__ import annotations
 
-from typing import Any
-
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
+from ..framework.common import REPORT
 from ..framework.job import Job
-from ..groups import indicators, kriging, outputs, samples, search, soft, targets
-from ..io import styles
-from ..io.raster_writer import Product
+from ..framework.parameters import RasterOutput, advanced
+from ..groups import indicators, kriging, samples, soft, summaries, targets
+from ..groups.kriging_type import ORDINARY_OR_SIMPLE
+from ..groups.targets import Destination
 from ..reports.estimation import write_report
-from ..reports.probability_scores import report_section
+from ..reports.probabilities import validation_section
+
+OUTPUT = RasterOutput("OUTPUT", "Probabilities", "A named band per threshold.")
 
 
 class IndicatorKriging(Algorithm):
@@ -24,62 +25,28 @@ class IndicatorKriging(Algorithm):
 
     key = "indicatorkriging"
     title = "Indicator kriging"
-    family = "probability"
+    family = Family.PROBABILITY
     keywords = "threshold, exceedance, risk, soft data, ccdf, ik3d, multiple indicator"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *indicators.thresholds(),
-            *indicators.parameters(),
-            kriging.kind(types=2),
-            *declare.advanced(
-                declare.flag(
-                    "ORDER_CORRECTION",
-                    "Correct order relations",
-                    "Keep probabilities within 0 to 1, and rising with the threshold.",
-                    True,
-                ),
-                declare.field(
-                    "SD_FIELD",
-                    "Standard deviation (soft data)",
-                    "Where it is above 0, the value is the mean of a Gaussian distribution.",
-                ),
-                declare.field(
-                    "LOW_FIELD",
-                    "Lower bound (soft data)",
-                    "A row with no value but both bounds is equally likely anywhere between them.",
-                ),
-                declare.field(
-                    "HIGH_FIELD", "Upper bound (soft data)", "Such as a detection limit."
-                ),
-            ),
-            *kriging.discretization(),
-            *search.parameters("that of the middle variogram"),
-            *targets.parameters(),
-            declare.raster_output("OUTPUT", "Probabilities", "A named band per threshold."),
-            *targets.outputs(),
-            outputs.report(),
-            declare.text_result("MODEL", "Variograms used"),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        indicators.THRESHOLDS,
+        indicators.QUANTILES,
+        *indicators.PARAMETERS,
+        ORDINARY_OR_SIMPLE,
+        *advanced(indicators.ORDER_CORRECTION, *soft.FOR_VALUES),
+        kriging.DISCRETIZATION,
+        *indicators.SEARCH,
+        *targets.PARAMETERS,
+        OUTPUT,
+        *targets.OUTPUTS,
+        REPORT,
+        indicators.MODELS,
+    )
 
     def execute(self, job: Job) -> None:
         survey, coded = soft.read_thresholds(job)
-        product = Product(
-            "OUTPUT",
-            "probability",
-            f"{survey.field} probabilities",
-            styles.PROBABILITY,
-            [f"P({survey.field} {name})" for name in coded.names],
-            coded.fields,
-            coded.metadata,
-        )
-        destination = targets.Destination(job, survey, [product])
+        product = summaries.probability_product(OUTPUT, survey.field, coded)
+        destination = Destination(job, survey, [product])
         method = indicators.estimator(job, coded, block=kriging.read_block(job, destination))
         destination.estimate(method, coded.samples)
-        write_report(
-            destination,
-            method,
-            survey.samples,
-            lambda page: report_section(job, page, method, coded),
-        )
+        write_report(destination, method, survey.samples, validation_section(job, method, coded))

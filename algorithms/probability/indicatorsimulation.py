@@ -1,30 +1,54 @@
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from ...core.data.samples import Samples
-from ...core.simulation.sequential import IndicatorSimulation as Method
-from ...core.simulation.sequential import ThresholdSimulation
+from ...core.simulation import sequential
+from ...core.statistics import realisations
 from ...core.statistics.indicators import entropy, proportions
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.numbers import read_number
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
+from ..framework.common import FIELD, INPUT
 from ..framework.job import Job
-from ..groups import categories, indicators, samples, search, simulation, targets
+from ..framework.parameters import RasterOutput, advanced
+from ..groups import categories, indicators, samples, search, simulation, summaries, targets
+from ..groups.indicators import Coded
+from ..groups.simulation import Summaries
+from ..groups.targets import Destination
 from ..io import styles
-from ..io.raster_writer import Product
+from ..io.product import Product
 
-Summaries = dict[str, Callable[[Array], Array]]
+CODES_OR_VALUES = replace(
+    FIELD, label="Category, or value", help="Codes, as numbers or text; or values."
+)
+THRESHOLDS = replace(
+    indicators.THRESHOLDS,
+    label="Thresholds (for values)",
+    help="Rising values, such as 200 400 800. Empty: the field holds categories.",
+)
+QUANTILES = replace(
+    indicators.QUANTILES,
+    label="Or thresholds at these quantiles",
+    help="Between 0 and 1, such as 0.1 0.25 0.5 0.75 0.9.",
+    default=None,
+)
+PROBABILITY = RasterOutput(
+    "PROBABILITY",
+    "Probabilities",
+    "The share of the realisations in each category, or at or below each threshold.",
+    usual=False,
+)
+CATEGORY = RasterOutput("CATEGORY", "Most frequent category", "With its labels.", usual=False)
+OUTPUT_MEAN = RasterOutput("OUTPUT_MEAN", "Mean (for values)", "Of the realisations.", usual=False)
 
 _MANY_CODES = 20
 _ENOUGH_REALISATIONS = 5
-_MISS = 0.05  # of a proportion
 
 
 class IndicatorSimulation(Algorithm):
@@ -42,126 +66,99 @@ class IndicatorSimulation(Algorithm):
 
     key = "indicatorsimulation"
     title = "Indicator simulation"
-    family = "probability"
+    family = Family.PROBABILITY
     keywords = "sequential, sis, sisim, facies, rock type, realisation, categorical, continuous"
-
-    def declare(self) -> list[Any]:
-        return [
-            *categories.parameters("Category, or value", "Codes, as numbers or text; or values."),
-            declare.text(
-                "THRESHOLDS",
-                "Thresholds (for values)",
-                "Rising values, such as 200 400 800. Empty: the field holds categories.",
-            ),
-            *declare.advanced(
-                declare.text(
-                    "QUANTILES",
-                    "Or thresholds at these quantiles",
-                    "Between 0 and 1, such as 0.1 0.25 0.5 0.75 0.9.",
-                ),
-                *samples.trimming(),
-            ),
-            *indicators.parameters(),
-            *simulation.parameters(),
-            *declare.advanced(simulation.conditional()),
-            *targets.parameters(),
-            declare.raster_output("OUTPUT", "Realisations", "A band each."),
-            declare.raster_output(
-                "PROBABILITY",
-                "Probabilities",
-                "The share of the realisations in each category, or at or below each threshold.",
-                usual=False,
-            ),
-            declare.raster_output(
-                "CATEGORY", "Most frequent category", "With its labels.", usual=False
-            ),
-            declare.raster_output("ENTROPY", "Entropy", "From 0, certain, to 1.", usual=False),
-            declare.raster_output(
-                "OUTPUT_MEAN", "Mean (for values)", "Of the realisations.", usual=False
-            ),
-            *targets.outputs(),
-            declare.text_result("MODEL", "Variograms used"),
-        ]
+    parameters = (
+        INPUT,
+        CODES_OR_VALUES,
+        *categories.DETAILS,
+        THRESHOLDS,
+        QUANTILES,
+        *advanced(samples.TRIM_MIN, samples.TRIM_MAX),
+        *indicators.PARAMETERS,
+        *simulation.PARAMETERS,
+        *advanced(simulation.CONDITIONAL),
+        *targets.PARAMETERS,
+        simulation.OUTPUT,
+        PROBABILITY,
+        CATEGORY,
+        summaries.ENTROPY,
+        OUTPUT_MEAN,
+        *targets.OUTPUTS,
+        indicators.MODELS,
+    )
 
     def execute(self, job: Job) -> None:
-        if job.given("THRESHOLDS") or job.given("QUANTILES"):
+        if job.given(THRESHOLDS, QUANTILES):
             _simulate_values(job)
         else:
             _simulate_categories(job)
 
 
 def _simulate_categories(job: Job) -> None:
-    job.refuse("is for values. Set THRESHOLDS, or skip it.", "OUTPUT_MEAN")
+    job.refuse(f"is for values. Set {THRESHOLDS}, or skip it.", OUTPUT_MEAN)
     survey, names = categories.read(job)
-    if len(names) > _MANY_CODES and None not in map(read_number, names):
+    field = survey.field
+    if len(names) > _MANY_CODES and all(read_number(name) is not None for name in names):
         job.feedback.warn(
-            f"Each of the {len(names)} numbers in '{survey.field}' is taken as a category. If they "
-            "are measurements, set THRESHOLDS or QUANTILES."
+            f"Each of the {len(names)} numbers in '{field}' is taken as a category. If they are "
+            f"measurements, set {THRESHOLDS} or {QUANTILES}."
         )
-    data, field = categories.merged(job, survey, names), survey.field
-    coded, palette = indicators.of_categories(data, names), categories.palette(job, names)
-    doubt = replace(styles.VARIANCE, limits=(0.0, 1.0))
+    data = categories.merged(job, survey, names)
+    coded = indicators.of_categories(data, names)
+    palette = categories.palette(job, names)
     products = [
-        Product("OUTPUT", "realisations", f"{field} realisations", palette, *simulation.names(job)),
-        _probabilities(field, names, coded),
-        Product("CATEGORY", "category", f"Most frequent {field}", palette),
-        Product("ENTROPY", "entropy", f"{field} entropy", doubt),
+        simulation.product(job, field, palette),
+        summaries.probability_product(PROBABILITY, field, coded),
+        Product(CATEGORY, "category", f"Most frequent {field}", palette),
+        summaries.entropy_product(field),
     ]
-    destination, shares = targets.Destination(job, survey, products), _global_shares(job, coded)
-    method = Method(indicators.variograms(job, coded, "VARIOGRAM"), shares, search.read(job))
-
-    def frequencies(values: Array) -> Array:
-        return proportions(values, len(names))
-
-    summaries: Summaries = {
-        "realisations": lambda values: values,
+    destination = Destination(job, survey, products)
+    shares = _global_shares(job, coded)
+    models = indicators.variograms(job, coded)
+    method = sequential.IndicatorSimulation(models, shares, search.read(job))
+    frequencies = partial(proportions, count=len(names))
+    wanted: Summaries = {
         "probability": frequencies,
         "category": lambda values: frequencies(values).argmax(axis=1),
         "entropy": lambda values: entropy(frequencies(values)),
     }
-    _run(destination, method, data, summaries, coded.names, shares)
+    _run(destination, method, data, wanted, coded.names, shares)
 
 
 def _simulate_values(job: Job) -> None:
     job.refuse(
-        "is for categories. Clear THRESHOLDS and QUANTILES, or skip it.", "CATEGORY", "ENTROPY"
+        f"is for categories. Clear {THRESHOLDS} and {QUANTILES}, or skip it.",
+        CATEGORY,
+        summaries.ENTROPY,
     )
     survey = samples.read(job)
-    data, field = samples.merged(job, survey), survey.field
+    field = survey.field
+    data = samples.merged(job, survey)
     coded = indicators.of_thresholds(job, data)
-    title, bands = f"{field} realisations", [f"P({field} {name})" for name in coded.names]
     products = [
-        Product("OUTPUT", "realisations", title, styles.ESTIMATE, *simulation.names(job)),
-        replace(_probabilities(field, bands, coded), metadata=coded.metadata),
-        Product("OUTPUT_MEAN", "mean", f"{field} mean", styles.ESTIMATE),
+        simulation.product(job, field, styles.ESTIMATE),
+        summaries.probability_product(PROBABILITY, field, coded),
+        Product(OUTPUT_MEAN, "mean", f"{field} mean", styles.ESTIMATE),
     ]
-    destination, shares = targets.Destination(job, survey, products), _global_shares(job, coded)
-    models, levels = indicators.variograms(job, coded, "VARIOGRAM"), coded.classes.thresholds
-    method = ThresholdSimulation(models, levels, shares, data.values, search.read(job))
-
-    def at_or_below(values: Array) -> Array:
-        # As realisations are stored, or a value on a threshold could round to just above it.
-        single = values.astype(np.float32)
-        return np.column_stack([(single <= np.float32(level)).mean(axis=1) for level in levels])
-
-    summaries: Summaries = {
-        "realisations": lambda values: values,
-        "probability": at_or_below,
-        "mean": lambda values: values.mean(axis=1),
+    destination = Destination(job, survey, products)
+    shares = _global_shares(job, coded)
+    models, thresholds = indicators.variograms(job, coded), coded.classes.thresholds
+    method = sequential.ThresholdSimulation(
+        models, thresholds.tolist(), shares, data.values, search.read(job)
+    )
+    wanted: Summaries = {
+        "probability": partial(realisations.shares_at_or_below, thresholds=thresholds),
+        "mean": realisations.mean,
     }
-    _run(destination, method, data, summaries, coded.names, shares)
+    _run(destination, method, data, wanted, coded.names, shares)
 
 
-def _probabilities(field: str, bands: Sequence[str], coded: indicators.Coded) -> Product:
-    title = f"{field} probabilities"
-    return Product("PROBABILITY", "probability", title, styles.PROBABILITY, bands, coded.fields)
-
-
-def _global_shares(job: Job, coded: indicators.Coded) -> list[float]:
-    shares = job.numbers("MEANS") or coded.samples.values.mean(axis=0).tolist()
+def _global_shares(job: Job, coded: Coded) -> list[float]:
+    shares = job[indicators.MEANS] or coded.samples.values.mean(axis=0).tolist()
     require(
         len(shares) == len(coded.names),
-        f"MEANS needs a proportion for each of: {', '.join(coded.names)}.",
+        f"{indicators.MEANS} needs a proportion for each of: {', '.join(coded.names)}.",
     )
     listed = ", ".join(f"{name}: {share:.3g}" for name, share in zip(coded.names, shares))
     job.feedback.info(f"Proportions: {listed}.")
@@ -169,36 +166,35 @@ def _global_shares(job: Job, coded: indicators.Coded) -> list[float]:
 
 
 def _run(
-    destination: targets.Destination,
-    method: Method | ThresholdSimulation,
+    destination: Destination,
+    method: simulation.Method,
     data: Samples,
-    summaries: Summaries,
+    wanted: Summaries,
     names: Sequence[str],
     shares: Sequence[float],
 ) -> None:
     """Simulate, and compare the proportions in the realisations with those that were aimed at."""
-    job, parts = destination.job, []
+    job = destination.job
+    parts: list[Array] = []
 
-    def watch(realisations: Array) -> None:
-        parts.append(summaries["probability"](realisations))
+    def watch(whole_maps: Array) -> None:
+        parts.append(wanted["probability"](whole_maps))
 
-    known = data if job.flag("CONDITIONAL") else None
-    simulation.run(destination, method, known, None, np.asarray, summaries, watch)
+    known = data if job[simulation.CONDITIONAL] else None
+    simulation.run(destination, method, known, wanted, watch=watch)
     reached = np.concatenate(parts).T
     listed = "; ".join(
         f"{name}: {each.mean():.3f} ({each.min():.3f} to {each.max():.3f})"
         for name, each in zip(names, reached)
     )
     job.feedback.info(f"Proportions reached, with their range over the realisations: {listed}.")
-    if not destination.on_grid or reached.shape[1] < _ENOUGH_REALISATIONS:
+    if not destination.on_grid or job[simulation.REALISATIONS] < _ENOUGH_REALISATIONS:
         return  # chosen points need not have those proportions, and a few maps miss by chance
-    by_chance = 3 * reached.std(axis=1, ddof=1) / reached.shape[1] ** 0.5
-    excess = abs(reached.mean(axis=1) - shares) - np.maximum(by_chance, _MISS)
-    worst = int(excess.argmax())
-    if excess[worst] > 0:
+    worst = realisations.worst_miss(reached, shares)
+    if worst is not None:
         job.feedback.warn(
             f"The realisations have a proportion of {reached[worst].mean():.3f} for "
             f"{names[worst]}, against the {shares[worst]:.3f} aimed at. Long ranges cause that, "
             "and samples unlike the rest of the grid. If they are clustered, give declustered "
-            "MEANS."
+            f"{indicators.MEANS}."
         )

@@ -1,8 +1,11 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from typing import Any
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,21 +16,41 @@ from ...core.statistics.indicators import correct_order
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
-from ..groups import indicators
+from ..framework.parameters import OptionalNumber, Output, Raster, RasterOutput, advanced
+from ..groups import distribution, indicators, summaries
 from ..io import styles
+from ..io.product import Product
 from ..io.raster_reader import RasterReader
-from ..io.raster_writer import Product, RasterWriter
+from ..io.raster_writer import RasterWriter
 
+INPUT = Raster("INPUT", "Probabilities", "From indicator kriging.", required=True)
+CUTOFF = replace(summaries.CUTOFF, help="For the probability of exceeding, and the means about it.")
+THRESHOLDS = replace(indicators.THRESHOLDS, help="Of the bands. Empty: as the raster records.")
+MINIMUM = replace(distribution.MINIMUM, help="Empty: the lowest sample.")
+MAXIMUM = replace(distribution.MAXIMUM, help="Empty: the highest sample.")
+_CURVE = "1 spreads it evenly; less keeps it near its lower end. Empty: as the samples in it."
+LOWER_TAIL = OptionalNumber("LOWER_TAIL", "Power of the lower tail", _CURVE)
+UPPER_TAIL = OptionalNumber("UPPER_TAIL", "Power of the upper tail", _CURVE)
+OUTPUT = RasterOutput("OUTPUT", "Mean (E-type)", "Of each cell's distribution.")
+VARIANCE = RasterOutput("VARIANCE", "Conditional variance", "Of the same.", usual=False)
+MEAN_ABOVE = RasterOutput(
+    "MEAN_ABOVE", "Mean above the cut-off", "Empty where it is never exceeded.", usual=False
+)
+MEAN_BELOW = RasterOutput(
+    "MEAN_BELOW", "Mean below the cut-off", "Empty where it always is.", usual=False
+)
+
+_BY_CUTOFF = (summaries.PROBABILITY, MEAN_ABOVE, MEAN_BELOW)
+#: By the field of `Classes` that each gives.
 _TAILS = {
-    "MINIMUM": "minimum",
-    "MAXIMUM": "maximum",
-    "LOWER_TAIL": "lower_power",
-    "UPPER_TAIL": "upper_power",
+    "minimum": MINIMUM,
+    "maximum": MAXIMUM,
+    "lower_power": LOWER_TAIL,
+    "upper_power": UPPER_TAIL,
 }
-_BY_CUTOFF = ("PROBABILITY", "MEAN_ABOVE", "MEAN_BELOW")
+_ROUNDING = 1e-6  # of a probability in single precision
 
 
 class IndicatorSummary(Algorithm):
@@ -43,135 +66,114 @@ class IndicatorSummary(Algorithm):
 
     key = "indicatorsummary"
     title = "Indicator summary"
-    family = "probability"
+    family = Family.PROBABILITY
     keywords = "E-type, exceedance, cut-off, quantile, risk, postik"
-
-    def declare(self) -> list[Any]:
-        curve = (
-            "1 spreads it evenly; less keeps it near its lower end. Empty: as the samples in it."
-        )
-        return [
-            declare.raster("INPUT", "Probabilities", "From indicator kriging.", required=True),
-            declare.number(
-                "CUTOFF", "Cut-off", "For the probability of exceeding, and the means about it."
-            ),
-            declare.text("QUANTILES", "Quantiles", "Between 0 and 1; a band each.", "0.1 0.5 0.9"),
-            *declare.advanced(
-                declare.text(
-                    "THRESHOLDS", "Thresholds", "Of the bands. Empty: as the raster records."
-                ),
-                declare.number("MINIMUM", "Lowest possible value", "Empty: the lowest sample."),
-                declare.number("MAXIMUM", "Highest possible value", "Empty: the highest sample."),
-                declare.number("LOWER_TAIL", "Power of the lower tail", curve),
-                declare.number("UPPER_TAIL", "Power of the upper tail", curve),
-            ),
-            declare.raster_output("OUTPUT", "Mean (E-type)", "Of each cell's distribution."),
-            declare.raster_output("VARIANCE", "Conditional variance", "Of the same.", usual=False),
-            declare.raster_output("OUTPUT_QUANTILES", "Quantiles", "A band each.", usual=False),
-            declare.raster_output(
-                "PROBABILITY", "Probability of exceeding", "Needs the cut-off.", usual=False
-            ),
-            declare.raster_output(
-                "MEAN_ABOVE",
-                "Mean above the cut-off",
-                "Empty where it is never exceeded.",
-                usual=False,
-            ),
-            declare.raster_output(
-                "MEAN_BELOW", "Mean below the cut-off", "Empty where it always is.", usual=False
-            ),
-        ]
+    parameters = (
+        INPUT,
+        CUTOFF,
+        summaries.QUANTILES,
+        *advanced(THRESHOLDS, MINIMUM, MAXIMUM, LOWER_TAIL, UPPER_TAIL),
+        OUTPUT,
+        VARIANCE,
+        summaries.OUTPUT_QUANTILES,
+        *_BY_CUTOFF,
+    )
 
     def execute(self, job: Job) -> None:
-        source = RasterReader(job, "INPUT")
-        classes, cutoff = _classes(job, source), job.number("CUTOFF", any_size=True)
-        shares = indicators.probabilities(job, "QUANTILES")
-        if cutoff is None:
-            job.refuse("needs CUTOFF.", *_BY_CUTOFF)
-        elif not any(map(job.given, _BY_CUTOFF)):
-            job.unused("no output that needs it is asked for", "CUTOFF")
-        summaries = {
-            "OUTPUT": ("Mean (E-type)", styles.ESTIMATE, classes.mean),
-            "VARIANCE": ("Conditional variance", styles.VARIANCE, classes.variance),
-            "OUTPUT_QUANTILES": (
-                "Quantiles",
-                styles.ESTIMATE,
-                lambda p: np.stack([classes.quantile(p, s) for s in shares], -1),
-            ),
-            "PROBABILITY": (
-                f"Probability above {cutoff or 0:g}",
-                styles.PROBABILITY,
-                lambda p: 1 - classes.below(p, cutoff),
-            ),
-            "MEAN_ABOVE": (
-                f"Mean above {cutoff or 0:g}",
-                styles.ESTIMATE,
-                lambda p: classes.means_about(p, cutoff)[1],
-            ),
-            "MEAN_BELOW": (
-                f"Mean below {cutoff or 0:g}",
-                styles.ESTIMATE,
-                lambda p: classes.means_about(p, cutoff)[0],
-            ),
-        }
-        wanted = {name: summary for name, summary in summaries.items() if job.given(name)}
-        require(wanted, "Every output is skipped. Set OUTPUT, or another.")
-        grid, corrected = source.grid(), 0
-
-        def summarise(raw: Array) -> dict[str, Array]:
-            valid = correct_order(raw.astype(float))
-            values = {name: function(valid) for name, (_, _, function) in wanted.items()}
-            return {**values, "changed": abs(valid - raw).max(axis=-1) > 1e-6}
-
-        with ExitStack() as stack:
-            writers = {}
-            for name, (title, style, _) in wanted.items():
-                bands = [f"P{100 * share:g}" for share in shares] * (name == "OUTPUT_QUANTILES")
-                writer = RasterWriter(
-                    job,
-                    Product(name, title, title, style, bands),
-                    grid,
-                    source.crs,
-                    source,
-                )
-                writers[name] = stack.enter_context(writer)
-
-            def write(window: Window, values: dict[str, Array]) -> None:
-                nonlocal corrected
-                corrected += int(values["changed"].sum())
-                for name, writer in writers.items():
-                    writer.write(window, values[name])
-
-            columns = range(len(classes.thresholds))
-            map_windows(
-                grid,
-                lambda window: source.read_window(window, columns),
-                summarise,
-                write,
-                job.feedback,
-            )
-        if corrected:
+        source = RasterReader.of(job, INPUT)
+        classes = _classes(job, source)
+        wanted = [each for each in _summaries(job, classes) if job.given(each.product.parameter)]
+        require(wanted, f"Every output is skipped. Set {OUTPUT}, or another.")
+        if corrected := _write(job, source, len(classes.thresholds), wanted):
             job.feedback.warn(
                 f"Corrected the order relations of {counted(corrected, 'cell')} first."
             )
 
 
+class _Summary(NamedTuple):
+    product: Product
+    of: Callable[[Array], Array]  # cumulative probabilities
+
+
+def _summaries(job: Job, classes: Classes) -> list[_Summary]:
+    def product(output: Output, title: str, style: styles.Style = styles.ESTIMATE) -> Product:
+        return Product(output, title, title, style)
+
+    cutoff, shares = job[CUTOFF], indicators.probabilities(job, summaries.QUANTILES)
+    quantiles = product(summaries.OUTPUT_QUANTILES, "Quantiles")
+    always = [
+        _Summary(product(OUTPUT, OUTPUT.label), classes.mean),
+        _Summary(product(VARIANCE, VARIANCE.label, styles.VARIANCE), classes.variance),
+        _Summary(
+            replace(quantiles, variables=summaries.quantile_names(shares)),
+            lambda p: np.stack([classes.quantile(p, share) for share in shares], axis=-1),
+        ),
+    ]
+    if cutoff is None:
+        job.refuse(f"needs {CUTOFF}.", *_BY_CUTOFF)
+        return always
+    if not job.given(*_BY_CUTOFF):
+        job.unused("no output that needs it is asked for", CUTOFF)
+
+    def mean_below(cumulative: Array) -> Array:
+        below, _ = classes.means_about(cumulative, cutoff)
+        return below
+
+    def mean_above(cumulative: Array) -> Array:
+        _, above = classes.means_about(cumulative, cutoff)
+        return above
+
+    chance = product(summaries.PROBABILITY, f"Probability above {cutoff:g}", styles.PROBABILITY)
+    return [
+        *always,
+        _Summary(chance, lambda p: 1 - classes.below(p, cutoff)),
+        _Summary(product(MEAN_ABOVE, f"Mean above {cutoff:g}"), mean_above),
+        _Summary(product(MEAN_BELOW, f"Mean below {cutoff:g}"), mean_below),
+    ]
+
+
+def _write(job: Job, source: RasterReader, thresholds: int, wanted: Sequence[_Summary]) -> int:
+    """Returns how many cells had probabilities that were no distribution."""
+    grid, corrected = source.grid(), 0
+
+    def summarise(raw: Array) -> dict[str, Array]:
+        valid = correct_order(raw.astype(float))
+        values = {summary.product.output: summary.of(valid) for summary in wanted}
+        return {**values, "changed": abs(valid - raw).max(axis=-1) > _ROUNDING}
+
+    with ExitStack() as stack:
+        writers = {
+            product.output: stack.enter_context(
+                RasterWriter(job, product, grid, source.crs, source)
+            )
+            for product, _ in wanted
+        }
+
+        def write(window: Window, values: dict[str, Array]) -> None:
+            nonlocal corrected
+            corrected += int(values["changed"].sum())
+            for output, writer in writers.items():
+                writer.write(window, values[output])
+
+        read = partial(source.read_window, variables=range(thresholds))
+        map_windows(grid, read, summarise, write, job.feedback)
+    return corrected
+
+
 def _classes(job: Job, source: RasterReader) -> Classes:
-    facts = json.loads(source.metadata.get("KRIGBOX_DISTRIBUTION", "{}"))
-    levels = np.array(job.numbers("THRESHOLDS") or facts.get("thresholds", []))
+    """As the parameters say, or else as the raster records."""
+    recorded = json.loads(source.metadata.get(indicators.DISTRIBUTION_KEY, "{}"))
+    levels = np.array(job[THRESHOLDS] or recorded.get("thresholds", []))
     count = source.bands // max(source.levels, 1)
     require(
         len(levels) == count and (np.diff(levels) > 0).all(),
-        f"INPUT is not from indicator kriging, or THRESHOLDS does not fit it. Give {count} rising "
-        "thresholds, one per band.",
+        f"{INPUT} is not from indicator kriging, or {THRESHOLDS} does not fit it. Give {count} "
+        "rising thresholds, one per band.",
     )
-    tails = {
-        key: job.number(name) if job.given(name) else facts.get(key) for name, key in _TAILS.items()
-    }
-    require(
-        None not in (tails["minimum"], tails["maximum"]), "Give MINIMUM and MAXIMUM for the tails."
-    )
-    classes = Classes(levels, **{key: value for key, value in tails.items() if value is not None})
+    tails = {key: recorded[key] for key in _TAILS if key in recorded}
+    tails.update({key: job[each] for key, each in _TAILS.items() if job.given(each)})
+    require({"minimum", "maximum"} <= tails.keys(), f"Give {MINIMUM} and {MAXIMUM} for the tails.")
+    classes = Classes(levels, **tails)
     job.feedback.info(
         f"Tails: down to {classes.minimum:g} with power {classes.lower_power:.4g}, and up to "
         f"{classes.maximum:g} with power {classes.upper_power:.4g}."

@@ -2,29 +2,33 @@
 
 from __future__ import annotations
 
-import shlex
 from collections.abc import Callable
 from dataclasses import asdict, replace
-from typing import Any
 
 import numpy as np
 
-from ...core import __version__
 from ...core.data.samples import Samples
+from ...core.estimators.base import Estimator
+from ...core.estimators.cokriging import Cokriging
+from ...core.estimators.indicator import IndicatorKriging
+from ...core.estimators.kriging import Kriging
 from ...core.statistics.scores import score
 from ...core.studies.validation import cross_validate, make_folds
 from ...core.support.arrays import Array
 from ...core.support.errors import Cancelled, KrigboxError
 from ...core.support.feedback import Quiet
-from ...core.variogram.model import Variogram
+from ..framework.common import MODEL, REPORT
 from ..framework.job import Job
 from ..groups import lags, variogram
+from ..groups.samples import Survey
 from ..groups.targets import Destination
 from ..io.crs import crs_name
 from ..io.page import Page
-from ..plots import maps, validation
+from ..plots import maps
+from ..plots import validation as validation_plots
 from ..plots import variogram as variogram_plots
 from ..plots.figure import render
+from .frame import finish_page, start_page
 
 SCORE_NAMES = {
     "count": "Samples compared",
@@ -37,19 +41,25 @@ SCORE_NAMES = {
     "standardised_variance": "Variance of standardised errors (best at 1)",
     "coverage": "Share inside their interval",
 }
-
+_PERCENTILES = {
+    "Minimum": 0,
+    "Lower quartile": 25,
+    "Median": 50,
+    "Upper quartile": 75,
+    "Maximum": 100,
+}
 _MOST_VALIDATED = 5000
 
 
 def write_report(
     destination: Destination,
-    estimator: Any,
+    estimator: Estimator | None,
     samples: Samples,
     section: Callable[[Page], None] | None = None,
 ) -> None:
-    """Write REPORT for a finished run, if it is wanted. `section` may add to the page."""
+    """Write the report of a finished run, if it is wanted. `section` may add to the page."""
     job, survey = destination.job, destination.survey
-    if not job.given("REPORT"):
+    if not job.given(REPORT):
         return
     page = start_page(job, survey.field)
     page.heading("Map")
@@ -57,21 +67,19 @@ def write_report(
         page.picture(render(maps.rasters(destination.previews, destination.grid, samples)), "Map")
     elif destination.points:
         page.picture(render(maps.points(*destination.points, destination.products[0])), "Map")
+
     page.heading("Data")
-    primary = samples if samples.variables is None else samples.take(samples.variables == 0)
-    counts = {
-        "Rows in the layer": len(survey.table),
-        "Rows left out": len(survey.table) - len(survey.rows),
-    }
-    page.facts({**counts, **_summary(primary), "CRS": crs_name(survey.crs)})
-    if "MODEL" in job.results:
+    page.facts(_facts(survey, samples.take(_primary_rows(samples))))
+
+    if job.text_of(MODEL):
         page.heading("Variogram")
-        model = getattr(estimator, "variogram", None)
-        if isinstance(model, Variogram):
+        if isinstance(estimator, Kriging):
+            model = estimator.variogram
             curves = lags.usual_curves(job, variogram.residuals(job, samples), model)
             drawing = variogram_plots.curves(curves, model, samples.dimensions, survey.field)
             page.picture(render(drawing), "Variogram")
-        page.code(job.results["MODEL"])
+        page.code(job.text_of(MODEL))
+
     if estimator is not None and "estimate" in estimator.outputs:
         _score_estimates(job, page, estimator, samples, survey.field)
     if section is not None:
@@ -79,83 +87,36 @@ def write_report(
     finish_page(job, page)
 
 
-def start_page(job: Job, subject: str) -> Page:
-    """A page with the title, and the warnings so far."""
-    page = Page(f"{job.algorithm.displayName()}: {subject}")
-    for message, is_warning in job.feedback.messages.items():
-        if is_warning:
-            page.paragraph(message, warning=True)
-    return page
+def _primary_rows(samples: Samples) -> Array:
+    """All, but for those of cokriging's secondary variables."""
+    if samples.variables is None:
+        return np.arange(len(samples))
+    return np.flatnonzero(samples.variables == 0)
 
 
-def finish_page(job: Job, page: Page) -> None:
-    """Add the log, the parameters and the command, and write the page."""
-    if not job.given("REPORT"):
-        return
-    settings = job.settings
-    page.heading("Parameters")
-    labels = {name: job.algorithm.parameterDefinition(name) for name in settings}
-    page.facts(
-        {f"{labels[n].description()} ({n})": _described(labels[n], v) for n, v in settings.items()}
-    )
-    for name, facts in job.unstated.items():
-        page.paragraph(f"{name} was read with {facts}.")
-    page.paragraph(f"The others are at their defaults. Krigbox {__version__}.")
-    page.heading("Log")
-    page.code("\n".join(job.feedback.messages))
-    page.heading("To repeat this run")
-    for name, facts in job.unstated.items():
-        page.paragraph(
-            f"A command cannot give {name} with {facts}, so this one may give another result. "
-            "Export the features as they were used to a file, and name that.",
-            warning=True,
-        )
-    page.code(command(job))
-    if any("memory://" in str(v) for v in settings.values()):
-        page.paragraph("Save temporary layers to files first, and name those.")
-    page.write(job)
-
-
-def command(job: Job) -> str:
-    """The `qgis_process` line for this run."""
-    words = []
-    for name, value in job.settings.items():
-        for item in value if isinstance(value, list) else [value]:
-            words.append(
-                shlex.quote(f"{name}={str(item).lower() if isinstance(item, bool) else item}")
-            )
-    return " ".join(["qgis_process run", job.algorithm.id(), "--", *words])
-
-
-def _described(definition: Any, value: Any) -> str:
-    items = value if isinstance(value, list) else [value]
-    if hasattr(definition, "options"):
-        items = [definition.options()[int(n)] for item in items for n in str(item).split(",")]
-    return ", ".join(map(str, items))
-
-
-def _summary(samples: Samples) -> dict[str, Any]:
-    facts: dict[str, Any] = {"Samples used": len(samples)}
+def _facts(survey: Survey, samples: Samples) -> dict[str, object]:
+    facts: dict[str, object] = {
+        "Rows in the layer": len(survey.table),
+        "Rows left out": len(survey.table) - len(survey.rows),
+        "Samples used": len(samples),
+    }
     if samples.holes is not None:
         facts["Holes"] = len(np.unique(samples.holes))
     if samples.values.ndim == 1:
-        names = "Minimum", "Lower quartile", "Median", "Upper quartile", "Maximum"
-        facts.update(zip(names, np.percentile(samples.values, range(0, 101, 25))))
+        facts.update(zip(_PERCENTILES, np.percentile(samples.values, list(_PERCENTILES.values()))))
         facts.update({"Mean": samples.values.mean(), "Standard deviation": samples.values.std()})
-    return facts
+    return {**facts, "CRS": crs_name(survey.crs)}
 
 
 def validate(
-    job: Job, page: Page, estimator: Any, samples: Samples
+    job: Job, page: Page, estimator: Estimator, samples: Samples
 ) -> tuple[Array, dict[str, Array]]:
     """Begin a page's cross-validation. Returns the rows that were estimated, and their results."""
     page.heading("Cross-validation")
     by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
-    rows = np.arange(len(samples))
-    if samples.variables is not None:
-        rows = rows[samples.variables == 0]
-    rows = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_VALIDATED])
-    if getattr(estimator, "block", None):
+    shuffled = np.random.default_rng(0).permutation(_primary_rows(samples))
+    rows = np.sort(shuffled[:_MOST_VALIDATED])
+    if isinstance(estimator, (Kriging, Cokriging, IndicatorKriging)):
         estimator = replace(estimator, block=None)
     try:
         folds = make_folds(samples, by_hole)
@@ -163,24 +124,28 @@ def validate(
     except Cancelled:
         raise
     except KrigboxError as error:
-        page.paragraph(f"Not possible: {error}")
+        page.paragraph(f"Not possible: {job.naming.worded(str(error))}")
         return rows[:0], {}
-    known = ~np.isnan(result[estimator.usual_outputs[0]]).reshape(len(rows), -1).any(axis=1)
+
+    main = result[estimator.usual_outputs[0]].reshape(len(rows), -1)
+    known = ~np.isnan(main).any(axis=1)
+    which = ", drawn with a fixed seed," if len(rows) == _MOST_VALIDATED else ""
+    left_out = "their hole" if by_hole else "themselves"
     page.paragraph(
-        f"{len(rows):,} samples"
-        + (", drawn with a fixed seed," if len(rows) == _MOST_VALIDATED else "")
-        + f" were each estimated as a point without {'their hole' if by_hole else 'themselves'}; "
+        f"{len(rows):,} samples{which} were each estimated as a point without {left_out}; "
         f"{int(known.sum()):,} had enough others in reach."
     )
     return rows[known], {name: values[known] for name, values in result.items()}
 
 
-def _score_estimates(job: Job, page: Page, estimator: Any, samples: Samples, field: str) -> None:
+def _score_estimates(
+    job: Job, page: Page, estimator: Estimator, samples: Samples, field: str
+) -> None:
     rows, result = validate(job, page, estimator, samples)
     if len(rows):
         observed, estimated = samples.values[rows], result["estimate"]
         scores = asdict(score(observed, estimated, result.get("variance")))
-        drawing = validation.scatter(observed, {"Estimates": estimated}, field)
+        drawing = validation_plots.scatter(observed, {"Estimates": estimated}, field)
         page.picture(render(drawing), "Errors")
         page.facts({SCORE_NAMES[name]: value for name, value in scores.items()})
         page.paragraph("Intervals are Gaussian, at 90 %.")

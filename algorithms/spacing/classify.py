@@ -2,24 +2,37 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Any
 
 import numpy as np
 
 from ...core.data.targets import Window
 from ...core.run.driver import map_windows
-from ...core.statistics.classes import classify
+from ...core.statistics.classes import classify, count_classes
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
 from ..framework.job import Job
+from ..framework.parameters import Band, Numbers, Raster, RasterOutput, TableOutput, Text
 from ..io import styles
+from ..io.product import Product
 from ..io.raster_reader import RasterReader
-from ..io.raster_writer import Product, RasterWriter
-from ..io.vector_writer import write_table
+from ..io.raster_writer import RasterWriter
+from ..io.vector_writer import Columns, write_table
+
+INPUT = Raster("INPUT", "Raster", "Such as a map of data spacing.", required=True)
+THRESHOLDS = Numbers(
+    "THRESHOLDS", "Thresholds", "Rising values, such as 25 50.", required=True, any_size=True
+)
+LABELS = Text(
+    "LABELS",
+    "Labels",
+    "One more than thresholds, separated by semicolons or commas. Empty: the ranges.",
+)
+BAND = Band("BAND", "Band", "Empty: every band.", advanced=True)
+OUTPUT = RasterOutput("OUTPUT", "Classes", "A band for each band classified.")
+TABLE = TableOutput("TABLE", "Table", "Cells, and area or volume, per class and with no value.")
 
 
 class Classify(Algorithm):
@@ -33,111 +46,116 @@ class Classify(Algorithm):
 
     key = "classify"
     title = "Classify"
-    family = "spacing"
+    family = Family.SPACING
     keywords = "resource, measured, indicated, inferred, threshold, reclassify, area, volume"
-
-    def declare(self) -> list[Any]:
-        return [
-            declare.raster("INPUT", "Raster", "Such as a map of data spacing.", required=True),
-            declare.text(
-                "THRESHOLDS", "Thresholds", "Rising values, such as 25 50.", required=True
-            ),
-            declare.text(
-                "LABELS",
-                "Labels",
-                "One more than thresholds, separated by semicolons or commas. Empty: the ranges.",
-            ),
-            *declare.advanced(declare.band("BAND", "Band", "Empty: every band.")),
-            declare.raster_output("OUTPUT", "Classes", "A band for each band classified."),
-            declare.layer_output(
-                "TABLE", "Table", "Cells, and area or volume, per class and with no value.", kind=""
-            ),
-        ]
+    parameters = (
+        INPUT,
+        THRESHOLDS,
+        LABELS,
+        BAND,
+        OUTPUT,
+        TABLE,
+    )
 
     def execute(self, job: Job) -> None:
-        source = RasterReader(job, "INPUT")
-        levels, band = np.array(job.numbers("THRESHOLDS", any_size=True)), job.integer("BAND")
+        source = RasterReader.of(job, INPUT)
+        thresholds = np.array(job[THRESHOLDS])
         require(
-            0 < len(levels) <= limits.CLASSES, f"THRESHOLDS takes 1 to {limits.CLASSES:,} numbers."
+            0 < len(thresholds) <= limits.CLASSES,
+            f"{THRESHOLDS} takes 1 to {limits.CLASSES:,} numbers.",
         )
-        require((np.diff(levels) > 0).all(), "THRESHOLDS must rise from one to the next.")
-        require(
-            band is None or band <= source.bands, f"BAND is {band}, but INPUT has {source.bands}."
-        )
-        require(job.given("OUTPUT") or job.given("TABLE"), "Every output is skipped. Set OUTPUT.")
-        labels, bands = (
-            _labels(job, levels),
-            [band - 1] if band and band > 0 else range(source.bands),
-        )
-        grid, read = source.stack(bands)
-        counts = np.zeros((len(bands), len(labels) + 1), np.int64)  # the last have no value
-        with ExitStack() as stack:
-            product = Product("OUTPUT", "class", "Classes", styles.for_ranks(labels))
-            writers = (
-                [stack.enter_context(RasterWriter(job, product, grid, source.crs, source, bands))]
-                if job.given("OUTPUT")
-                else []
-            )
+        require((np.diff(thresholds) > 0).all(), f"{THRESHOLDS} must rise from one to the next.")
+        bands = _bands(job, source)
+        require(job.given(OUTPUT, TABLE), f"Every output is skipped. Set {OUTPUT}.")
+        labels = _labels(job, thresholds)
 
-            def write(window: Window, values: dict[str, Array]) -> None:
-                for tally, layer in zip(counts[window[0]], values["class"]):
-                    classes = np.nan_to_num(layer, nan=len(labels)).astype(int)
-                    tally += np.bincount(classes.ravel(), minlength=len(tally))
-                for writer in writers:
-                    writer.write(window, values["class"])
-
-            map_windows(
-                grid, read, lambda values: {"class": classify(values, levels)}, write, job.feedback
-            )
-        if empty := int(counts[:, -1].sum()):
+        counts = _write_classes(job, source, bands, thresholds, labels)
+        empty, cells = int(counts[:, -1].sum()), int(counts.sum())
+        if empty:
             job.feedback.info(
-                f"{empty:,} of {counted(int(counts.sum()), 'cell')} ({empty / counts.sum():.1%}) "
-                "have no value, and so no class."
+                f"{empty:,} of {counted(cells, 'cell')} ({empty / cells:.1%}) have no value, and "
+                "so no class."
             )
-        write_table(job, "TABLE", "Classes", _table(job, source, bands, levels, labels, counts))
+        write_table(job, TABLE, "Classes", _table(job, source, bands, thresholds, labels, counts))
 
 
-def _labels(job: Job, levels: Array) -> list[str]:
-    if not job.given("LABELS"):
-        between = [f"{low:g} to {high:g}" for low, high in zip(levels, levels[1:])]
-        return [f"below {levels[0]:g}", *between, f"{levels[-1]:g} and above"]
-    text = job.text("LABELS")
-    labels = [
-        label.strip() for label in text.split(";" if ";" in text else "," if "," in text else None)
-    ]
+def _bands(job: Job, source: RasterReader) -> Sequence[int]:
+    """Counted from 0."""
+    band = job[BAND]
+    if band is None or band < 1:  # QGIS's dialogs pass -1 for none
+        return range(source.bands)
+    require(band <= source.bands, f"{BAND} is {band}, but {INPUT} has {source.bands}.")
+    return [band - 1]
+
+
+def _labels(job: Job, thresholds: Array) -> list[str]:
+    if not job.given(LABELS):
+        between = [f"{low:g} to {high:g}" for low, high in zip(thresholds, thresholds[1:])]
+        return [f"below {thresholds[0]:g}", *between, f"{thresholds[-1]:g} and above"]
+    text = job[LABELS]
+    separator = next((mark for mark in ";," if mark in text), None)
+    labels = [label.strip() for label in text.split(separator)]
     require(
-        len(labels) == len(levels) + 1,
-        f"LABELS needs {len(levels) + 1}, one more than THRESHOLDS; it has {len(labels)}.",
+        len(labels) == len(thresholds) + 1,
+        f"{LABELS} needs {len(thresholds) + 1}, one more than {THRESHOLDS}; it has {len(labels)}.",
     )
     return labels
+
+
+def _write_classes(
+    job: Job, source: RasterReader, bands: Sequence[int], thresholds: Array, labels: Sequence[str]
+) -> Array:
+    """Returns a row for each band, with the cells of each class and, last, those of none."""
+    grid, read = source.stack(bands)
+    counts = np.zeros((len(bands), len(labels) + 1), np.int64)
+    with ExitStack() as stack:
+        writer = None
+        if job.given(OUTPUT):
+            product = Product(OUTPUT, "class", "Classes", styles.for_ranks(labels))
+            writer = stack.enter_context(
+                RasterWriter(job, product, grid, source.crs, source, bands)
+            )
+
+        def write(window: Window, values: dict[str, Array]) -> None:
+            these_bands, _, _ = window
+            counts[these_bands] += [count_classes(band, len(labels)) for band in values["class"]]
+            if writer is not None:
+                writer.write(window, values["class"])
+
+        map_windows(
+            grid, read, lambda values: {"class": classify(values, thresholds)}, write, job.feedback
+        )
+    return counts
 
 
 def _table(
     job: Job,
     source: RasterReader,
     bands: Sequence[int],
-    levels: Array,
-    labels: list[str],
+    thresholds: Array,
+    labels: Sequence[str],
     counts: Array,
-) -> dict[str, Any]:
-    """A row per class and band, then one for each band that has cells with no value.
-
-    The levels of a block model add up to a volume.
-    """
-    measure, size, first = "area", source.cell_area, np.add(bands, 1)
-    if source.levels:
+) -> Columns:
+    """A row per class and band, then one for each band that has cells with no value."""
+    measure, size = "area", source.cell_area
+    numbers = [band + 1 for band in bands]
+    if source.levels:  # those of a block model add up to a volume, under the first one's band
         measure, size = "volume", size * source.thickness
-        step = min(source.levels, len(bands))
-        first, counts = first[::step], counts.reshape(-1, step, len(labels) + 1).sum(axis=1)
+        levels = min(source.levels, len(bands))
+        numbers = numbers[::levels]
+        counts = counts.reshape(len(numbers), levels, -1).sum(axis=1)
     if source.crs.isGeographic():
-        job.feedback.warn("INPUT is in degrees, so TABLE has no areas. Reproject it for those.")
+        job.feedback.warn(
+            f"{INPUT} is in degrees, so {TABLE} has no areas. Reproject it for those."
+        )
         size = np.nan
-    edges = [np.nan, *levels, np.nan]
+
+    edges = [np.nan, *thresholds, np.nan]
     rows: list[tuple[int, int | None, str, float, float, int]] = []
-    for band, tally in zip(first.tolist(), counts.tolist()):
-        for n, label in enumerate(labels):
-            rows.append((band, n + 1, label, edges[n], edges[n + 1], tally[n]))
-    for band, empty in zip(first.tolist(), counts[:, -1].tolist()):
+    for band, cells in zip(numbers, counts.tolist()):
+        for index, label in enumerate(labels):
+            rows.append((band, index + 1, label, edges[index], edges[index + 1], cells[index]))
+    for band, empty in zip(numbers, counts[:, -1].tolist()):
         if empty:
             rows.append((band, None, "no value", np.nan, np.nan, empty))
     table = dict(zip(("band", "class", "label", "from", "to", "cells"), zip(*rows)))

@@ -2,33 +2,98 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from enum import Enum
 
 import numpy as np
 from qgis.core import QgsUnitTypes
 
 from ...core.data.targets import Grid
-from ...core.estimators.spacing import DataSpacing as Method
-from ...core.estimators.spacing import Layer
-from ...core.support.errors import require
-from ..framework import declare
-from ..framework.base import Algorithm
+from ...core.estimators import spacing
+from ...core.support.errors import KrigboxError, require
+from ...core.support.settings import Setting
+from ..compat import METRES
+from ..framework.base import Algorithm, Family
+from ..framework.common import FIELD, INPUT, MASK
 from ..framework.job import Job
+from ..framework.parameters import (
+    Choice,
+    Flag,
+    OptionalInteger,
+    OptionalNumber,
+    RasterOutput,
+    advanced,
+)
 from ..groups import samples, targets
+from ..groups.samples import Survey
+from ..groups.targets import Destination
 from ..io import styles
+from ..io.crs import Crs
 from ..io.mask import Mask
-from ..io.raster_writer import Product
+from ..io.product import Product
 
-_MASK_CELLS_ACROSS, _MASK_CELLS = 2000, 32_000_000  # in each layer, and in all
 
-#: In square metres.
-_AREAS = {
-    "Squared map unit": None,
-    "Hectare": 1e4,
-    "km²": 1e6,
-    "Acre": 4046.8564224,
-    "Section": 2589988.110336,
+class WindowShape(Enum):
+    CIRCLE = "Circle"
+    SQUARE = "Square"
+
+
+class Area(Enum):
+    MAP_UNIT = "Squared map unit"
+    HECTARE = "Hectare"
+    SQUARE_KILOMETRE = "km²"
+    ACRE = "Acre"
+    SECTION = "Section"
+
+
+VALUE = replace(FIELD, help="Count only the rows that have one. Empty: all rows.", required=False)
+WINDOW_SHAPE = Choice("WINDOW_SHAPE", "Window", "Its shape in plan.", options=tuple(WindowShape))
+COUNT = OptionalInteger(
+    "COUNT",
+    "Samples in the window",
+    "More is smoother. Empty: 16, in 3D about 16 holes.",
+    setting=Setting.WINDOW_COUNT,
+)
+WINDOW_SIZE = OptionalNumber(
+    "WINDOW_SIZE",
+    "Or a fixed window width",
+    "Its diameter or its side.",
+    positive=True,
+    setting=Setting.WINDOW_SIZE,
+)
+DENSITY_UNIT = Choice(
+    "DENSITY_UNIT", "Density per", "Converted from the CRS's unit.", options=tuple(Area)
+)
+WINDOW_HEIGHT = OptionalNumber(
+    "WINDOW_HEIGHT",
+    "Window height (3D)",
+    "Empty: ten sample lengths.",
+    positive=True,
+    any_size=True,
+    setting=Setting.WINDOW_HEIGHT,
+)
+SAMPLE_LENGTH = OptionalNumber(
+    "SAMPLE_LENGTH",
+    "Spacing along holes (3D)",
+    "Empty: measured from the holes.",
+    positive=True,
+    setting=Setting.SAMPLE_LENGTH,
+)
+INSIDE_MASK = Flag(
+    "INSIDE_MASK",
+    "Count only the window inside the mask",
+    "So that the edge of a lease does not look under-drilled.",
+)
+OUTPUT = RasterOutput("OUTPUT", "Spacing", "In map units.")
+DENSITY = RasterOutput("DENSITY", "Density", "Samples, or in 3D holes, per area.", usual=False)
+
+_SQUARE_METRES = {
+    Area.HECTARE: 1e4,
+    Area.SQUARE_KILOMETRE: 1e6,
+    Area.ACRE: 4046.8564224,
+    Area.SECTION: 2589988.110336,
 }
+_MASK_CELLS_ACROSS = 2000  # in each layer
+_MASK_CELLS = 32_000_000  # in all
 
 
 class DataSpacing(Algorithm):
@@ -43,81 +108,66 @@ class DataSpacing(Algorithm):
 
     key = "dataspacing"
     title = "Data spacing and density"
-    family = "spacing"
+    family = Family.SPACING
     keywords = "drill spacing, wells per section, resource classification, dataspacing"
-
-    def declare(self) -> list[Any]:
-        return [
-            samples.layer(),
-            declare.field("FIELD", "Value", "Count only the rows that have one. Empty: all rows."),
-            *declare.advanced(
-                *samples.position(), *samples.screening(), samples.duplicates(), samples.crs()
-            ),
-            declare.choice("WINDOW_SHAPE", "Window", "Its shape in plan.", ["Circle", "Square"]),
-            declare.integer(
-                "COUNT",
-                "Samples in the window",
-                "More is smoother. Empty: 16, in 3D about 16 holes.",
-            ),
-            declare.number("WINDOW_SIZE", "Or a fixed window width", "Its diameter or its side."),
-            declare.choice(
-                "DENSITY_UNIT", "Density per", "Converted from the CRS's unit.", list(_AREAS)
-            ),
-            *declare.advanced(
-                declare.number("WINDOW_HEIGHT", "Window height (3D)", "Empty: ten sample lengths."),
-                declare.number(
-                    "SAMPLE_LENGTH", "Spacing along holes (3D)", "Empty: measured from the holes."
-                ),
-                declare.flag(
-                    "INSIDE_MASK",
-                    "Count only the window inside the mask",
-                    "So that the edge of a lease does not look under-drilled.",
-                ),
-            ),
-            *targets.parameters(),
-            declare.raster_output("OUTPUT", "Spacing", "In map units."),
-            declare.raster_output(
-                "DENSITY", "Density", "Samples, or in 3D holes, per area.", usual=False
-            ),
-            *targets.outputs(),
-        ]
+    parameters = (
+        INPUT,
+        VALUE,
+        *samples.DETAILS,
+        WINDOW_SHAPE,
+        COUNT,
+        WINDOW_SIZE,
+        DENSITY_UNIT,
+        *advanced(WINDOW_HEIGHT, SAMPLE_LENGTH, INSIDE_MASK),
+        *targets.PARAMETERS,
+        OUTPUT,
+        DENSITY,
+        *targets.OUTPUTS,
+    )
 
     def execute(self, job: Job) -> None:
-        if job.given("FIELD"):
-            survey = samples.read(job)
-        else:
-            job.refuse("needs FIELD.", "MISSING", "TRIM_MIN", "TRIM_MAX")
-            table = samples.read_table(job, [])
-            survey = samples.survey_of(job, table, np.zeros(len(table)), "INPUT")
-        unit = list(_AREAS)[job.choice("DENSITY_UNIT")]
+        survey = _read(job)
+        unit = job[DENSITY_UNIT].value.lower()
         products = [
-            Product("OUTPUT", "spacing", "Data spacing", styles.VARIANCE),
-            Product("DENSITY", "density", f"Data density per {unit.lower()}", styles.ESTIMATE),
+            Product(OUTPUT, "spacing", "Data spacing", styles.VARIANCE),
+            Product(DENSITY, "density", f"Data density per {unit}", styles.ESTIMATE),
         ]
-        destination, area = targets.Destination(job, survey, products), None
-        if job.flag("INSIDE_MASK"):
-            mask = destination.mask
-            require(mask is not None, "INSIDE_MASK needs MASK.")
-            if mask is not None:
-                inside = mask.contains(survey.samples.coords)
-                require(inside.any(), "No sample lies inside MASK. Check the CRS of each.")
-                samples.leave_out(job, survey.table, ~inside, "outside MASK")
-                survey = survey.take(inside)
-                area = _area(mask, survey.samples.dimensions)
-        method = Method(
-            job.integer("COUNT"),
-            job.positive("WINDOW_SIZE"),
-            job.choice("WINDOW_SHAPE") == 1,
-            job.positive("WINDOW_HEIGHT", any_size=True),
-            job.positive("SAMPLE_LENGTH"),
-            area,
-            _in_map_units(job, _AREAS[unit], survey.crs),
+        destination = Destination(job, survey, products)
+        area = None
+        if job[INSIDE_MASK]:
+            if destination.mask is None:
+                raise KrigboxError(f"{INSIDE_MASK} needs {MASK}.")
+            survey = _inside(job, survey, destination.mask)
+            area = _area(destination.mask, survey.samples.dimensions)
+        method = spacing.DataSpacing(
+            count=job[COUNT],
+            size=job[WINDOW_SIZE],
+            square=job[WINDOW_SHAPE] is WindowShape.SQUARE,
+            height=job[WINDOW_HEIGHT],
+            sample_length=job[SAMPLE_LENGTH],
+            area=area,
+            density_area=_in_map_units(job, job[DENSITY_UNIT], survey.crs),
             trim_height=True,
         )
         destination.estimate(method, samples.merged(job, survey))
 
 
-def _area(mask: Mask, dimensions: int) -> Grid | list[Layer]:
+def _read(job: Job) -> Survey:
+    if job.given(VALUE):
+        return samples.read(job)
+    job.refuse(f"needs {VALUE}.", *samples.SCREENING)
+    table = samples.read_table(job, [])
+    return samples.survey_of(job, table, np.zeros(len(table)), INPUT.name)
+
+
+def _inside(job: Job, survey: Survey, mask: Mask) -> Survey:
+    inside = mask.contains(survey.samples.coords)
+    require(inside.any(), f"No sample lies inside {MASK}. Check the CRS of each.")
+    samples.leave_out(job, survey.table, ~inside, f"outside {MASK}")
+    return survey.take(inside)
+
+
+def _area(mask: Mask, dimensions: int) -> Grid | list[spacing.Layer]:
     """The mask on a fine grid; if it has layers, on one for each."""
     has_layers = dimensions == 3 and mask.is_layered
     layers = len(mask.elevations) - 1 if has_layers else 1
@@ -127,11 +177,11 @@ def _area(mask: Mask, dimensions: int) -> Grid | list[Layer]:
     return mask.layers(fine) if has_layers else replace(fine, mask=mask.cells(fine))
 
 
-def _in_map_units(job: Job, square_metres: float | None, crs: Any) -> float:
-    if square_metres is not None and not crs.isValid():
-        job.feedback.warn("INPUT has no CRS, so DENSITY_UNIT takes its coordinates as metres.")
-        return square_metres
-    metres = QgsUnitTypes.fromUnitToUnitFactor(
-        crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters
-    )
-    return 1.0 if square_metres is None else square_metres / metres**2
+def _in_map_units(job: Job, area: Area, crs: Crs) -> float:
+    if area is Area.MAP_UNIT:
+        return 1.0
+    if not crs.isValid():
+        job.feedback.warn(f"{INPUT} has no CRS, so {DENSITY_UNIT} takes its coordinates as metres.")
+        return _SQUARE_METRES[area]
+    metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES)
+    return _SQUARE_METRES[area] / metres**2

@@ -39,7 +39,7 @@ class Content(Enum):
 class Address:
     """A file, a table in a file, a table in a database, or memory."""
 
-    parameter: str
+    parameter: str  # as messages refer to it
     content: Content
     text: str  # as the user gave it, or else the file's path
     path: Path | None = None
@@ -67,9 +67,11 @@ class Address:
         return f"{self.text}|layername={self.table}"
 
 
-def address_of(definition: QgsProcessingDestinationParameter, text: str, value: object) -> Address:
+def address_of(
+    name: str, definition: QgsProcessingDestinationParameter, text: str, value: object
+) -> Address:
     """`value` is the parameter as it was passed, and `text` the destination in it."""
-    name, content = definition.name(), _content(definition)
+    content = _content(definition)
     if content in (Content.SHAPES, Content.TABLE):
         address = _of_features(name, content, text)
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():

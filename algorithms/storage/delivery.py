@@ -49,7 +49,7 @@ class Delivery:
         name, path = address.parameter, address.path
         if address.database is not None:
             self._require_other_table(address, address.database)
-            aside = Path(tempfile.gettempdir()) / f"{name.lower()}.gpkg"
+            aside = Path(tempfile.gettempdir()) / "rows.gpkg"
             self._staged[name] = self._staging.scratch(aside, name)
         elif path is not None:
             require(

@@ -12,6 +12,7 @@ from ...core.formats.text import read_text
 from ...core.support import limits
 from ...core.support.errors import Cancelled, KrigboxError, require
 from ...core.support.feedback import Feedback, Quiet
+from ...core.support.settings import Setting
 from .gdal_errors import checked
 from .snapshots import TextFile
 
@@ -39,9 +40,11 @@ def read_spreadsheet(path: Path, sheet: str | None, feedback: Feedback) -> Table
             sheets = {layer.GetName(): layer for layer in layers if layer.GetFeatureCount()}
             require(sheets, f"{path.name} has no rows.")
             listed = ", ".join(f"'{name}'" for name in sheets)
-            require(sheet in (None, *sheets), f"SHEET '{sheet}' is none of {listed}.")
+            require(sheet in (None, *sheets), f"{Setting.SHEET} '{sheet}' is none of {listed}.")
             if len(sheets) > 1 and sheet is None:
-                feedback.warn(f"Reading the first of the sheets {listed}. Set SHEET for another.")
+                feedback.warn(
+                    f"Reading the first of the sheets {listed}. Set {Setting.SHEET} for another."
+                )
             rows = list(_cells(sheets[sheet or next(iter(sheets))]))
     finally:
         for key in _RAW:

@@ -2,30 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from ...core.statistics.scores import gain, gains_by_hole, observation_variance, score
+from ...core.data.samples import Samples
+from ...core.statistics.indicators import code_thresholds
+from ...core.statistics.scores import (
+    HoleSummary,
+    Scores,
+    gain,
+    gains_by_hole,
+    observation_variance,
+    score,
+)
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted, defined
+from ..framework.common import plot
 from ..framework.job import Job
-from ..groups.methods import METHODS, Methods
-from ..groups.samples import Survey
+from ..framework.parameters import PointsOutput, TableOutput, TextResult
+from ..groups.indicators import CodedValues
+from ..groups.methods import LEVEL, Method
+from ..groups.samples import HOLE_FIELD, Survey
 from ..groups.scheme import Scheme
 from ..io import styles
+from ..io.page import Page
 from ..io.vector_writer import write_table
 from ..plots import validation as plots
 from ..plots.figure import publish
-from ..reports.estimation import SCORE_NAMES, finish_page, start_page
-from ..reports.probability_scores import score_thresholds
+from ..reports.estimation import SCORE_NAMES
+from ..reports.frame import finish_page, start_page
+from ..reports.probabilities import ACCURACY_PLOT, BRIER_TABLE, add_scores
+from .setups import Setup, Setups
 
-Results = dict[str, dict[str, Array]]  # by method, then by output
+OUTPUT = PointsOutput("OUTPUT", "Residuals", "Each sample, with each method's error.")
+TABLE = TableOutput("TABLE", "Scores", "A row per method.")
+HOLE_TABLE = TableOutput(
+    "HOLE_TABLE", "Gain per hole", "Over plain kriging, in per cent.", usual=False
+)
+PLOT = plot("Observed against estimated.")
+BEST = TextResult("BEST", "Method with the least squared error")
 
-_GAIN_NAMES = {
+_YARDSTICK = Method.KRIGING  # gains are over this
+_COLUMN_NAMES = {
+    **SCORE_NAMES,
+    "method": "",
     "gain": "Gain in absolute error over kriging (%)",
     "holes_gaining": "Holes that gain",
     "holes_losing": "Holes that lose",
@@ -33,95 +56,130 @@ _GAIN_NAMES = {
 }
 
 
+@dataclass(frozen=True)
+class _Predictions:
+    """One method's, at each sample of the truth."""
+
+    outputs: dict[str, Array]
+    error_variance: Array | None  # against the observation, whose own error counts too
+    #: Adds to the report what only this method has.
+    section: Callable[[Page], None] | None = None
+
+    @property
+    def estimate(self) -> Array:
+        return self.outputs["estimate"]
+
+    def scores(self, observed: Array, rows: Array, level: float) -> Scores:
+        variance = None if self.error_variance is None else self.error_variance[rows]
+        return score(observed[rows], self.estimate[rows], variance, level)
+
+
 def compare_values(
-    job: Job, survey: Survey, scheme: Scheme, methods: Methods, keys: Sequence[str]
+    job: Job, survey: Survey, scheme: Scheme, setups: Setups, chosen: Sequence[Method]
 ) -> None:
-    level = job.number("LEVEL")
-    require(0 < level < 100, "LEVEL is a percentage between 0 and 100.")
-    results: Results = {}
-    spreads: dict[str, Array | None] = {}
-    sections: list[Any] = []
-    if "indicator" not in keys:
-        job.refuse("is for indicator and categorical kriging.", "BRIER_TABLE", "ACCURACY_PLOT")
-    for key in dict.fromkeys(["kriging", *keys]):  # plain kriging is the yardstick
-        method = methods.build(key)
-        results[key] = scheme.run(method.estimator, method.samples)
-        if method.coded is not None:  # scored as probabilities, and by its distributions' means
-            coded, cumulative = method.coded, results[key]["probability"]
-            classes = coded.classes
-            results[key] = {
-                "estimate": classes.mean(cumulative),
-                "variance": classes.variance(cumulative),
-            }
-            sections.append(
-                lambda page, c=coded, p=cumulative: score_thresholds(job, page, scheme, c, p)
-            )
-        spreads[key] = results[key].get("variance")
-        if method.model is not None and key.endswith(("_d", "_var")):
-            spreads[key] = spreads[key] + observation_variance(scheme.truth, method.model.nugget)
+    level = job[LEVEL]
+    require(0 < level < 100, f"{LEVEL} is a percentage between 0 and 100.")
+    if Method.INDICATOR not in chosen:
+        job.refuse("is for indicator and categorical kriging.", BRIER_TABLE, ACCURACY_PLOT)
+    predictions = {
+        method: _predict(job, scheme, setups.of(method))
+        for method in dict.fromkeys([_YARDSTICK, *chosen])
+    }
+    common = scheme.scored_rows([each.estimate for each in predictions.values()])
+    observed = scheme.truth.values
+    errors = {method: (each.estimate - observed)[common] for method, each in predictions.items()}
 
-    common = scheme.scored_rows([result["estimate"] for result in results.values()])
-    observed = scheme.truth.values[common]
-    estimates = {key: result["estimate"][common] for key, result in results.items()}
-    rows = []
-    for key in keys:
-        spread = spreads[key]
-        scores = score(
-            observed, estimates[key], None if spread is None else spread[common], level / 100
-        )
-        better = gain(estimates["kriging"] - observed, estimates[key] - observed)
-        rows.append({"method": METHODS[key], **asdict(scores), "gain": better})
-        job.feedback.info(
-            f"{METHODS[key]}: RMSE {scores.mse**0.5:.5g}, MAE {scores.mae:.5g}, mean error "
-            f"{scores.mean_error:.3g}, slope {defined(scores.slope, '.3f')}, "
-            f"gain {defined(better, '+.2f', ' %')}"
-        )
-    job.results["BEST"] = min(rows, key=lambda row: row["mse"])["method"]
-
+    scores = {
+        method: predictions[method].scores(observed, common, level / 100) for method in chosen
+    }
+    rows = {method: _row(job, method, scores[method], errors) for method in chosen}
+    job.set_result(BEST, min(chosen, key=lambda method: scores[method].mse).label)
     if scheme.truth.holes is None:
-        job.refuse("needs HOLE_FIELD.", "HOLE_TABLE")
+        job.refuse(f"needs {HOLE_FIELD}.", HOLE_TABLE)
     else:
-        errors = {key: estimate - observed for key, estimate in estimates.items()}
-        _compare_holes(job, scheme.truth.holes[common], errors, dict(zip(keys, rows)))
-    table = {name: [row[name] for row in rows] for name in rows[0]}
-    write_table(job, "TABLE", f"{survey.field} cross-validation", table)
-    _write_residuals(job, survey, scheme, {key: results[key] for key in keys})
+        for method, summary in _by_hole(job, scheme.truth.holes[common], errors, chosen).items():
+            rows[method].update(asdict(summary))
+    table = {name: [row[name] for row in rows.values()] for name in rows[chosen[0]]}
+    write_table(job, TABLE, f"{survey.field} cross-validation", table)
+    _write_residuals(job, survey, scheme, {method: predictions[method] for method in chosen})
+
     page = start_page(job, survey.field)
     page.paragraph(f"{scheme.name}. Intervals are Gaussian, at {level:g} %.")
-    names = {**SCORE_NAMES, "method": "", **_GAIN_NAMES}
-    page.table({names[name]: column for name, column in table.items()})
-    drawing = plots.scatter(observed, {METHODS[key]: estimates[key] for key in keys}, survey.field)
-    publish(job, page, drawing, "Observed against estimated")
-    for section in sections:
-        section(page)
+    page.table({_COLUMN_NAMES[name]: column for name, column in table.items()})
+    estimates = {method.label: predictions[method].estimate[common] for method in chosen}
+    drawing = plots.scatter(observed[common], estimates, survey.field)
+    publish(job, page, PLOT, drawing, "Observed against estimated")
+    for each in predictions.values():
+        if each.section is not None:
+            each.section(page)
     finish_page(job, page)
 
 
-def _compare_holes(
-    job: Job, holes: Array, errors: dict[str, Array], rows: dict[str, dict[str, Any]]
-) -> None:
-    """Add Babak and Deutsch's summary by hole to each method's row."""
-    columns = {}
-    for key, row in rows.items():
-        names, sizes, gains = gains_by_hole(holes, errors["kriging"], errors[key])
-        columns.update({"hole": names, "samples": sizes, f"{key}_gain": gains})
-        known = gains[np.isfinite(gains)]
-        row.update(holes_gaining=int((known > 1e-9).sum()), holes_losing=int((known < -1e-9).sum()))
-        row["mean_hole_gain"] = float(known.mean()) if known.size else np.nan
-        if key != "kriging":
+def _predict(job: Job, scheme: Scheme, setup: Setup) -> _Predictions:
+    outputs = scheme.run(setup.estimator, setup.samples)
+    if setup.coded is not None:
+        return _of_distributions(job, scheme.truth, setup.coded, outputs["probability"])
+    if setup.model is not None:
+        own = observation_variance(scheme.truth, setup.model.nugget)
+        return _Predictions(outputs, outputs["variance"] + own)
+    return _Predictions(outputs, outputs.get("variance"))
+
+
+def _of_distributions(
+    job: Job, truth: Samples, coded: CodedValues, cumulative: Array
+) -> _Predictions:
+    """Indicator kriging is scored by its distributions' means, and as probabilities too."""
+    classes = coded.classes
+
+    def section(page: Page) -> None:
+        known = ~np.isnan(cumulative[:, 0])
+        values, stated = truth.values[known], cumulative[known]
+        happened = code_thresholds(values, classes.thresholds)
+        add_scores(job, page, coded, happened, stated, ranks=classes.below(stated, values))
+
+    variance = classes.variance(cumulative)
+    outputs = {"estimate": classes.mean(cumulative), "variance": variance}
+    return _Predictions(outputs, variance, section)
+
+
+def _row(
+    job: Job, method: Method, scores: Scores, errors: Mapping[Method, Array]
+) -> dict[str, object]:
+    better = gain(errors[_YARDSTICK], errors[method])
+    job.feedback.info(
+        f"{method.label}: RMSE {scores.mse**0.5:.5g}, MAE {scores.mae:.5g}, mean error "
+        f"{scores.mean_error:.3g}, slope {defined(scores.slope, '.3f')}, "
+        f"gain {defined(better, '+.2f', ' %')}"
+    )
+    return {"method": method.label, **asdict(scores), "gain": better}
+
+
+def _by_hole(
+    job: Job, holes: Array, errors: Mapping[Method, Array], chosen: Sequence[Method]
+) -> dict[Method, HoleSummary]:
+    """Write each hole's gain, and return each method's summary of those."""
+    columns, by_method = {}, {}
+    for method in chosen:
+        names, sizes, gains = gains_by_hole(holes, errors[_YARDSTICK], errors[method])
+        columns.update({"hole": names, "samples": sizes, f"{method.key}_gain": gains})
+        by_method[method] = summary = HoleSummary.of(gains)
+        if method is not _YARDSTICK:
             job.feedback.info(
-                f"{METHODS[key]}: {counted(row['holes_gaining'], 'hole')} gain and "
-                f"{row['holes_losing']:,} lose, by {row['mean_hole_gain']:+.2f} % on average."
+                f"{method.label}: {counted(summary.holes_gaining, 'hole')} gain and "
+                f"{summary.holes_losing:,} lose, by {summary.mean_hole_gain:+.2f} % on average."
             )
-    write_table(job, "HOLE_TABLE", "Gain per hole", columns)
+    write_table(job, HOLE_TABLE, "Gain per hole", columns)
+    return by_method
 
 
-def _write_residuals(job: Job, survey: Survey, scheme: Scheme, results: Results) -> None:
+def _write_residuals(
+    job: Job, survey: Survey, scheme: Scheme, predictions: Mapping[Method, _Predictions]
+) -> None:
     truth = scheme.truth
     columns = {**scheme.identity(), "observed": truth.values}
-    for key, result in results.items():
-        columns.update({f"{key}_{name}": values for name, values in result.items()})
-        columns[f"{key}_error"] = result["estimate"] - truth.values
-    shown = f"{next(iter(results))}_error"
+    for method, each in predictions.items():
+        columns.update({f"{method.key}_{name}": values for name, values in each.outputs.items()})
+        columns[f"{method.key}_error"] = each.estimate - truth.values
+    shown = f"{next(iter(predictions)).key}_error"
     look = styles.Look(styles.DIVERGING, columns[shown], field=shown)
-    write_table(job, "OUTPUT", f"{survey.field} residuals", columns, truth.coords, survey.crs, look)
+    write_table(job, OUTPUT, f"{survey.field} residuals", columns, truth.coords, survey.crs, look)

@@ -1,13 +1,14 @@
 from __future__ import annotations
 
-from typing import Any
-
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
+from ..framework.common import usual_report
 from ..framework.job import Job
-from ..groups import drift, methods, quality, samples, scheme, secondary
-from ..reports.probability_scores import compare_categories
-from .comparison import compare_values
+from ..framework.parameters import advanced
+from ..groups import indicators, methods, samples, scheme, secondary
+from ..reports.probabilities import ACCURACY_PLOT, BRIER_TABLE
+from . import comparison
+from .category_comparison import compare_categories
+from .setups import Setups, read_samples
 
 
 class CrossValidate(Algorithm):
@@ -25,59 +26,40 @@ class CrossValidate(Algorithm):
 
     key = "crossvalidate"
     title = "Cross-validate"
-    family = "validation"
+    family = Family.VALIDATION
     keywords = "leave one out, k-fold, jackknife, compare, residual, error, accuracy"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *scheme.parameters(),
-            *methods.parameters(),
-            *methods.further_parameters(),
-            *declare.advanced(
-                declare.number(
-                    "LEVEL",
-                    "Interval for coverage (%)",
-                    "About this share should fall inside.",
-                    90.0,
-                )
-            ),
-            declare.layer_output("OUTPUT", "Residuals", "Each sample, with each method's error."),
-            declare.layer_output("TABLE", "Scores", "A row per method.", kind=""),
-            declare.layer_output(
-                "HOLE_TABLE",
-                "Gain per hole",
-                "Over plain kriging, in per cent.",
-                kind="",
-                usual=False,
-            ),
-            declare.plot_output("Observed against estimated."),
-            declare.layer_output(
-                "BRIER_TABLE",
-                "Scores of probabilities",
-                "A row per threshold or category.",
-                kind="",
-                usual=False,
-            ),
-            declare.plot_output(
-                "How often events of each stated probability happened.",
-                "ACCURACY_PLOT",
-                "Accuracy plot",
-                usual=False,
-            ),
-            declare.report_output("The scores and the plots, as a page.", usual=True),
-            declare.text_result("BEST", "Method with the least squared error"),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        *scheme.PARAMETERS,
+        methods.METHODS,
+        *methods.SETTINGS,
+        *advanced(
+            methods.LOG_VARIOGRAM,
+            *secondary.PARAMETERS,
+            secondary.COREGIONALISATION,
+            indicators.THRESHOLDS,
+            indicators.QUANTILES,
+            indicators.INDICATOR_VARIOGRAM,
+            indicators.SHARED_VARIOGRAM,
+            indicators.MEANS,
+            methods.LEVEL,
+        ),
+        comparison.OUTPUT,
+        comparison.TABLE,
+        comparison.HOLE_TABLE,
+        comparison.PLOT,
+        BRIER_TABLE,
+        ACCURACY_PLOT,
+        usual_report("The scores and the plots, as a page."),
+        comparison.BEST,
+    )
 
     def execute(self, job: Job) -> None:
-        if "categorical" in methods.asked_for(job):
+        if methods.are_of_categories(job):
             compare_categories(job)
             return
-        survey = samples.read(
-            job, [*quality.fields(job), *drift.fields(job), *secondary.fields(job)]
-        )
-        survey = quality.read(job, drift.attach(job, survey))
-        data = samples.merged(job, survey)
-        plan, keys = scheme.read(job, survey, data), methods.chosen(job, data)
+        survey, data = read_samples(job)
+        plan = scheme.read(job, survey, data)
+        chosen = methods.chosen(job, data)
         job.announce_engine()
-        compare_values(job, survey, plan, methods.Methods(job, survey, data), keys)
+        comparison.compare_values(job, survey, plan, Setups(job, survey, data), chosen)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,21 @@ from ...core.data.targets import Points
 from ...core.estimators.indicator import IndicatorKriging
 from ...core.studies.explain import Explanation, explain_indicators
 from ...core.support.arrays import Array
-from ...core.support.errors import require
 from ...core.support.feedback import Quiet
 from ..framework.job import Job
-from ..groups.indicators import Coded
+from ..groups.indicators import Coded, CodedValues
+from ..io.vector_writer import Columns
+from ..plots import distribution as plots
+from ..plots.figure import RowDrawing
+
+
+class Summary(NamedTuple):
+    """Of one method's distribution at the place; NaN for what it does not have."""
+
+    estimate: float = np.nan
+    variance: float = np.nan
+    p10: float = np.nan
+    p90: float = np.nan
 
 
 @dataclass(frozen=True)
@@ -30,10 +41,7 @@ class LocalDistribution:
         cls, job: Job, place: Points, method: IndicatorKriging, coded: Coded, values: Samples
     ) -> LocalDistribution:
         columns, probabilities = explain_indicators(method, coded.samples, place, job.feedback)
-        require(len(columns[0].rows), "Indicator kriging has no estimate at POINT; see the log.")
         values = merge_duplicates(values.without_quality(), feedback=Quiet(job.feedback))
-        listed = "; ".join(f"{name}: {p:.4f}" for name, p in zip(coded.names, probabilities))
-        job.feedback.info(f"Probabilities: {listed}")
         return cls(coded, [replace(column, samples=values) for column in columns], probabilities)
 
     @property
@@ -45,24 +53,31 @@ class LocalDistribution:
     def kriged(self) -> Array:
         return np.array([column.estimate for column in self.columns])
 
-    def summary(self) -> tuple[float, ...]:
-        """The mean, the variance, P10 and P90, which categories do not have."""
+    def summary(self) -> Summary:
+        if not isinstance(self.coded, CodedValues):
+            return Summary()
         classes, cumulative = self.coded.classes, self.probabilities
-        if classes is None:
-            return (np.nan,) * 4
-        quantiles = (classes.quantile(cumulative, share) for share in (0.1, 0.9))
-        return tuple(
-            map(float, (classes.mean(cumulative), classes.variance(cumulative), *quantiles))
+        return Summary(
+            estimate=float(classes.mean(cumulative)),
+            variance=float(classes.variance(cumulative)),
+            p10=float(classes.quantile(cumulative, 0.1)),
+            p90=float(classes.quantile(cumulative, 0.9)),
         )
 
-    def table(self) -> dict[str, Any]:
-        classes = self.coded.classes
-        which = (
-            {"category": self.coded.names} if classes is None else {"threshold": classes.thresholds}
-        )
+    def table(self) -> Columns:
+        events: Columns = {"category": self.coded.names}
+        if isinstance(self.coded, CodedValues):
+            events = {"threshold": self.coded.classes.thresholds}
         return {
-            **which,
+            **events,
             "kriged": self.kriged,
             "variance": [column.variance for column in self.columns],
             "probability": self.probabilities,
         }
+
+    def drawing(self, title: str) -> RowDrawing:
+        coded = self.coded
+        shares = self.kriged, self.probabilities, coded.samples.values.mean(axis=0)
+        if isinstance(coded, CodedValues):
+            return plots.of_thresholds(coded.classes, *shares, title)
+        return plots.of_categories(coded.names, *shares, title)

@@ -1,27 +1,63 @@
 from __future__ import annotations
 
-from typing import Any
+from dataclasses import replace
+from enum import Enum
 
 import numpy as np
 
+from ...core.data.samples import Samples
 from ...core.data.targets import Grid
 from ...core.support.errors import require
 from ...core.support.feedback import counted
 from ...core.variography.experimental import short_lag, variogram_map
 from ...core.variography.fit import fit_variogram
-from ..framework import declare
-from ..framework.base import Algorithm
+from ..framework.base import Algorithm, Family
+from ..framework.common import plot, usual_report
 from ..framework.job import Job
+from ..framework.parameters import Choice, Integer, RasterOutput, advanced
 from ..groups import coding, lags, samples, variogram
+from ..groups.samples import MAKE_3D, Survey
+from ..groups.seed import SEED
 from ..io import styles
 from ..io.crs import Crs
-from ..io.raster_writer import Product, write_raster
+from ..io.product import Product
+from ..io.raster_writer import write_raster
 from ..plots import variogram as plots
 from ..plots.figure import publish
-from ..reports.estimation import finish_page, start_page
+from ..reports.frame import finish_page, start_page
 
-_PLANES = ((0, 1, 2), (0, 2, 1), (1, 2, 0))
-_AXES = ("east", "north", "up")
+
+class Plane(Enum):
+    PLAN = "Plan"
+    EAST_WEST = "East–west section"
+    NORTH_SOUTH = "North–south section"
+
+
+LAGS = replace(lags.LAGS, default=10)
+MIN_PAIRS = Integer("MIN_PAIRS", "Fewest pairs in a cell", "Others stay empty.", default=5)
+PLANE = Choice(
+    "PLANE",
+    "Plane (3D)",
+    "A section has its own coordinates, with lag 0 at the origin.",
+    options=tuple(Plane),
+)
+BANDWIDTH = replace(
+    lags.BANDWIDTH,
+    label="Farthest from the plane (3D)",
+    help="Empty: half a vertical lag for a plan; 1/20 of the width for a section.",
+)
+OUTPUT = RasterOutput("OUTPUT", "Variogram map", "The semivariance by lag.")
+PAIRS = RasterOutput("PAIRS", "Pairs", "How many each cell rests on.", usual=False)
+PLOT = plot("The map, with the model's anisotropy.")
+
+#: Along a map's columns, along its rows, and out of it.
+_AXES = {
+    Plane.PLAN: ("east", "north", "up"),
+    Plane.EAST_WEST: ("east", "up", "north"),
+    Plane.NORTH_SOUTH: ("north", "up", "east"),
+}
+_VECTORS = {"east": (1.0, 0.0, 0.0), "north": (0.0, 1.0, 0.0), "up": (0.0, 0.0, 1.0)}
+_SECTIONS_ACROSS = 20  # the samples' diameter over a section's usual bandwidth
 
 
 class VariogramMap(Algorithm):
@@ -34,73 +70,78 @@ class VariogramMap(Algorithm):
 
     key = "variogrammap"
     title = "Variogram map"
-    family = "variography"
+    family = Family.VARIOGRAPHY
     keywords = "anisotropy, direction, continuity, surface, varmap"
-
-    def declare(self) -> list[Any]:
-        return [
-            *samples.parameters(),
-            *lags.parameters(lags=10),
-            *coding.parameters(),
-            *declare.advanced(
-                declare.integer("MIN_PAIRS", "Fewest pairs in a cell", "Others stay empty.", 5),
-                declare.choice(
-                    "PLANE",
-                    "Plane (3D)",
-                    "A section has its own coordinates, with lag 0 at the origin.",
-                    ["Plan", "East–west section", "North–south section"],
-                ),
-                declare.number(
-                    "BANDWIDTH",
-                    "Farthest from the plane (3D)",
-                    "Empty: half a vertical lag for a plan; 1/20 of the width for a section.",
-                ),
-            ),
-            *variogram.parameters(),
-            declare.raster_output("OUTPUT", "Variogram map", "The semivariance by lag."),
-            declare.raster_output("PAIRS", "Pairs", "How many each cell rests on.", usual=False),
-            declare.plot_output("The map, with the model's anisotropy."),
-            declare.report_output("The plot and the model, as a page.", usual=True),
-        ]
+    parameters = (
+        *samples.PARAMETERS,
+        lags.LAG,
+        LAGS,
+        *lags.PAIRING,
+        *coding.PARAMETERS,
+        *advanced(MIN_PAIRS, PLANE, BANDWIDTH),
+        *variogram.PARAMETERS,
+        OUTPUT,
+        PAIRS,
+        PLOT,
+        usual_report("The plot and the model, as a page."),
+    )
 
     def execute(self, job: Job) -> None:
         survey = coding.read(job)
-        data, count, axes = survey.samples, job.integer("LAGS"), _PLANES[job.choice("PLANE")]
-        plane, is_plan = np.eye(3)[list(axes)], axes[2] == 2
-        lag, band = job.positive("LAG"), job.positive("BANDWIDTH", any_size=True)
-        if data.dimensions == 2:
-            require(
-                is_plan and band is None, "PLANE and BANDWIDTH are for 3D. Set Z_FIELD or USE_Z."
-            )
-        else:
-            band = band or (short_lag(data, count) / 2 if is_plan else data.diameter / 20)
+        data, axes = survey.samples, _AXES[job[PLANE]]
+        plane = np.array([_VECTORS[axis] for axis in axes])
+        lag, bandwidth = job[lags.LAG], _bandwidth(job, data)
         job.announce_engine()
-        options = {"robust": lags.is_robust(job, data), "seed": job.integer("SEED")}
         gamma, pairs, lag = variogram_map(
-            data, lag, count, plane, band, **options, feedback=job.feedback
+            data,
+            lag,
+            job[LAGS],
+            plane,
+            bandwidth,
+            robust=lags.is_robust(job, data),
+            seed=job[SEED],
+            feedback=job.feedback,
         )
-        few = (pairs > 0) & (pairs < job.integer("MIN_PAIRS"))
+        few = (pairs > 0) & (pairs < job[MIN_PAIRS])
         gamma[few] = np.nan
         job.feedback.info(f"Cells of {lag:g}; {counted(int(few.sum()), 'cell')} had too few pairs.")
         require(
-            np.isfinite(gamma).any(), "No cell has enough pairs. Widen LAG, or lower MIN_PAIRS."
+            np.isfinite(gamma).any(),
+            f"No cell has enough pairs. Widen {lags.LAG}, or lower {MIN_PAIRS}.",
         )
         model = variogram.given(job) or fit_variogram(data, feedback=job.feedback)
         variogram.report(job, model)
 
-        x, y = np.mean(data.bounds, axis=0)[:2] if is_plan else (0.0, 0.0)
-        edge = lag * (count + 0.5)
-        grid, crs = (
-            Grid((x - edge, y + edge), (lag, lag), gamma.shape),
-            survey.crs if is_plan else Crs(),
-        )
+        grid, crs = _placement(job, survey, lag)
         title = f"{survey.field} variogram map"
-        write_raster(job, Product("OUTPUT", "gamma", title, styles.ESTIMATE), grid, crs, gamma)
-        write_raster(
-            job, Product("PAIRS", "pairs", f"{title} pairs", styles.VARIANCE), grid, crs, pairs
-        )
+        write_raster(job, Product(OUTPUT, "gamma", title, styles.ESTIMATE), grid, crs, gamma)
+        counts = Product(PAIRS, "pairs", f"{title} pairs", styles.VARIANCE)
+        write_raster(job, counts, grid, crs, pairs)
+
         page = start_page(job, survey.field)
-        drawing = plots.lag_map(gamma, lag, model, plane, [_AXES[a] for a in axes], title)
-        publish(job, page, drawing, "Variogram map")
+        drawing = plots.lag_map(gamma, lag, model, plane, axes, title)
+        publish(job, page, PLOT, drawing, "Variogram map")
         page.code(str(model))
         finish_page(job, page)
+
+
+def _bandwidth(job: Job, data: Samples) -> float | None:
+    bandwidth, is_plan = job[BANDWIDTH], job[PLANE] is Plane.PLAN
+    if data.dimensions == 2:
+        require(
+            is_plan and bandwidth is None, f"{PLANE} and {BANDWIDTH} are for 3D. Set {MAKE_3D}."
+        )
+        return None
+    if is_plan:
+        return bandwidth or short_lag(data, job[LAGS]) / 2
+    return bandwidth or data.diameter / _SECTIONS_ACROSS
+
+
+def _placement(job: Job, survey: Survey, lag: float) -> tuple[Grid, Crs]:
+    """A plan is centred on the samples, and a section on 0 in no CRS."""
+    x, y, crs = 0.0, 0.0, Crs()
+    if job[PLANE] is Plane.PLAN:
+        x, y = np.mean(survey.samples.bounds, axis=0)[:2]
+        crs = survey.crs
+    cells, reach = 2 * job[LAGS] + 1, lag * (job[LAGS] + 0.5)
+    return Grid((x - reach, y + reach), (lag, lag), (cells, cells)), crs

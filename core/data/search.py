@@ -64,8 +64,8 @@ class Search:
         )
         require(
             self.min_points <= (self.max_points or math.inf),
-            f"{Setting.MIN_POINTS} ({self.min_points}) is above {Setting.MAX_POINTS} "
-            f"({self.max_points}), so nothing could be estimated. Lower it.",
+            f"{Setting.MIN_POINTS} is {self.min_points}, above the {self.max_points} of "
+            f"{Setting.MAX_POINTS}, so nothing could be estimated. Lower it.",
         )
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.search import Search
 from ..solving.finder import Finder
+from ..statistics import polynomial
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback, counted
@@ -129,7 +130,7 @@ class Kriging:
 
         require(
             samples.drift is not None,
-            f"This {Setting.KIND} needs {Setting.DRIFT} values at the samples.",
+            f"This {Setting.KIND} needs the samples' drift. Give {Setting.DRIFT}.",
         )
         drift = np.asarray(samples.drift)
         if self.kind == "trend":
@@ -173,11 +174,21 @@ class Kriging:
 
 def logarithms(samples: Samples) -> Samples:
     """The samples with the natural logarithms of their values."""
-    unfit = samples.values <= 0
+    unfit = (samples.values.reshape(len(samples), -1) <= 0).any(axis=1)
     require(
         not unfit.any(),
         f"The log transform needs values above 0, but {counted(int(unfit.sum()), 'sample')} have "
-        f"none, such as feature {samples.ids[unfit.argmax() % len(samples)]}. Replace them (half "
-        "the detection limit is usual), or leave them out.",
+        f"none, such as feature {samples.ids[unfit.argmax()]}. Replace them (half "
+        f"the detection limit is usual), or leave them out with {Setting.TRIMMING}.",
     )
     return replace(samples, values=np.log(samples.values))
+
+
+def less_drift(samples: Samples, kind: str) -> Samples:
+    """What the variogram of this kind of kriging describes: the values less any drift or trend."""
+    if kind in ("ordinary", "simple"):
+        return samples
+    if kind == "trend":
+        return replace(samples, values=samples.values - np.asarray(samples.drift)[:, 0])
+    left = polynomial.residuals(samples, DEGREES[kind] or 0, with_drift=kind == "external")
+    return replace(samples, values=left)

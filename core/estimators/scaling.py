@@ -36,7 +36,8 @@ class Scaling:
     def __post_init__(self) -> None:
         require(
             self.lower is None or self.upper is None or self.lower <= self.upper,
-            f"{Setting.LOWER} ({self.lower}) is above {Setting.UPPER} ({self.upper}). Swap them.",
+            f"{Setting.LOWER} is {self.lower}, above the {self.upper} of {Setting.UPPER}. "
+            "Swap them.",
         )
 
     @classmethod

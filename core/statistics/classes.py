@@ -12,3 +12,9 @@ def classify(values: Array, thresholds: Array) -> Array:
     with np.errstate(over="ignore"):
         classes = np.searchsorted(thresholds.astype(values.dtype), values, side="right")
     return np.where(np.isnan(values), np.nan, classes)
+
+
+def count_classes(classes: Array, count: int) -> Array:
+    """How many cells each of `count` classes has and, last, how many have none."""
+    numbers = np.nan_to_num(classes, nan=count).astype(int)
+    return np.bincount(numbers.ravel(), minlength=count + 1)

@@ -31,3 +31,23 @@ def best_size(means: Array, plain_mean: float, lowest: bool | None) -> int:
     if lowest is None:
         return int(np.argmax(abs(change)))
     return int(np.argmin(change) if lowest else np.argmax(change))
+
+
+def width_of(samples: Samples) -> float:
+    """Of their box in plan or, for one vertical hole, its length."""
+    low, high = samples.bounds
+    span = high - low
+    return float(span[:2].max() or span[-1])
+
+
+def cell_shape(samples: Samples, y_ratio: float, z_ratio: float | None) -> Array:
+    """A cell's sizes over its x size. By default it is as flat as the samples' box."""
+    if samples.dimensions == 2:
+        return np.array([1, y_ratio])
+    low, high = samples.bounds
+    flatness = (high[2] - low[2]) / width_of(samples)
+    return np.array([1, y_ratio, z_ratio or flatness or 1.0])
+
+
+def declustered_mean(samples: Samples, cell: Array, offsets: int) -> float:
+    return float(np.mean(cell_weights(samples, cell, offsets) * samples.values))

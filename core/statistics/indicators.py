@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -76,3 +77,19 @@ def brier(truth: Array, probabilities: Array) -> tuple[Array, Array]:
 def proportions(classes: Array, count: int) -> Array:
     """The share of each of the classes 0 … count − 1 in each row, as its columns."""
     return np.column_stack([(classes == number).mean(axis=1) for number in range(count)])
+
+
+def thresholds_at(values: Array, shares: Sequence[float]) -> Array:
+    """The least values that have these shares of all at or below them, without repeats."""
+    ranks = np.ceil(np.multiply(shares, len(values))).astype(int)
+    return np.unique(np.sort(values)[ranks - 1])
+
+
+def rarer_side(indicators: Array) -> Array:
+    """How many samples each column of indicators has on its rarer side."""
+    return np.minimum(indicators.sum(axis=0), (1 - indicators).sum(axis=0))
+
+
+def likeliest(probabilities: Array) -> Array:
+    """Each row's column. Rounding lets equal ones tie, so that the first wins in any units."""
+    return probabilities.round(9).argmax(axis=1)

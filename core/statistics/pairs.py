@@ -11,6 +11,14 @@ from ..support.arrays import Array
 #: The first columns of the sums; the products of differences follow.
 COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS = range(5)
 
+#: Where each part of a row of `Classes.directions` starts. The two vectors take three columns.
+VECTOR = 0
+SQUARED_COSINE = 3
+SQUARED_BAND = 4
+SAME_HOLE = 5
+NORMAL = 6
+SLAB = 9
+
 
 class Classes(NamedTuple):
     """How lags are classed: by distance within each direction, or on a square map."""

@@ -70,5 +70,28 @@ def gains_by_hole(holes: Array, baseline_error: Array, error: Array) -> tuple[Ar
     return names[sizes > 1], sizes[sizes > 1], gains[sizes > 1]
 
 
+@dataclass(frozen=True)
+class HoleSummary:
+    """Babak and Deutsch's summary of the gains by hole."""
+
+    holes_gaining: int
+    holes_losing: int
+    mean_hole_gain: float
+
+    @classmethod
+    def of(cls, gains: Array) -> HoleSummary:
+        known, rounding = gains[np.isfinite(gains)], 1e-9
+        return cls(
+            holes_gaining=int((known > rounding).sum()),
+            holes_losing=int((known < -rounding).sum()),
+            mean_hole_gain=float(known.mean()) if known.size else np.nan,
+        )
+
+
+def explained_share(values: Array, fitted: Array) -> float:
+    """The share of the values' variance that the residuals no longer have."""
+    return float(1 - (values - fitted).var() / (values.var() or 1.0))
+
+
 def _ratio(part: float, whole: float) -> float:
     return float(part / whole) if whole > 0 else np.nan

@@ -149,6 +149,15 @@ class Tally:
         self.dilated = np.zeros(domains)  # inside each domain's dilated boundary
         self.uncertain = np.zeros(domains)  # those of them that are outside its eroded one
 
+    @property
+    def remote_share(self) -> float:
+        return self.remote / max(self.inside, 1)
+
+    @property
+    def doubtful_shares(self) -> Array:
+        """Of what is inside each domain's dilated boundary."""
+        return self.uncertain / np.maximum(self.dilated, 1)
+
     def add(self, values: dict[str, Array]) -> None:
         zones = values["zone"].reshape(-1, len(self.dilated))
         self.inside += int((values["distance"] < 0).any(axis=-1).sum())

@@ -61,3 +61,20 @@ def cross_validate(
     targets = Points(samples.coords, samples.drift, folds)
     targets = targets if rows is None else targets.take(rows)
     return estimate(estimator, replace(samples, folds=folds), targets, feedback=feedback)
+
+
+def secondary_folds(stacked: Samples, folds: Array, by_hole: bool) -> Array:
+    """The folds of the samples that follow the first variable's, which have `folds`.
+
+    Secondary values of a held-out sample go with it, as they would be unknown elsewhere. Those at
+    no such place, and in no such hole, are never held out.
+    """
+    count = len(folds)
+    theirs = np.full(len(stacked) - count, folds.max() + 1)
+    groupings = [np.asarray(stacked.holes), stacked.places] if by_hole else [stacked.places]
+    for groups in map(codes, groupings):
+        fold_of_group = np.full(len(stacked), -1)
+        fold_of_group[groups[:count]] = folds
+        inherited = fold_of_group[groups[count:]]
+        theirs = np.where(inherited < 0, theirs, inherited)
+    return theirs

@@ -21,6 +21,7 @@ class Setting(Enum):
     HOLES = "holes"
     DRIFT = "drift"
     RULE_FOR_DUPLICATES = "rule"
+    TRIMMING = "Samples.take"
     # Targets
     CELL = "cell"
     LEVEL_THICKNESS = "Grid.cell"
@@ -84,6 +85,7 @@ class Setting(Enum):
     SHARE_HELD_OUT = "share"
     C = "c"
     # Files and clusters
+    SHEET = "sheet"
     ENCODING = "encoding"
     SEPARATOR = "separator"
     PROGRAM = "program"

@@ -128,3 +128,8 @@ def _excess_nugget(
         feedback.warn("The variogram has no nugget, so the sample volumes change nothing.")
     excess = variogram.nugget * np.maximum(1 / support - 1 / largest, 0.0)
     return excess if samples.repeats is None else excess / samples.repeats
+
+
+def error_variance_of_logarithms(relative: Array) -> Array:
+    """That of a lognormal error with this relative standard deviation, whatever the value."""
+    return np.log1p(relative**2)

@@ -18,7 +18,8 @@ from ..support.feedback import LOG, Feedback, Quiet
 from ..support.lazy import optimize
 from ..variogram.coregionalisation import Coregionalisation
 from ..variogram.model import Structure, Variogram
-from .experimental import Experimental, by_steepness, model_along, telling_directions
+from .directions import model_along, telling_directions
+from .experimental import Experimental, by_steepness
 from .fit import fit_variogram, rounded
 
 _SHARED_PLACES = 20  # enough for a cross-variogram

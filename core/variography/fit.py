@@ -17,7 +17,8 @@ from ..support.settings import Setting
 from ..support.threads import in_background
 from ..variogram.model import Variogram
 from .candidates import SMOOTH_SHAPES, Criterion, Fitter, Fixed
-from .experimental import Experimental, rounded_angle
+from .directions import rounded_angle
+from .experimental import Experimental
 from .least_squares import LeastSquares
 from .likelihood import Likelihood
 from .remarks import NO_SMOOTH_INDICATORS, is_indicator, remark_on_fit

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from ...system.covariance import Covariance
+from ...system.covariance import VARIABLE, Covariance
 from ...variogram.shapes import SHAPES, bessel_term, matern_scale
 from .jit import helper, kernel
 from .lanes import LANES, Lanes, dot, load, minimum, padded, repeat, sqrt, store
@@ -22,8 +22,7 @@ _KNOT_STEP = 1 / 1024
 _KNOTS = 49 * 1024
 _LAST_POSITION = _KNOTS - 1.001  # just short of the last knot, so that there is a next one
 
-_AXES = 4  # a place is x, y, z and d,
-VARIABLE = 4  # and then the number of its variable
+_AXES = 4  # of a place: x, y, z and d
 
 _FLAT_BEYOND = 13.0  # from here on, 1 − exp(−3x) rounds to 1
 _DOUBLINGS = 8

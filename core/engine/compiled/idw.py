@@ -7,12 +7,11 @@ import math
 import numpy as np
 
 from ...support.arrays import Array
+from ...system.covariance import D
 from ...system.neighbours import Neighbours
 from .jit import kernel
 from .lanes import LANES, first, if_at_most, load, padded, repeat, sqrt, store, total
 from .tree import squared_distance
-
-_D = 3  # the column of a place that follows x, y and z
 
 
 def inverse_distance(
@@ -69,7 +68,7 @@ def _weigh(
         count, least, running = counts[t], np.inf, repeat(0.0)
         for j in range(count):
             sample = np.uint32(index[t, j])
-            row[j] = squared_distance(places, sample, targets[t]) + places[sample, _D] ** 2
+            row[j] = squared_distance(places, sample, targets[t]) + places[sample, D] ** 2
             least = min(least, row[j])
         nearest = (math.sqrt(least) if least > tolerance * tolerance else 0.0) + constant
         for i in range(0, count, LANES):

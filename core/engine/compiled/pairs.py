@@ -6,9 +6,21 @@ import math
 
 import numpy as np
 
-from ...statistics.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
+from ...statistics.pairs import (
+    COUNT,
+    DISTANCE,
+    ERROR,
+    INVERSE_SUPPORT,
+    NORMAL,
+    PRODUCTS,
+    SAME_HOLE,
+    SLAB,
+    SQUARED_BAND,
+    SQUARED_COSINE,
+    Classes,
+    Cloud,
+)
 from ...support.arrays import Array
-from ..plain.pairs import NORMAL, SAME_HOLE, SLAB, SQUARED_BAND, SQUARED_COSINE
 from .jit import helper, kernel
 
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from ...system.covariance import POINT
+from ...system.covariance import POINT, VARIABLE
 from ...system.equations import SMALLEST_PIVOT, System
-from .covariance import VARIABLE, Model, fill_row, place_sample, room_for
+from .covariance import Model, fill_row, place_sample, room_for
 from .jit import helper
 from .lanes import LANES, dot, first, load, padded, repeat, store
 

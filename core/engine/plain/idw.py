@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...support.arrays import Array
+from ...system.covariance import D
 from ...system.neighbours import Neighbours
-
-_D = 3  # the column of a place that follows x, y and z
 
 
 def inverse_distance(
@@ -23,7 +22,7 @@ def inverse_distance(
     """The estimates and weights. `places` are (x, y, z, d) and `targets` (x, y, z), both scaled."""
     index = neighbours.index
     is_sample = index >= 0
-    squared = places[index, _D] ** 2
+    squared = places[index, D] ** 2
     for axis in range(3):
         squared += (places[index, axis] - targets[:, axis, None]) ** 2
     distance = np.where(squared > tolerance**2, np.sqrt(squared), 0.0) + constant

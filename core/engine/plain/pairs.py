@@ -7,16 +7,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...statistics.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes, Cloud
+from ...statistics.pairs import (
+    COUNT,
+    DISTANCE,
+    ERROR,
+    INVERSE_SUPPORT,
+    NORMAL,
+    PRODUCTS,
+    SAME_HOLE,
+    SLAB,
+    SQUARED_BAND,
+    SQUARED_COSINE,
+    VECTOR,
+    Classes,
+    Cloud,
+)
 from ...support.arrays import Array
-
-#: Where each part of a row of `Classes.directions` starts. The two vectors take three columns.
-VECTOR = 0
-SQUARED_COSINE = 3
-SQUARED_BAND = 4
-SAME_HOLE = 5
-NORMAL = 6
-SLAB = 9
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,8 +67,8 @@ def test_what_is_left_out_is_counted(run, clean):
     np.testing.assert_array_equal(result.raster().values, clean)
     for line in ("3 rows of INPUT with no number", "2 rows of INPUT with no location", "code -999"):
         assert line in result.log
-    assert "1 row of INPUT below TRIM_MIN" in result.log
-    assert "1 row of INPUT above TRIM_MAX" in result.log
+    assert "1 row of INPUT with a value below 0, the limit in TRIM_MIN" in result.log
+    assert "1 row of INPUT with a value above 50, the limit in TRIM_MAX" in result.log
 
 
 def test_text_that_is_no_number_is_shown(run):
@@ -218,7 +218,7 @@ def test_values_on_the_trimming_limits_are_kept(run):
 
 
 def test_offsets_and_weights_reach_the_core(run):
-    """The cases of tests/core/test_statistics.py."""
+    """The cases of tests/core/statistics/test_statistics.py."""
     source = run.csv(x=[0, 4, 8, 14], y=[0] * 4, v=[1, 2, 3, 4], w=[5, 3, 1, 1])
     given = {"INPUT": source, "FIELD": "v", "OUTPUT": ".gpkg"}
     weights = run("decluster", given, CELL_SIZE=10, OFFSETS=2).table("OUTPUT")["weight"]

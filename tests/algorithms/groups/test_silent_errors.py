@@ -207,6 +207,6 @@ def test_a_report_says_what_its_command_cannot(run):
     limited = QgsProcessingFeatureSourceDefinition(str(find("meuse.csv")), False, 50)
     result = run("kriging", COARSE, INPUT=limited, REPORT=".html")
     assert "Using 50 samples" in result.log
-    assert "cannot give INPUT with a limit of 50 features" in result.text()
+    assert "cannot give &quot;Samples&quot; (INPUT) with a limit of 50 features" in result.text()
     assert "limit of 50" in result.raster().dataset.GetMetadata()["KRIGBOX_READ_WITH"]
     assert "cannot give" not in run("kriging", COARSE, REPORT=".html").text()

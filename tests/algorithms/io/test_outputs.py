@@ -7,7 +7,7 @@ from qgis.core import QgsApplication, QgsProcessingException, QgsProject, QgsRas
 from support import read
 from toolbox import MEUSE, Log, layer
 
-from krigbox.algorithms.framework.base import GROUPS
+from krigbox.algorithms.framework.base import Family
 
 COARSE = {**MEUSE, "CELL_SIZE": 100, "CRS": "EPSG:28992", "OUTPUT": ".tif"}
 
@@ -89,7 +89,7 @@ def test_formulas_stay_text_in_a_csv(run):
 
 def test_every_algorithm_and_parameter_has_help():
     for algorithm in QgsApplication.processingRegistry().providerById("krigbox").algorithms():
-        if algorithm.groupId() not in GROUPS:  # an example model
+        if algorithm.groupId().upper() not in Family.__members__:  # an example model
             continue
         assert len(algorithm.shortHelpString()) > 100
         assert not algorithm.icon().pixmap(16).isNull()

@@ -1,0 +1,65 @@
+"""The parameters that the readers and writers know, as well as the groups that offer them."""
+
+from __future__ import annotations
+
+from ...core.support.settings import Setting
+from .parameters import (
+    Field,
+    PlotOutput,
+    Polygons,
+    RasterOutput,
+    ReferenceSystem,
+    ReportOutput,
+    Table,
+    Text,
+    TextResult,
+)
+
+INPUT = Table(
+    "INPUT",
+    "Samples",
+    "A point layer, or a table such as a CSV file with coordinate columns.",
+    required=True,
+)
+FIELD = Field(
+    "FIELD", "Value", "The field to use. Numbers stored as text are read too.", required=True
+)
+_BY_NAME = "Empty: the geometry, or in a table the field named like"
+X_FIELD = Field("X_FIELD", "X field", f"{_BY_NAME} x, easting or longitude.")
+Y_FIELD = Field("Y_FIELD", "Y field", f"{_BY_NAME} y, northing or latitude.")
+Z_FIELD = Field("Z_FIELD", "Z field (for 3D)", "Elevation, upwards. It makes the run 3D.")
+AXIS_FIELDS = {"X": X_FIELD, "Y": Y_FIELD, "Z": Z_FIELD}
+CRS = ReferenceSystem(
+    "CRS",
+    "CRS to work and write in",
+    "Empty: that of the template or the samples, with longitude and latitude projected to "
+    "metres. Samples without a CRS are taken to be in this one.",
+)
+MASK = Polygons(
+    "MASK", "Mask", "Only places inside these polygons are estimated.", setting=Setting.MASK
+)
+SCHEDULER = Text(
+    "SCHEDULER",
+    "Dask scheduler",
+    "Such as tcp://host:8786, to compute on a cluster that you trust. Empty: this computer.",
+    setting=Setting.SCHEDULER,
+)
+
+OUTPUT = RasterOutput("OUTPUT", "Estimate", "In 3D a band per level, lowest first.")
+MODEL = TextResult("MODEL", "Variogram used")
+REPORT = ReportOutput(
+    "REPORT",
+    "Report",
+    "One page with the data, the variogram, the parameters, the map, a cross-validation and "
+    "the command that repeats the run.",
+    usual=False,
+)
+
+
+def usual_report(help_text: str) -> ReportOutput:
+    """For an algorithm whose page is a main result."""
+    return ReportOutput(REPORT.name, REPORT.label, help_text)
+
+
+def plot(help_text: str) -> PlotOutput:
+    return PlotOutput("PLOT", "Plot", help_text)

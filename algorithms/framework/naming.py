@@ -1,0 +1,34 @@
+"""How the toolbox names a parameter in a message: by its label, with its name after it.
+
+The label is what a dialog shows, and the name is what a script passes.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from ...core.support.settings import Setting, renamed
+from .parameters import AnyParameter
+
+
+class Naming:
+    """One algorithm's names for its parameters and for the core's settings."""
+
+    def __init__(self, parameters: Iterable[AnyParameter], others: Mapping[Setting, str]) -> None:
+        """`others` are for settings that come from elsewhere, such as a parameter file."""
+        self._names = {setting.value: setting.name.lower().replace("_", " ") for setting in Setting}
+        self._names.update({setting.value: name for setting, name in others.items()})
+        for parameter in parameters:
+            name = parameter.name
+            shown = name if parameter.label == name else f'"{parameter.label}" ({name})'
+            self._names[name] = shown
+            self._names.update({setting.value: shown for setting in parameter.settings})
+
+    def worded(self, message: str) -> str:
+        return renamed(message, self._name_of)
+
+    def _name_of(self, reference: str) -> str | None:
+        if reference in self._names:
+            return self._names[reference]
+        is_of_another_algorithm = reference.isupper()
+        return reference if is_of_another_algorithm else None

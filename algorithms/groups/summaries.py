@@ -1,0 +1,40 @@
+"""What is made of each place's distribution, by Gaussian simulation and from indicators alike."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..framework.parameters import Numbers, OptionalNumber, Output, RasterOutput
+from ..io import styles
+from ..io.product import Product
+from .indicators import Coded, CodedValues
+
+CUTOFF = OptionalNumber("CUTOFF", "Cut-off", "For the probability of exceeding it.", any_size=True)
+QUANTILES = Numbers(
+    "QUANTILES", "Quantiles", "Between 0 and 1; a band each.", default="0.1 0.5 0.9"
+)
+OUTPUT_QUANTILES = RasterOutput("OUTPUT_QUANTILES", "Quantiles", "A band each.", usual=False)
+PROBABILITY = RasterOutput(
+    "PROBABILITY", "Probability of exceeding", "Needs the cut-off.", usual=False
+)
+ENTROPY = RasterOutput("ENTROPY", "Entropy", "From 0, certain, to 1.", usual=False)
+
+
+def quantile_names(shares: Sequence[float]) -> list[str]:
+    return [f"P{100 * share:g}" for share in shares]
+
+
+def entropy_product(field: str) -> Product:
+    style = replace(styles.VARIANCE, limits=(0.0, 1.0))
+    return Product(ENTROPY, "entropy", f"{field} entropy", style)
+
+
+def probability_product(output: Output, field: str, coded: Coded) -> Product:
+    """A band for each category or threshold."""
+    title = f"{field} probabilities"
+    product = Product(output, "probability", title, styles.PROBABILITY, coded.names, coded.fields)
+    if isinstance(coded, CodedValues):
+        bands = [f"P({field} {name})" for name in coded.names]
+        return replace(product, variables=bands, metadata=coded.metadata)
+    return product

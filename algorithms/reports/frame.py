@@ -1,0 +1,72 @@
+"""What every report has: a title, the warnings, the parameters, the log and the command."""
+
+from __future__ import annotations
+
+import shlex
+
+from ...core.support.version import __version__
+from ..framework.common import REPORT
+from ..framework.job import Job
+from ..framework.parameters import AnyParameter, Choice, Choices
+from ..framework.recording import Recorded
+from ..io.page import Page
+
+
+def start_page(job: Job, subject: str) -> Page:
+    """A page with the title, and the warnings so far."""
+    page = Page(f"{job.algorithm.displayName()}: {subject}")
+    for warning in job.feedback.warnings:
+        page.paragraph(warning, warning=True)
+    return page
+
+
+def finish_page(job: Job, page: Page) -> None:
+    """Add the log, the parameters and the command, and write the page."""
+    if not job.given(REPORT):
+        return
+    page.heading("Parameters")
+    settings = {job.declared[name]: value for name, value in job.settings.items()}
+    page.facts({f"{p.label} ({p.name})": _described(p, value) for p, value in settings.items()})
+    unstated = {
+        job.naming.worded(str(job.declared[name])): facts for name, facts in job.unstated.items()
+    }
+    for name, facts in unstated.items():
+        page.paragraph(f"{name} was read with {facts}.")
+    page.paragraph(f"The others are at their defaults. Krigbox {__version__}.")
+
+    page.heading("Log")
+    page.code("\n".join(job.feedback.messages))
+
+    page.heading("To repeat this run")
+    for name, facts in unstated.items():
+        page.paragraph(
+            f"A command cannot give {name} with {facts}, so this one may give another result. "
+            "Export the features as they were used to a file, and name that.",
+            warning=True,
+        )
+    page.code(_command(job))
+    if any("memory://" in str(value) for value in job.settings.values()):
+        page.paragraph("Save temporary layers to files first, and name those.")
+    page.write(job)
+
+
+def _command(job: Job) -> str:
+    """The `qgis_process` line for this run."""
+    words = ["qgis_process run", job.algorithm.id(), "--"]
+    for name, value in job.settings.items():
+        for item in _items(value):
+            text = str(item).lower() if isinstance(item, bool) else item
+            words.append(shlex.quote(f"{name}={text}"))
+    return " ".join(words)
+
+
+def _described(parameter: AnyParameter, value: Recorded) -> str:
+    """With options by their labels."""
+    if isinstance(parameter, (Choice, Choices)):
+        numbers = [int(word) for item in _items(value) for word in str(item).split(",")]
+        return ", ".join(parameter.options[number].value for number in numbers)
+    return ", ".join(map(str, _items(value)))
+
+
+def _items(value: Recorded) -> list[Recorded]:
+    return value if isinstance(value, list) else [value]
