@@ -61,7 +61,12 @@ class _Reader(VariogramAlgorithm):
     """With the other dialogs' parameters that decide what a variogram is of."""
 
     parameters = (
-        *VariogramAlgorithm.parameters,
+        *(
+            each
+            for each in VariogramAlgorithm.parameters
+            if each.name != indicators.THRESHOLDS.name
+        ),
+        indicators.THRESHOLDS,  # with the label that most dialogs have
         TYPE,
         *drift.PARAMETERS,
         *distribution.PARAMETERS,

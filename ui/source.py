@@ -93,7 +93,8 @@ class SourcePanel(QWidget):
 
     def _set_up_choices(self) -> None:
         kinds = QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.NoGeometry
-        self.layers.setFilters(kinds)  # type: ignore[call-overload]
+        # mypy gives either code here, depending on its cache.
+        self.layers.setFilters(kinds)  # type: ignore[arg-type, call-overload, unused-ignore]
         self.depths.setAllowEmptyFieldName(True)
         self.fields.setAllowEmptyFieldName(True)
         self.values.addItems([values.value for values in self._subject.offered])

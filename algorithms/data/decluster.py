@@ -6,7 +6,6 @@ import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.statistics.declustering import (
-    best_size,
     cell_shape,
     cell_weights,
     declustered_mean,
@@ -114,8 +113,9 @@ class Decluster(Algorithm):
 
         tried = in_parallel(mean_at, enumerate(sizes), None, job.feedback)
         means, plain = np.array([mean for _, mean in tried]), data.values.mean()
-        lowest = {Choose.FARTHEST: None, Choose.LOWEST: True, Choose.HIGHEST: False}[job[CHOOSE]]
-        size = job[CELL_SIZE] or float(sizes[best_size(means, plain, lowest)])
+        change = means - plain
+        merit = {Choose.FARTHEST: abs(change), Choose.LOWEST: -change, Choose.HIGHEST: change}
+        size = job[CELL_SIZE] or float(sizes[merit[job[CHOOSE]].argmax()])
         mean = mean_at(size)
         job.set_result(MEAN, mean)
         job.set_result(SIZE_USED, size)

@@ -174,7 +174,8 @@ def _variables(source: RasterReader, levels: int) -> dict[str, list[int]]:
         stated = source.band(band).GetMetadataItem("VARIABLE") or ""
         if not stated and not source.levels:
             stated = source.band(band).GetDescription()
-        name, is_realisation = _REALISATION.subn("", stated)
+        name = _REALISATION.sub("", stated)
+        is_realisation = name != stated
         if not name and (is_realisation or source.bands == levels):
             name = "value"
         if not name or (name in variables and not is_realisation):

@@ -64,11 +64,13 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
 
     is_empty = labels == ""
     is_missing = np.isin(labels, split_codes(job[MISSING_CODES], set(labels.tolist())))
-    has_probabilities = np.any([~np.isnan(table.numbers(name)) for name in soft], axis=0)
-    is_soft = has_probabilities & (is_missing | is_empty)
+    has_no_code = is_missing | is_empty
+    is_soft = np.zeros(len(table), bool)
+    for name in soft:
+        is_soft |= has_no_code & ~np.isnan(table.numbers(name))
     samples.leave_out(job, table, is_empty & ~is_soft, f"with no code in '{field}'")
     samples.leave_out(job, table, is_missing & ~is_soft, f"with a missing-value code in '{field}'")
-    is_left_out = (is_missing | is_empty) & ~is_soft
+    is_left_out = has_no_code & ~is_soft
     survey = samples.survey_of(job, table, np.where(is_left_out, np.nan, 0.0), field)
 
     used = np.where(is_soft, "", labels)[survey.rows].tolist()

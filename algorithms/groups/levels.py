@@ -90,18 +90,19 @@ def _of_template(job: Job) -> Levels | None:
 
 def _stated(job: Job) -> tuple[float | None, float | None, float | None]:
     """The bottom, the top and the thickness: each as it was given, or else from the template."""
-    given = bottom, top, thickness = job[Z_MIN], job[Z_MAX], job[Z_SIZE]
+    bottom, top, thickness = job[Z_MIN], job[Z_MAX], job[Z_SIZE]
     template = _of_template(job)
     if template is None:
-        return given
-    if any(own not in (None, its) for own, its in zip(given, template)):
+        return bottom, top, thickness
+    levels = Levels(
+        template.bottom if bottom is None else bottom,
+        template.top if top is None else top,
+        thickness or template.thickness,
+    )
+    if levels != template:
         job.feedback.warn(
             f"{TEMPLATE} has levels of {template.thickness:g} from {template.bottom:g} to "
             f"{template.top:g}. {Z_MIN}, {Z_MAX} and {Z_SIZE} overrule those: clear them for the "
             "two models to overlay."
         )
-    return (
-        template.bottom if bottom is None else bottom,
-        template.top if top is None else top,
-        thickness or template.thickness,
-    )
+    return levels

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.data.targets import Points
-from ...core.estimators.base import FunctionSolver, batch_size
+from ...core.estimators.base import FunctionSolver, Solution, batch_size
 from ...core.simulation.planning import plan_path, require_nodes
 from ...core.simulation.sequential import (
     BlockMeans,
@@ -137,10 +137,10 @@ def _write(destination: Destination, centres: Array, store: Array, summaries: Su
     one_place = np.zeros((1, count))
     shapes = {name: summary(one_place).shape[1:] for name, summary in wanted.items()}
 
-    def look_up(targets: Points) -> dict[str, Array]:
+    def look_up(targets: Points) -> Solution:
         _, columns = tree.query(targets.coords)
         realisations = store[:, columns].T.astype(float)
-        return {name: summary(realisations) for name, summary in wanted.items()}
+        return Solution({name: summary(realisations) for name, summary in wanted.items()})
 
     batch = batch_size(count, _VALUES_PER_BATCH)
     destination.run(FunctionSolver(destination.survey.samples, shapes, look_up, batch))

@@ -84,9 +84,10 @@ class Destination:
         self.at_points = job.given(TARGETS)
         self.as_blocks = job.given(OUTPUT_BLOCKS)
         self.on_grid = bool(self.rasters) or self.as_blocks or on_grid
-        self.products = self.rasters
         if self.at_points or self.as_blocks:
             self.products = [*always, *(product for product in others if product in self.rasters)]
+        else:
+            self.products = self.rasters
         # For the report.
         self.points: tuple[Array, Array] | None = None
         self.previews: list[tuple[Product, Array]] = []

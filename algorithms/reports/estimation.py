@@ -9,14 +9,12 @@ import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.estimators.base import Estimator
-from ...core.estimators.cokriging import Cokriging
-from ...core.estimators.indicator import IndicatorKriging
-from ...core.estimators.kriging import Kriging
 from ...core.statistics.scores import score
 from ...core.studies.validation import cross_validate, make_folds
 from ...core.support.arrays import Array
 from ...core.support.errors import Cancelled, KrigboxError
 from ...core.support.feedback import Quiet
+from ...core.variogram.model import Variogram
 from ..framework.common import MODEL, REPORT
 from ..framework.job import Job
 from ..groups import lags, variogram
@@ -73,8 +71,8 @@ def write_report(
 
     if job.text_of(MODEL):
         page.heading("Variogram")
-        if isinstance(estimator, Kriging):
-            model = estimator.variogram
+        model = getattr(estimator, "variogram", None)
+        if isinstance(model, Variogram):
             curves = lags.usual_curves(job, variogram.residuals(job, samples), model)
             drawing = variogram_plots.curves(curves, model, samples.dimensions, survey.field)
             page.picture(render(drawing), "Variogram")
@@ -116,8 +114,8 @@ def validate(
     by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
     shuffled = np.random.default_rng(0).permutation(_primary_rows(samples))
     rows = np.sort(shuffled[:_MOST_VALIDATED])
-    if isinstance(estimator, (Kriging, Cokriging, IndicatorKriging)):
-        estimator = replace(estimator, block=None)
+    if getattr(estimator, "block", None) is not None:
+        estimator = replace(estimator, block=None)  # type: ignore[type-var]  # each is a dataclass
     try:
         folds = make_folds(samples, by_hole)
         result = cross_validate(estimator, samples, folds, rows, Quiet(job.feedback))

@@ -116,9 +116,13 @@ class Weights(Algorithm):
         survey, local = found.survey, found.local
         for result, number in _known(next(iter(found.summaries.values()))):
             job.set_result(result, number)
+        summaries = found.summaries.values()
         table: Columns = {
             "method": [method.label for method in found.summaries],
-            **dict(zip(Summary._fields, zip(*found.summaries.values()))),
+            "estimate": [each.estimate for each in summaries],
+            "variance": [each.variance for each in summaries],
+            "p10": [each.p10 for each in summaries],
+            "p90": [each.p90 for each in summaries],
         }
         write_table(job, TABLE, f"{survey.field} estimates", table)
         write_weights(job, OUTPUT, survey, found.weightings, found.categories)

@@ -62,11 +62,11 @@ class FunctionSolver(Solver):
 
     samples: Samples
     shapes: dict[str, tuple[int, ...]]
-    function: Callable[[Points], dict[str, Array]]
+    function: Callable[[Points], Solution]
     batch_size: int = 16384
 
     def solve(self, targets: Points) -> Solution:
-        return Solution(self.function(targets))
+        return self.function(targets)
 
 
 def batch_size(cost: float, budget: float) -> int:

@@ -17,7 +17,7 @@ from ..support.feedback import Feedback
 from ..support.settings import Setting
 from ..system.covariance import POINT, Covariance, at_places
 from ..variogram.model import Structure, Variogram
-from .base import FunctionSolver, batch_size
+from .base import FunctionSolver, Solution, batch_size
 
 _HIGHEST_DEGREE = 4
 _DEPENDENT = 1e-10  # a singular value below this share of the largest counts as 0
@@ -51,8 +51,8 @@ class PolynomialTrend:
             f"Lower {Setting.DEGREE}.",
         )
 
-        def trend(targets: Points) -> dict[str, Array]:
-            return {"trend": terms(targets.coords) @ coefficients}
+        def trend(targets: Points) -> Solution:
+            return Solution({"trend": terms(targets.coords) @ coefficients})
 
         return FunctionSolver(samples, {"trend": ()}, trend)
 
@@ -86,10 +86,10 @@ class MovingWindowTrend:
         )
         weigh = engine.current().covariance_sums
 
-        def trend(targets: Points) -> dict[str, Array]:
+        def trend(targets: Points) -> Solution:
             places = at_places(samples.centred(targets.coords))
             weighted, weight = weigh(window, centres, places, POINT, np.array([sums, counts])).T
-            return {"trend": mean + weighted / (weight + _WEIGHT_OF_MEAN * len(samples))}
+            return Solution({"trend": mean + weighted / (weight + _WEIGHT_OF_MEAN * len(samples))})
 
         batch = batch_size(len(centres), engine.current().budget())
         return FunctionSolver(samples, {"trend": ()}, trend, batch)

@@ -25,14 +25,6 @@ def cell_weights(samples: Samples, cell: Array, offsets: int) -> Array:
     return total / total.mean()
 
 
-def best_size(means: Array, plain_mean: float, lowest: bool | None) -> int:
-    """Which mean is lowest, or highest, or by default farthest from the plain mean."""
-    change = means - plain_mean
-    if lowest is None:
-        return int(np.argmax(abs(change)))
-    return int(np.argmin(change) if lowest else np.argmax(change))
-
-
 def width_of(samples: Samples) -> float:
     """Of their box in plan or, for one vertical hole, its length."""
     low, high = samples.bounds

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 from enum import Enum, unique
 
-_REFERENCE = re.compile(r"`([\w.]+)`")
+_REFERENCE = re.compile(r"(?<!')`([\w.]+)`")  # in quotes it is a user's own text
 
 
 @unique

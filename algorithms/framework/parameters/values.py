@@ -89,7 +89,11 @@ class Integer(Parameter[int]):
     least: int = 1
 
     def read(self, passed: Passed) -> int:
-        return whole_number(passed)
+        number = _count(self, passed)
+        if number == 0 and self.least == 1:
+            passed.feedback.warn(f"{self} is 0, so its least value, 1, is used.")
+            return 1
+        return number
 
     def when_empty(self) -> int:
         return self.default
@@ -106,7 +110,7 @@ class OptionalInteger(Parameter[Optional[int]]):
     least: int = 1
 
     def read(self, passed: Passed) -> int:
-        return whole_number(passed)
+        return _count(self, passed)
 
     def when_empty(self) -> None:
         return None
@@ -181,7 +185,7 @@ class Choice(Parameter[Option]):
         number = QgsProcessingParameters.parameterAsEnum(
             passed.definition, passed.arguments, passed.context
         )
-        return _option(self.options, number, passed)
+        return _option(self, number, passed)
 
     def when_empty(self) -> Option:
         return self.options[0]
@@ -203,7 +207,8 @@ class Choices(Parameter[list[Option]]):
         numbers = QgsProcessingParameters.parameterAsEnums(
             passed.definition, passed.arguments, passed.context
         )
-        return [_option(self.options, number, passed) for number in dict.fromkeys(numbers)]
+        require(numbers, f"{self} has no option {passed.value}.")  # QGIS drops those too high
+        return [_option(self, number, passed) for number in dict.fromkeys(numbers)]
 
     def when_empty(self) -> list[Option]:
         return []
@@ -227,12 +232,23 @@ def whole_number(passed: Passed) -> int:
     )
 
 
-def _option(options: tuple[Option, ...], number: int, passed: Passed) -> Option:
+def _count(parameter: AnyParameter, passed: Passed) -> int:
+    """Processing checks no limit of a value that comes from a model's expression."""
+    number = whole_number(passed)
+    require(number >= 0, f"{parameter} cannot be negative, as {number} is.")
+    return number
+
+
+def _option(parameter: Choice[Option] | Choices[Option], number: int, passed: Passed) -> Option:
     """By its label, as an algorithm that offers fewer options numbers them otherwise."""
     if not isinstance(passed.definition, QgsProcessingParameterEnum):
         raise TypeError(f"{passed.definition.name()} has no options in this algorithm.")
-    label = passed.definition.options()[number]
-    return next(option for option in options if option.value == label)
+    labels = passed.definition.options()
+    require(
+        0 <= number < len(labels),
+        f"{parameter} has no option {number}. Give one from 0 to {len(labels) - 1}.",
+    )
+    return next(option for option in parameter.options if option.value == labels[number])
 
 
 def _require_moderate(parameter: AnyParameter, number: float) -> None:

@@ -126,3 +126,9 @@ def test_no_output_replaces_an_input(run):
     with pytest.raises(QgsProcessingException, match="would overwrite the input"):
         run("normalscore", INPUT=source, FIELD="zinc", OUTPUT=source)
     assert (run.folder / "meuse.csv").read_bytes() == find("meuse.csv").read_bytes()
+
+
+def test_one_column_cannot_be_both_x_and_y_even_beside_a_z(run):
+    table = run.csv(x=[1, 2], y=[3, 4], z=[5, 6])
+    with pytest.raises(QgsProcessingException, match="X_FIELD and Y_FIELD name the same column"):
+        run("importtable", INPUT=table, X_FIELD="y", OUTPUT=".gpkg")

@@ -7,7 +7,12 @@ from types import ModuleType
 
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProperty,
+)
 from support import ROOT, find, read, xyz
 from toolbox import MEUSE, Raster
 
@@ -60,6 +65,28 @@ def test_an_options_number_is_that_of_the_algorithms_own_list():
     assert job_of(CrossValidate, METHODS=[6])[methods.METHODS] == [methods.Method.LOGNORMAL]
 
 
+@pytest.mark.parametrize(
+    ("algorithm", "name", "number", "message"),
+    [
+        ("kriging", "TRANSFORM", -1, "TRANSFORM has no option -1. Give one from 0 to 1"),
+        ("crossvalidate", "METHODS", 99, "METHODS has no option 99"),
+        ("dataspacing", "COUNT", -1, "COUNT cannot be negative"),
+        ("gaussiansimulation", "REALISATIONS", -1, "REALISATIONS cannot be negative"),
+    ],
+)
+def test_an_expression_cannot_slip_past_the_limits(run, algorithm, name, number, message):
+    output = ".gpkg" if algorithm == "crossvalidate" else ".tif"
+    with pytest.raises(QgsProcessingException, match=message):
+        run(algorithm, MEUSE, OUTPUT=output, **{name: QgsProperty.fromExpression(str(number))})
+
+
+def test_an_expression_that_gives_no_least_count_means_one(run):
+    given = {**MEUSE, "CELL_SIZE": 200, "RADIUS": 300, "OUTPUT": ".tif"}
+    result = run("kriging", given, MIN_POINTS=QgsProperty.fromExpression("0"))
+    assert "MIN_POINTS is 0, so its least value, 1, is used." in result.warnings
+    np.testing.assert_array_equal(result.raster().values, run("kriging", given).raster().values)
+
+
 def test_the_cores_warning_names_the_label_and_the_parameter(run):
     table = run.csv(x=[0, 5, 10], y=[0, 0, 0], v=[9, 1, 0])
     given = {"INPUT": table, "FIELD": "v", "VARIOGRAM": "20 Gau(30)", "CELL_SIZE": 1}
@@ -94,8 +121,8 @@ def test_an_error_names_them_as_this_algorithms_dialog_does(tmp_path, algorithm,
 
 def test_a_setting_that_the_algorithm_lacks_is_put_in_words():
     naming = job_of(Kriging).naming
-    assert naming.worded(f"Set {Setting.ENCODING}; see `my field`.") == (
-        "Set encoding; see `my field`."
+    assert naming.worded(f"Set {Setting.ENCODING}; see '`mean`'.") == (
+        "Set encoding; see '`mean`'."
     )
 
 
@@ -127,8 +154,10 @@ def test_the_estimator_of_the_manual_is_whole(tmp_path, monkeypatch, path):
     values.update(MAX_POINTS=5, RADIUS=500, OUTPUT=str(tmp_path / "map.tif"))
     values.update(REPORT=str(tmp_path / "report.html"))
     algorithm = module.Percentile().create()
-    results, is_done = algorithm.run(values, QgsProcessingContext(), QgsProcessingFeedback())
+    log = Verbatim()
+    results, is_done = algorithm.run(values, QgsProcessingContext(), log)
     assert is_done
+    assert any("have too few samples in reach" in warning for warning in log.warnings)
     assert "Cross-validation" in (tmp_path / "report.html").read_text("utf-8")
 
     raster, meuse = Raster(results["OUTPUT"]), read("meuse.csv")
