@@ -83,7 +83,7 @@ def new_field(name: str, kind: type) -> QgsField:
         meta_types = {float: meta.Double, int: meta.LongLong, str: meta.QString}
         return QgsField(name, meta_types[kind])
     variants = {float: QVariant.Double, int: QVariant.LongLong, str: QVariant.String}
-    return QgsField(name, variants[kind])  # type: ignore[call-overload]
+    return QgsField(name, variants[kind])
 
 
 def is_null(value: object) -> bool:

@@ -93,8 +93,7 @@ class SourcePanel(QWidget):
 
     def _set_up_choices(self) -> None:
         kinds = QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.NoGeometry
-        # mypy gives either code here, depending on its cache.
-        self.layers.setFilters(kinds)  # type: ignore[arg-type, call-overload, unused-ignore]
+        self.layers.setFilters(kinds)
         self.depths.setAllowEmptyFieldName(True)
         self.fields.setAllowEmptyFieldName(True)
         self.values.addItems([values.value for values in self._subject.offered])

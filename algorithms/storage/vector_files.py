@@ -24,7 +24,7 @@ from qgis.PyQt.QtCore import QMetaType
 from ...core.formats.names import free_name
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import Feedback, watched
-from ..compat import Wkb, new_field
+from ..compat import Wkb, new_field, present
 from .gdal_errors import checked
 
 Writer = QgsVectorFileWriter
@@ -61,7 +61,9 @@ def create(
         if "fid" in taken:  # QGIS would empty that field
             flags = QgsFeatureSink.SinkFlags()
     options.layerOptions = [*own, *Writer.defaultLayerOptions(driver)]
-    writer = Writer.create(str(path), as_fields(fields), kind, crs, context, options, flags)
+    writer = present(
+        Writer.create(str(path), as_fields(fields), kind, crs, context, options, flags)
+    )
     if writer.hasError() != Writer.WriterError.NoError:
         raise RuntimeError(writer.errorMessage())
     return writer
