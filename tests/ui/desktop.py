@@ -299,6 +299,12 @@ def a_boundary_has_the_editor():
     assert finished(dialog)["MODEL"] == text
 
 
+def colours_across(canvas):
+    drawn = canvas.grab().toImage()
+    across = range(drawn.width() // 2 - 50, drawn.width() // 2 + 50)
+    return len({drawn.pixel(x, drawn.height() // 2) for x in across})
+
+
 def running_again_renews_the_map_on_the_canvas():
     import processing
 
@@ -318,9 +324,7 @@ def running_again_renews_the_map_on_the_canvas():
         value = shown.dataProvider().sample(shown.extent().center(), 1)[0]
         assert shown.renderer().classificationMin() < value < shown.renderer().classificationMax()
         maps.append(value)
-        drawn = canvas.grab().toImage()
-        across = range(drawn.width() // 2 - 50, drawn.width() // 2 + 50)
-        assert len({drawn.pixel(x, drawn.height() // 2) for x in across}) > 5  # no stale legend
+        wait(lambda: colours_across(canvas) > 5)  # no stale legend
         picture(iface.mainWindow(), f"again_{field}")
     assert maps[0] > 100 > maps[1]
     project.removeMapLayer(shown)
