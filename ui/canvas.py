@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
 from ..algorithms.plots.figure import colour
 from ..algorithms.plots.variogram import draw_curve, ellipse
 from ..core.support.arrays import Array
+from ..core.support.numbers import significant
 from ..core.variogram.model import Variogram
 from ..core.variography.directions import Direction, model_along
 from ..core.variography.experimental import Experimental
@@ -185,4 +186,4 @@ class Canvas(QWidget):
 
 
 def _round(number: float) -> float:
-    return float(f"{number:.4g}")
+    return significant(number, digits=4)

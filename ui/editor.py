@@ -21,6 +21,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..core.data.ellipsoid import Ellipsoid
 from ..core.support.errors import KrigboxError
+from ..core.support.numbers import significant
 from ..core.variogram.model import Structure, Variogram
 from .background import Computation
 from .canvas import Canvas
@@ -239,4 +240,4 @@ class VariogramEditor(QDialog):
 
 
 def _roughly(number: float) -> float:
-    return float(f"{number:.2g}")
+    return significant(number, digits=2)

@@ -26,6 +26,7 @@ from ..core.data.samples import Samples
 from ..core.studies.boundary import signed_distances
 from ..core.support.errors import KrigboxError, require
 from ..core.support.feedback import Feedback, Quiet
+from ..core.support.numbers import significant
 from ..core.variogram.model import Variogram
 from ..core.variography.candidates import Fixed
 from ..core.variography.experimental import Experimental
@@ -170,7 +171,7 @@ def _divided(model: Variogram, variance: float) -> Variogram:
     """With contributions as short as a fit gives them."""
 
     def short(contribution: float) -> float:
-        return float(f"{contribution / variance:.5g}")
+        return significant(contribution / variance, digits=5)
 
     parts = [replace(s, contribution=short(s.contribution)) for s in model.structures]
     return Variogram(short(model.nugget), tuple(parts))

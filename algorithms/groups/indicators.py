@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -93,7 +94,7 @@ class Coded:
     names: Sequence[str]
     fields: Sequence[str]
 
-    @property
+    @cached_property
     def most_balanced(self) -> int:
         return int(rarer_side(self.samples.values).argmax())
 

@@ -94,11 +94,6 @@ def centred_offset(number: int, count: int) -> float:
     return number - (count - 1) / 2
 
 
-def thinned(count: int, most: int) -> slice:
-    """Evenly spaced rows out of `count`, no more than `most` of them."""
-    return slice(None, None, 1 + count // most)
-
-
 def histogram_outline(edges: Array, heights: Array) -> tuple[Array, Array]:
     """The places and heights of a histogram's corners, from zero and back to it."""
     return np.repeat(edges, 2), np.pad(np.repeat(heights, 2), 1)

@@ -11,10 +11,10 @@ import numpy as np
 from ...core.data.samples import Samples
 from ...core.data.targets import Grid
 from ...core.studies.explain import Explanation
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, every_nth
 from ..io.product import Product
 from ..io.styles import Look, Style
-from .figure import Drawing, RowDrawing, colour, literal, panels, side_by_side, thinned
+from .figure import Drawing, RowDrawing, colour, literal, panels, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,7 +72,7 @@ def _preview_title(product: Product, grid: Grid) -> str:
 def points(coords: Array, values: Array, product: Product) -> Drawing:
     def draw(figure: Figure) -> None:
         (axes,) = panels(figure, 1, size=(6, 5))
-        shown = thinned(len(coords), _MOST_POINTS)
+        shown = every_nth(np.arange(len(coords)), _MOST_POINTS)
         x, y = coords[shown, :2].T
         colours, scale = _colour_scale(product.style, values)
         dots = axes.scatter(x, y, s=14, c=values[shown], cmap=colours, norm=scale)

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...core.statistics.reliability import reliability_curve, shares_inside
 from ...core.statistics.scores import score
-from ...core.support.arrays import Array
-from .figure import Drawing, colour, literal, panels, thinned
+from ...core.support.arrays import Array, every_nth
+from .figure import Drawing, colour, literal, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ def scatter(observed: Array, estimates: dict[str, Array], field: str) -> Drawing
     def draw(figure: Figure) -> None:
         everything = np.concatenate([observed, *estimates.values()])
         ends = np.array([everything.min(), everything.max()])
-        shown = thinned(len(observed), _MOST_DOTS)
+        shown = every_nth(np.arange(len(observed)), _MOST_DOTS)
         all_axes = panels(figure, len(estimates), size=(3.9, 4.0))
         for number, (label, estimated) in enumerate(estimates.items()):
             axes = all_axes[number]

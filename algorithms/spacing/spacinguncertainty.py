@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.studies.expected import ExpectedMeasures
 from ...core.studies.spacing_study import SpacingStudy, widest_spacing
+from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import defined
@@ -27,7 +28,6 @@ LOCAL = TableOutput("LOCAL", "Local uncertainty", "A row per spacing, truth and 
 PLOT = plot("Precision, as stated and as achieved, against spacing.")
 SPACING = NumberResult("SPACING", "Widest spacing that meets the rule")
 
-_MOST_SPACINGS = 100
 _SHORTFALL = 0.05  # of the achieved precision, that draws a warning
 _LOW, _MIDDLE, _HIGH = -1, 0, 1  # normal scores
 
@@ -60,8 +60,8 @@ class SpacingUncertainty(Algorithm):
     def execute(self, job: Job) -> None:
         spacings = sorted(set(job[settings.SPACINGS]))
         require(
-            0 < len(spacings) <= _MOST_SPACINGS and min(spacings) > 0,
-            f"{settings.SPACINGS} takes up to {_MOST_SPACINGS} positive numbers.",
+            0 < len(spacings) <= limits.SPACINGS and min(spacings) > 0,
+            f"{settings.SPACINGS} takes up to {limits.SPACINGS} positive numbers.",
         )
         confidence = job[settings.CONFIDENCE]
         require(0 < confidence < 100, f"{settings.CONFIDENCE} is a percentage between 0 and 100.")

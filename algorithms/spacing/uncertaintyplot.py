@@ -4,6 +4,7 @@ from enum import Enum
 
 import numpy as np
 
+from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ..framework.base import Algorithm, Family
@@ -39,8 +40,6 @@ X_MAX = OptionalNumber("X_MAX", "Greatest spacing shown", "Empty: to fit.")
 Y_MIN = OptionalNumber("Y_MIN", "Least value shown", "Empty: to fit.")
 Y_MAX = OptionalNumber("Y_MAX", "Greatest value shown", "Empty: to fit.")
 OUTPUT = PlotOutput("OUTPUT", "Plot", "PNG, SVG or PDF.")
-
-_MOST_SPACINGS = 100
 
 
 class UncertaintyPlot(Algorithm):
@@ -106,7 +105,7 @@ def _by_spacing(job: Job, layer: VectorInput, field: str) -> dict[float, Array]:
         job.feedback.warn(f"Left out {(~known).sum():,} rows of '{layer.name}' with no number.")
     distinct = np.unique(spacings[known]).tolist()
     require(
-        len(distinct) <= _MOST_SPACINGS,
-        f"{name} has over {_MOST_SPACINGS} spacings. Is it a study's table?",
+        len(distinct) <= limits.SPACINGS,
+        f"{name} has over {limits.SPACINGS} spacings. Is it a study's table?",
     )
     return {spacing: values[known & (spacings == spacing)] for spacing in distinct}

@@ -134,8 +134,9 @@ class Weights(Algorithm):
         if local is None:
             job.refuse(f"needs indicator or categorical kriging in {METHODS}.", DISTRIBUTION)
         else:
-            write_table(job, DISTRIBUTION, f"{survey.field} local distribution", local.table())
-            page.table(local.table())
+            distribution = local.table()
+            write_table(job, DISTRIBUTION, f"{survey.field} local distribution", distribution)
+            page.table(distribution)
         below = None if local is None else local.drawing(survey.field)
         publish(job, page, PLOT, maps.weights(found.plotted, found.place, below), "Weights")
         finish_page(job, page)

@@ -17,6 +17,7 @@ NO_NEIGHBOURS = (
     f"have too few samples in reach, and no estimate. Widen {Setting.RADIUS} or lower the minimums."
 )
 _LARGEST_BATCH = 32_768
+_STEPS_PER_COVARIANCE = 32  # of a factorisation, that take as long as one covariance
 
 
 @dataclass
@@ -67,6 +68,11 @@ class FunctionSolver(Solver):
 
     def solve(self, targets: Points) -> Solution:
         return self.function(targets)
+
+
+def system_cost(size: int) -> float:
+    """The work of filling and factorising a matrix of so many samples, in covariances."""
+    return size**2 * (1 + size / _STEPS_PER_COVARIANCE)
 
 
 def batch_size(cost: float, budget: float) -> int:

@@ -11,7 +11,7 @@ from ..data.samples import Samples
 from ..data.search import Search
 from ..data.targets import Points
 from ..solving.finder import Finder
-from ..statistics.indicators import correct_order, entropy, normalise
+from ..statistics.indicators import correct_order, entropy, likeliest, normalise
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback
@@ -22,7 +22,6 @@ from .base import Solution, Solver
 from .kriging import Kriging
 from .kriging_solver import KrigingSolver
 
-_DIGITS = 9  # of a probability, beyond which it is rounding
 _ROUNDING = 1e-9
 _LARGE_CORRECTION = 0.1
 
@@ -144,8 +143,6 @@ class _Solver(Solver):
         notes.update({remark: int(flags.sum()) for remark, flags in remarks.items()})
         values = {"probability": valid if self._method.correct else raw}
         if self._method.categorical:
-            # Rounding lets equal probabilities tie, so that the first category wins in any units.
-            likeliest = valid.round(_DIGITS).argmax(axis=1)
-            values["category"] = np.where(np.isnan(change), np.nan, likeliest)
+            values["category"] = np.where(np.isnan(change), np.nan, likeliest(valid))
             values["entropy"] = entropy(valid)
         return Solution(values, notes)

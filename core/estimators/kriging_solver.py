@@ -16,7 +16,7 @@ from ..system.covariance import at_places
 from ..system.equations import INDEFINITE, NO_DRIFT, NO_SAMPLES, STATUSES, Sides, Solved, System
 from ..system.neighbours import Neighbours
 from . import diagnostics
-from .base import NO_NEIGHBOURS, Solution, Solver, batch_size
+from .base import NO_NEIGHBOURS, Solution, Solver, batch_size, system_cost
 from .scaling import Scaling
 
 _REMARKS = {
@@ -32,7 +32,6 @@ _REMARKS = {
     ),
 }
 
-_STEPS_PER_COVARIANCE = 32  # of a factorisation, that take as long as one covariance
 # What one batch may take of the system of all samples.
 _COVARIANCES_PER_BATCH = 1e6
 _PRODUCTS_PER_BATCH = 2e10
@@ -182,8 +181,7 @@ class KrigingSolver(Solver):
         structures = max(len(self.system.covariance.metrics), 1)
         right_side = size * len(self.system.offsets) * structures
         if self._whole is None:
-            matrix_and_factor = size**2 * (1 + size / _STEPS_PER_COVARIANCE)
-            return batch_size(right_side + matrix_and_factor, self._engine.budget())
+            return batch_size(right_side + system_cost(size), self._engine.budget())
         if self._estimate_only:
             return batch_size(right_side, self._engine.budget())
         return min(

@@ -14,7 +14,7 @@ from ..support import limits
 from ..support.arrays import Array
 from ..support.errors import KrigboxError, require
 from ..support.feedback import LOG, Feedback, counted
-from ..support.numbers import exact, fortran_words, leading_numbers, read_number
+from ..support.numbers import exact, fortran_words, leading_numbers, read_number, significant
 from .names import unique_names
 
 _LINES_BEFORE_NAMES = 2  # the title and the count
@@ -109,7 +109,8 @@ def grid_of(counts: Sequence[float], centres: Sequence[float], sizes: Sequence[f
 
 def describe_grid(grid: Grid) -> list[float]:
     """nx ny nz, xmn ymn zmn, xsiz ysiz zsiz."""
-    centres = [float(f"{axis.min():.15g}") for axis in grid.axes]  # without rounding's last digits
+    # The digits beyond these are rounding.
+    centres = [significant(axis.min(), digits=15) for axis in grid.axes]
     axes = list(zip(reversed(grid.shape), centres, grid.cell))
     if grid.dimensions == 2:
         axes.append(ONE_LEVEL)

@@ -16,7 +16,7 @@ from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..data.search import Search
 from ..data.targets import Points
-from ..estimators.base import batch_size
+from ..estimators.base import batch_size, system_cost
 from ..estimators.kriging import Kriging
 from ..solving.finder import Finder, require_solvable
 from ..support import limits
@@ -33,7 +33,6 @@ from ..variogram.model import Structure, Variogram
 
 _AUTOMATIC_COUNT = {2: 24, 3: 48}  # fewer leave the variogram too low at middle lags
 _MOST_NODES_PER_BATCH = 8192
-_FACTORISING_DOMINATES = 32  # neighbours, from which factorising costs more than the covariances
 _ROW_BYTES = 4
 _WEIGHT_BYTES = 8
 _GIGABYTE = 1e9
@@ -137,8 +136,8 @@ def settled_search(search: Search, variograms: Sequence[Variogram], dimensions: 
 
 
 def nodes_per_batch(neighbours: int) -> int:
-    cost = neighbours**2 * (1 + neighbours / _FACTORISING_DOMINATES)
-    return min(batch_size(cost, engine.current().budget()), _MOST_NODES_PER_BATCH)
+    fitting = batch_size(system_cost(neighbours), engine.current().budget())
+    return min(fitting, _MOST_NODES_PER_BATCH)
 
 
 def compact_batches(places: Array, size: int) -> list[Array]:

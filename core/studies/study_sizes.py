@@ -8,6 +8,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..estimators.spacing import along_hole_spacing
+from ..support.numbers import significant
 
 _CELLS_IN_BLOCK = 4  # along each edge, at the least
 _MOST_CELLS_IN_BLOCK = 200
@@ -41,7 +42,7 @@ def length_in_block(height: float) -> float:
 
 def length_like_holes(samples: Samples, height: float | None) -> float:
     """About the spacing along the holes, and such that it divides the block's height."""
-    length = float(f"{along_hole_spacing(samples):.2g}")
+    length = significant(along_hole_spacing(samples), digits=2)
     if height is None:
         return length
     return height / max(round(height / length), 1)

@@ -14,6 +14,7 @@ CLASSES = 10_000
 NODES = 10_000_000  # of a simulation
 PATH_SIZE = 8_000_000_000  # bytes of a simulation's weights, which grow as nodes × neighbours
 REALISATIONS = 1_000
+SPACINGS = 100  # of a study
 SIMULATED_VALUES = 2_000_000_000
 TRACED_CELLS = 200_000_000  # held whole, to trace polygons
 FILE_SIZE = 500_000_000  # bytes of a text file

@@ -41,6 +41,11 @@ def exact(number: float) -> str:
     return repr(float(number) + 0.0).removesuffix(".0")  # adding 0 turns −0 into 0
 
 
+def significant(number: float, digits: int) -> float:
+    """Rounded to so many significant digits."""
+    return float(f"{number:.{digits}g}")
+
+
 def read_number(text: str) -> float | None:
     """Return the finite number that `text` spells with a decimal point, or None."""
     if not _PLAIN.fullmatch(text):

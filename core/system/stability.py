@@ -13,6 +13,7 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.feedback import Feedback
 from ..support.lazy import spatial
+from ..support.numbers import significant
 from .covariance import XYZD, D
 from .equations import System
 
@@ -46,7 +47,7 @@ def stabilised(system: System, feedback: Feedback) -> System:
         share = _likeliest_nugget(matrices[poor] / top, system.values[probes[poor]])
         if system.own.min() >= share * top:
             return system
-    extra = float(f"{share * top:.3g}")
+    extra = significant(share * top, digits=3)
     why = ", the smallest that agrees with those samples' values" if smooth else ""
     feedback.warn(
         "Some samples are too close together for this variogram, which makes the kriging system "

@@ -13,7 +13,7 @@ from typing import Protocol
 import numpy as np
 
 from ..data.ellipsoid import Ellipsoid
-from ..support.arrays import Array
+from ..support.arrays import TINY, Array
 from ..support.errors import require
 from ..support.feedback import Feedback
 from ..support.settings import Setting
@@ -36,7 +36,6 @@ _ANGLE_BOUNDS = (-10.0, 10.0)  # radians, so in effect none
 _LEAST_SMOOTH_NUGGET = 1e-7  # of the contribution, for a system that can be solved
 _MATERN_NU = 1.5
 _NEGLIGIBLE = 1e-12  # of the variance
-_NOT_ZERO = 1e-300  # added to a divisor
 _UNSOLVABLE = 1e6  # the errors of a model whose systems cannot be solved
 
 # Added before taking the nugget's log, so that it can reach zero.
@@ -163,7 +162,7 @@ class Fitter:
         """By how much heavy tails and redundancy inflate differences of deviance."""
         errors, deviations = self.errors(candidate)
         squared = (errors / deviations)[:-1] ** 2  # without the pull
-        if_gaussian = 2 * squared.mean() ** 2 + _NOT_ZERO
+        if_gaussian = 2 * squared.mean() ** 2 + TINY
         return max(self.criterion.redundancy, squared.var() / if_gaussian)
 
     def descend(self, starts: Iterable[Candidate]) -> Candidate:

@@ -12,7 +12,7 @@ import numpy as np
 from ..data.duplicates import merge_duplicates
 from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
-from ..support.arrays import Array
+from ..support.arrays import TINY, Array
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback, Quiet
 from ..support.lazy import optimize
@@ -27,7 +27,6 @@ _MARGIN = 0.995  # of each cross term: keeps the model valid when it is rounded,
 _LEAST_SILL = 1e-6  # of a variable's variance, in each structure
 _LAGS = 20
 _TOLERANCE = 1e-10  # of the optimiser
-_NOT_ZERO = 1e-300  # the least divisor
 
 
 class _Rows(NamedTuple):
@@ -169,7 +168,7 @@ def _cross_covariance(
     both = Samples(samples.coords[rows], np.column_stack(columns), variables=variables)
     shapes, gamma, weights = _variograms(both, [(0, 1), (2, 2)], basis, feedback)
     half_product, half_share_mixed = gamma.T
-    covariance = -half_product / np.maximum(half_share_mixed, _NOT_ZERO)
+    covariance = -half_product / np.maximum(half_share_mixed, TINY)
     return _Rows(1 - shapes, covariance, weights * 2 * half_share_mixed)
 
 

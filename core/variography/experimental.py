@@ -13,10 +13,11 @@ from ..data.duplicates import merge_duplicates
 from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..statistics.pairs import COUNT, DISTANCE, ERROR, INVERSE_SUPPORT, PRODUCTS, Classes
-from ..support.arrays import Array, codes
+from ..support.arrays import Array, codes, every_nth
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback, counted
 from ..support.lazy import spatial
+from ..support.numbers import significant
 from ..support.settings import Setting
 from .directions import (
     Direction,
@@ -178,7 +179,7 @@ def variogram_map(
 
 def short_lag(samples: Samples, lags: int) -> float:
     """A lag for vertical and down-hole variograms: a multiple of the spacing within holes."""
-    probes = samples.coords[:: 1 + len(samples) // _PROBES]
+    probes = every_nth(samples.coords, _PROBES)
     distances, _ = spatial.cKDTree(samples.coords).query(probes, k=2)
     gaps = distances[:, 1]  # the nearest is the probe itself
     spacing = float(np.median(gaps[gaps > 0]))
@@ -188,7 +189,7 @@ def short_lag(samples: Samples, lags: int) -> float:
         samples_per_hole = np.bincount(codes(samples.holes))
         hole_length = float(np.median(samples_per_hole)) * spacing
     spacings_per_lag = max(1, round(hole_length / 2 / lags / spacing))
-    return float(f"{spacing * spacings_per_lag:.4g}")
+    return significant(spacing * spacings_per_lag, digits=4)
 
 
 def _checked_lag(samples: Samples, lag: float | None, lags: int) -> float:
@@ -206,7 +207,7 @@ def _checked_lag(samples: Samples, lag: float | None, lags: int) -> float:
         share = 1 / 2
     else:
         share = 1.0
-    return float(f"{samples.diameter * share / lags:.3g}")
+    return significant(samples.diameter * share / lags, digits=3)
 
 
 def _as_row(direction: Direction) -> list[float]:

@@ -13,6 +13,7 @@ from ..data.samples import Samples
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback, counted
+from ..support.numbers import significant
 from ..support.settings import Setting
 from ..support.threads import in_background
 from ..variogram.model import Variogram
@@ -90,7 +91,7 @@ def of_constant(value: float) -> Variogram:
 
 def rounded(number: float) -> float:
     """To the five digits that a fitted model is given with."""
-    return float(f"{number:.5g}")
+    return significant(number, digits=5)
 
 
 def _curves_to_fit(

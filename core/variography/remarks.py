@@ -10,7 +10,7 @@ import numpy as np
 from ..data.coverage import usual_gap
 from ..data.samples import Samples
 from ..statistics.polynomial import residuals
-from ..support.arrays import Array
+from ..support.arrays import Array, every_nth
 from ..support.feedback import Feedback
 from ..support.lazy import special
 from ..variogram.model import Variogram
@@ -144,7 +144,7 @@ def _implied_variance(model: Variogram, samples: Samples) -> tuple[float, float]
     With C the covariance of the values about their mean, the sum of squares has the mean tr C and
     the variance 2 tr C². A long range leaves few degrees of freedom, however many the samples.
     """
-    some = samples.take(np.arange(0, len(samples), 1 + len(samples) // _PROBES))
+    some = samples.take(every_nth(np.arange(len(samples)), _PROBES))
     support, error = some.total_support, some.error_variance
     own = np.full(len(some), model.nugget) if support is None else model.nugget / support
     covariance = np.diag(own if error is None else own + error)
