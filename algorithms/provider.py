@@ -20,6 +20,7 @@ from .data.importtable import ImportTable
 from .data.normalscore import NormalScore
 from .data.runpar import RunPar
 from .data.trend import Trend
+from .estimation.autokriging import AutoKriging
 from .estimation.cokriging import Cokriging
 from .estimation.dck import Dck
 from .estimation.dkriging import DKriging
@@ -41,6 +42,7 @@ from .variography.variogram import Variogram
 from .variography.variogrammap import VariogramMap
 
 ALGORITHMS = (
+    AutoKriging,
     Boundary,
     CalibrateC,
     CategoricalKriging,

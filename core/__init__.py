@@ -3,6 +3,7 @@
 The names in `__all__` are the public API.
 """
 
+from .automatic.estimator import AutomaticKriging
 from .data.duplicates import merge_duplicates
 from .data.ellipsoid import Ellipsoid
 from .data.samples import Samples
@@ -33,6 +34,7 @@ from .variography.experimental import experimental_variogram
 from .variography.fit import fit_variogram
 
 __all__ = [
+    "AutomaticKriging",
     "Block",
     "Cokriging",
     "Coregionalisation",

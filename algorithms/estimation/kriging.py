@@ -10,9 +10,10 @@ from ..reports.estimation import write_report
 class Kriging(Algorithm):
     """Estimates a value, and its variance, between samples.
 
-    Start here. Kriging weighs samples by how close they are to each place and how much they
+    Kriging weighs samples by how close they are to each place and how much they
     repeat each other, as the variogram describes. It works in 2D and 3D, on cells' centres or
-    whole blocks, and with a known, unknown or drifting mean.
+    whole blocks, and with a known, unknown or drifting mean. To have every choice made for you, and
+    intervals that suit skewed data, use Automatic kriging.
 
     See Pyrcz, "Data Analytics and Geostatistics: Spatial Estimation".
     """

@@ -26,6 +26,7 @@ class Method(Enum):
     COKRIGING = "Cokriging"
     INDICATOR = "Indicator kriging"
     CATEGORICAL = "Categorical kriging"
+    AUTOMATIC = "Automatic kriging"
 
     @property
     def key(self) -> str:
@@ -134,12 +135,12 @@ def chosen(job: Job, samples: Samples) -> list[Method]:
             quality.is_given(job),
             f"{METHODS}: d values and the variance correction need {quality.EITHER_FIELD}.",
         )
-    else:
+    elif Method.AUTOMATIC not in methods:
         unread = quality.ERROR_FIELD, quality.VOLUME_FIELD, quality.DROP_NUGGET
         job.unused("no chosen method uses quality", *unread)
     if _WITH_THE_VARIOGRAM.isdisjoint(methods):
         job.unused("no chosen method uses that one; some have a parameter of their own", VARIOGRAM)
-    if set(methods) <= {*_WEIGHING, Method.INDICATOR}:
+    if set(methods) <= {*_WEIGHING, Method.INDICATOR, Method.AUTOMATIC}:
         job.unused("no chosen method kriges the values", kriging.MEAN, *kriging.BOUNDS)
     if _WEIGHING.isdisjoint(methods):
         job.unused(f"inverse distance is not among {METHODS}", *inverse_distance.PARAMETERS)

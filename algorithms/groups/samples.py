@@ -54,7 +54,11 @@ TRIM_MIN = OptionalNumber(
     setting=Setting.TRIMMING,
 )
 TRIM_MAX = OptionalNumber(
-    "TRIM_MAX", "Leave out values above", "Larger values are not used.", any_size=True
+    "TRIM_MAX",
+    "Leave out values above",
+    "Larger values are not used.",
+    any_size=True,
+    setting=Setting.TRIM_ABOVE,
 )
 DUPLICATES = Choice(
     "DUPLICATES",

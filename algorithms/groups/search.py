@@ -18,8 +18,9 @@ from ..framework.parameters import (
 MAX_POINTS = OptionalInteger(
     "MAX_POINTS",
     "Most samples per estimate",
-    "0: all. Empty: for kriging all of up to 300 samples, or else the 32 nearest; for "
-    "distance-constrained kriging 32; for inverse distance 16.",
+    "0: all. Empty: an automatic search, which takes the nearest samples and farther ones in "
+    "every direction. With a limit per sector or hole, it is the 32 nearest (16 for inverse "
+    "distance).",
     least=0,
     setting=Setting.MAX_POINTS,
 )

@@ -5,12 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ...core.support.settings import Setting
 from ..framework.parameters import Numbers, OptionalNumber, Output, RasterOutput
 from ..io import styles
 from ..io.product import Product
 from .indicators import Coded, CodedValues
 
-CUTOFF = OptionalNumber("CUTOFF", "Cut-off", "For the probability of exceeding it.", any_size=True)
+CUTOFF = OptionalNumber(
+    "CUTOFF",
+    "Cut-off",
+    "For the probability of exceeding it.",
+    any_size=True,
+    setting=Setting.CUTOFF,
+)
 QUANTILES = Numbers(
     "QUANTILES", "Quantiles", "Between 0 and 1; a band each.", default="0.1 0.5 0.9"
 )
@@ -23,6 +30,16 @@ ENTROPY = RasterOutput("ENTROPY", "Entropy", "From 0, certain, to 1.", usual=Fal
 
 def quantile_names(shares: Sequence[float]) -> list[str]:
     return [f"P{100 * share:g}" for share in shares]
+
+
+def quantile_product(field: str, shares: Sequence[float]) -> Product:
+    names = quantile_names(shares)
+    title = f"{field} quantiles"
+    return Product(OUTPUT_QUANTILES, "quantiles", title, styles.ESTIMATE, names, names)
+
+
+def exceedance_product(field: str, cutoff: float) -> Product:
+    return Product(PROBABILITY, "p_above", f"P({field} > {cutoff:g})", styles.PROBABILITY)
 
 
 def entropy_product(field: str) -> Product:

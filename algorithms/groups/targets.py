@@ -29,6 +29,7 @@ from ..io.raster_writer import RasterWriter, require_writable
 from ..io.vector_writer import write_copy
 from . import drift, other_layer
 from . import grid as grid_group
+from .clipping import CLIP, MAX_DISTANCE, Clipping
 from .samples import Survey
 
 TARGETS = Table(
@@ -52,10 +53,8 @@ DIAGNOSTICS = Flag(
     "Add the checks to points and blocks",
     "Such as the number of samples, the distance to the nearest and the slope of regression.",
 )
-PARAMETERS = (*grid_group.PARAMETERS, TARGETS, *advanced(SCHEDULER))
+PARAMETERS = (*grid_group.PARAMETERS, CLIP, MAX_DISTANCE, TARGETS, *advanced(SCHEDULER))
 OUTPUTS = (OUTPUT_POINTS, OUTPUT_BLOCKS)
-
-_EMPTY_MASK = f"No cell's centre lies inside {MASK}. Use smaller cells, or check it."
 
 
 class _Located(NamedTuple):
@@ -91,6 +90,8 @@ class Destination:
         # For the report.
         self.points: tuple[Array, Array] | None = None
         self.previews: list[tuple[Product, Array]] = []
+        self.extrapolated = np.nan  # the share of the grid
+        self._clipping = Clipping(job, survey)
         self._check_outputs()
 
     def _check_outputs(self) -> None:
@@ -110,6 +111,7 @@ class Destination:
             job.unused("there are neither points nor blocks to add them to", DIAGNOSTICS)
         if self.on_grid:
             job.feedback.info(grid_group.describe(self.grid))
+            self.extrapolated = self._clipping.remark_on(self.grid)
             for product in self.rasters:
                 require_writable(job, product, self.grid, self.survey.crs)
         if self.as_blocks:
@@ -121,7 +123,7 @@ class Destination:
 
     @cached_property
     def grid(self) -> Grid:
-        return grid_group.read(self.job, self.survey, self.mask)
+        return self._clipping.of_grid(grid_group.read(self.job, self.survey, self.mask))
 
     def estimate(self, estimator: Estimator, samples: Samples) -> None:
         self.job.announce_engine()
@@ -146,7 +148,7 @@ class Destination:
                 parts.append(chunk.points.coords)
                 count += len(chunk.points)
                 check(count)
-        require(count, _EMPTY_MASK)
+        self._require_cells(count)
         check(count)
         return np.concatenate(parts)
 
@@ -174,7 +176,7 @@ class Destination:
             inside = driver.stream(
                 solver, cells, write, self._workers(solver), feedback=job.feedback
             )
-            require(inside, _EMPTY_MASK)
+            self._require_cells(inside)
             require(has_estimates, "No cell could be estimated; the warning above says why.")
         self.previews = [(p, raster.preview) for p, raster in zip(self.rasters, rasters)]
 
@@ -195,6 +197,10 @@ class Destination:
             )
             self._skipped(int((~inside).sum()), f"outside {MASK}")
             rows = rows[inside]
+        kept = self._clipping.of_points(coords[rows])
+        require(kept.any(), f"{CLIP} and {MAX_DISTANCE} leave no point of {TARGETS}. Clear them.")
+        self._skipped(int((~kept).sum()), f"beyond {CLIP} or {MAX_DISTANCE}")
+        rows = rows[kept]
         return _Located(table, rows, coords[rows])
 
     def _write_points(self, solver: Solver, also: driver.Sink | None) -> None:
@@ -212,6 +218,13 @@ class Destination:
         self.points = coords, columns[main_field][rows]
         look = styles.Look(main.style, columns[main_field], field=main_field)
         write_copy(job, OUTPUT_POINTS, f"{main.title} at points", table, columns, look)
+
+    def _require_cells(self, count: int) -> None:
+        require(
+            count or not self._clipping.is_on,
+            f"{CLIP} and {MAX_DISTANCE} leave no cell. Use smaller cells, or clear them.",
+        )
+        require(count, f"No cell's centre lies inside {MASK}. Use smaller cells, or check it.")
 
     def _workers(self, solver: Solver) -> driver.Workers:
         """A solver without a recipe only looks up results that are here already."""

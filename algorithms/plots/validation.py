@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...core.statistics.predictions import Predictions
 from ...core.statistics.reliability import reliability_curve, shares_inside
-from ...core.statistics.scores import score
+from ...core.statistics.scores import is_covered, score
 from ...core.support.arrays import Array, every_nth
 from .figure import Drawing, colour, literal, panels
 
@@ -27,24 +28,47 @@ def scatter(observed: Array, estimates: dict[str, Array], field: str) -> Drawing
     def draw(figure: Figure) -> None:
         everything = np.concatenate([observed, *estimates.values()])
         ends = np.array([everything.min(), everything.max()])
-        shown = every_nth(np.arange(len(observed)), _MOST_DOTS)
         all_axes = panels(figure, len(estimates), size=(3.9, 4.0))
         for number, (label, estimated) in enumerate(estimates.items()):
-            axes = all_axes[number]
-            ink = colour(number)
-            scores = score(observed, estimated)
-            axes.plot(ends, ends, color="black", linewidth=0.7)
-            axes.scatter(estimated[shown], observed[shown], s=9, c=ink, alpha=0.5, linewidths=0)
-            limits = axes.get_xlim()
-            regression = observed.mean() + scores.slope * (ends - estimated.mean())
-            axes.plot(ends, regression, color=ink, linestyle="--", linewidth=1)
-            axes.set(xlim=limits, ylim=limits, aspect="equal")
-            axes.set(xlabel="Estimate", ylabel=f"Observed {literal(field)}")
-            rmse = scores.mse**0.5
-            summary = f"RMSE {rmse:.4g}, r {scores.correlation:.2f}, slope {scores.slope:.2f}"
-            axes.set_title(f"{label}\n{summary}", fontsize=10)
+            _draw_scatter(all_axes[number], observed, estimated, ends, colour(number))
+            all_axes[number].set_ylabel(f"Observed {literal(field)}")
+            all_axes[number].set_title(f"{label}\n{_summary(observed, estimated)}", fontsize=10)
 
     return draw
+
+
+def intervals(observed: Array, predictions: Predictions, field: str) -> Drawing:
+    """Observed against estimated, and how often the intervals of each probability held."""
+
+    def draw(figure: Figure) -> None:
+        errors, held = panels(figure, 2, size=(4.4, 4.4))
+        estimated = predictions.mean
+        everything = np.concatenate([observed, estimated])
+        ends = np.array([everything.min(), everything.max()])
+        _draw_scatter(errors, observed, estimated, ends, colour(0))
+        errors.set_ylabel(f"Observed {literal(field)}")
+        errors.set_title(_summary(observed, estimated), fontsize=10)
+        inside = [is_covered(observed, predictions.quantile, p).mean() for p in _INTERVAL_LEVELS]
+        _draw_intervals(held, np.array(inside))
+        held.plot([0, 1], [0, 1], color="black", linewidth=0.7)
+        held.set_aspect("equal")
+
+    return draw
+
+
+def _draw_scatter(axes: Axes, observed: Array, estimated: Array, ends: Array, ink: str) -> None:
+    shown = every_nth(np.arange(len(observed)), _MOST_DOTS)
+    axes.plot(ends, ends, color="black", linewidth=0.7)
+    axes.scatter(estimated[shown], observed[shown], s=9, c=ink, alpha=0.5, linewidths=0)
+    limits = axes.get_xlim()
+    regression = observed.mean() + score(observed, estimated).slope * (ends - estimated.mean())
+    axes.plot(ends, regression, color=ink, linestyle="--", linewidth=1)
+    axes.set(xlim=limits, ylim=limits, aspect="equal", xlabel="Estimate")
+
+
+def _summary(observed: Array, estimated: Array) -> str:
+    scores = score(observed, estimated)
+    return f"RMSE {scores.mse**0.5:.4g}, r {scores.correlation:.2f}, slope {scores.slope:.2f}"
 
 
 def accuracy(
@@ -60,8 +84,8 @@ def accuracy(
         if ranks is None:
             (events,) = panels(figure, 1, size)
         else:
-            events, intervals = panels(figure, 2, size)
-            _draw_intervals(intervals, ranks)
+            events, held = panels(figure, 2, size)
+            _draw_intervals(held, shares_inside(ranks, _INTERVAL_LEVELS))
         _draw_reliability(events, truth, probabilities, names)
         for axes in figure.axes:
             axes.plot([0, 1], [0, 1], color="black", linewidth=0.7)
@@ -79,8 +103,7 @@ def _draw_reliability(axes: Axes, truth: Array, probabilities: Array, names: Seq
         axes.legend(frameon=False, fontsize=8)
 
 
-def _draw_intervals(axes: Axes, ranks: Array) -> None:
-    shares = shares_inside(ranks, _INTERVAL_LEVELS)
+def _draw_intervals(axes: Axes, shares: Array) -> None:
     axes.plot(_INTERVAL_LEVELS, shares, "o-", color=colour(0), markersize=4)
     axes.set(xlabel="Probability of the central interval", ylabel="Share inside it")
 

@@ -13,6 +13,7 @@ from ...core.support.arrays import Array
 from ...core.variogram.model import Variogram
 from ...core.variography.directions import model_along
 from ...core.variography.experimental import FEW_PAIRS, Experimental
+from ...core.variography.misfit import misfit
 from .figure import Drawing, centred_offset, colour, literal, panels
 
 if TYPE_CHECKING:
@@ -51,7 +52,11 @@ def curves(
             counts.set(xlabel="Distance", ylabel="Pairs")
             if group:
                 main.legend(loc="lower right", frameon=False)
-        figure.suptitle(f"{literal(title)}\n" + textwrap.fill(str(model), width=95), fontsize=10)
+        share = misfit(model, experimental, dimensions)
+        verdict = "" if np.isnan(share) else f" (misfit {share:.0%})"
+        figure.suptitle(
+            f"{literal(title)}{verdict}\n" + textwrap.fill(str(model), width=95), fontsize=10
+        )
 
     return draw
 

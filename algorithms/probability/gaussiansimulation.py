@@ -96,19 +96,11 @@ class _Model(NamedTuple):
 
 def _products(job: Job, field: str) -> tuple[list[Product], Summaries]:
     cutoff, shares = job[summaries.CUTOFF], indicators.probabilities(job, summaries.QUANTILES)
-    names = summaries.quantile_names(shares)
     products = [
         simulation.product(job, field, styles.ESTIMATE),
         Product(OUTPUT_MEAN, "mean", f"{field} mean", styles.ESTIMATE),
         Product(OUTPUT_STD, "std", f"{field} standard deviation", styles.VARIANCE),
-        Product(
-            summaries.OUTPUT_QUANTILES,
-            "quantiles",
-            f"{field} quantiles",
-            styles.ESTIMATE,
-            variables=names,
-            fields=names,
-        ),
+        summaries.quantile_product(field, shares),
     ]
     wanted: Summaries = {
         "mean": realisations.mean,
@@ -118,8 +110,7 @@ def _products(job: Job, field: str) -> tuple[list[Product], Summaries]:
     if cutoff is None:
         job.refuse(f"needs {summaries.CUTOFF}.", summaries.PROBABILITY)
     else:
-        title = f"P({field} > {cutoff:g})"
-        products.append(Product(summaries.PROBABILITY, "p_above", title, styles.PROBABILITY))
+        products.append(summaries.exceedance_product(field, cutoff))
         wanted["p_above"] = partial(realisations.share_above, cutoff=cutoff)
     return products, wanted
 

@@ -60,14 +60,8 @@ def write_report(
     if not job.given(REPORT):
         return
     page = start_page(job, survey.field)
-    page.heading("Map")
-    if destination.previews:
-        page.picture(render(maps.rasters(destination.previews, destination.grid, samples)), "Map")
-    elif destination.points:
-        page.picture(render(maps.points(*destination.points, destination.products[0])), "Map")
-
-    page.heading("Data")
-    page.facts(_facts(survey, samples.take(_primary_rows(samples))))
+    add_map(page, destination, samples)
+    add_data(page, survey, samples.take(_primary_rows(samples)))
 
     if job.text_of(MODEL):
         page.heading("Variogram")
@@ -85,6 +79,14 @@ def write_report(
     finish_page(job, page)
 
 
+def add_map(page: Page, destination: Destination, samples: Samples) -> None:
+    page.heading("Map")
+    if destination.previews:
+        page.picture(render(maps.rasters(destination.previews, destination.grid, samples)), "Map")
+    elif destination.points:
+        page.picture(render(maps.points(*destination.points, destination.products[0])), "Map")
+
+
 def _primary_rows(samples: Samples) -> Array:
     """All, but for those of cokriging's secondary variables."""
     if samples.variables is None:
@@ -92,7 +94,8 @@ def _primary_rows(samples: Samples) -> Array:
     return np.flatnonzero(samples.variables == 0)
 
 
-def _facts(survey: Survey, samples: Samples) -> dict[str, object]:
+def add_data(page: Page, survey: Survey, samples: Samples) -> None:
+    page.heading("Data")
     facts: dict[str, object] = {
         "Rows in the layer": len(survey.table),
         "Rows left out": len(survey.table) - len(survey.rows),
@@ -103,7 +106,7 @@ def _facts(survey: Survey, samples: Samples) -> dict[str, object]:
     if samples.values.ndim == 1:
         facts.update(zip(_PERCENTILES, np.percentile(samples.values, list(_PERCENTILES.values()))))
         facts.update({"Mean": samples.values.mean(), "Standard deviation": samples.values.std()})
-    return {**facts, "CRS": crs_name(survey.crs)}
+    page.facts({**facts, "CRS": crs_name(survey.crs)})
 
 
 def validate(

@@ -12,9 +12,13 @@ from ..framework.recording import Recorded
 from ..io.page import Page
 
 
+def empty_page(job: Job, subject: str) -> Page:
+    return Page(f"{job.algorithm.displayName()}: {subject}")
+
+
 def start_page(job: Job, subject: str) -> Page:
     """A page with the title, and the warnings so far."""
-    page = Page(f"{job.algorithm.displayName()}: {subject}")
+    page = empty_page(job, subject)
     for warning in job.feedback.warnings:
         page.paragraph(warning, warning=True)
     return page

@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.statistics.indicators import code_thresholds
+from ...core.statistics.predictions import Predictions
 from ...core.statistics.scores import (
     HoleSummary,
     Scores,
+    crps,
     gain,
     gains_by_hole,
+    gaussian,
+    is_covered,
     observation_variance,
     score,
 )
@@ -49,6 +54,7 @@ _YARDSTICK = Method.KRIGING  # gains are over this
 _COLUMN_NAMES = {
     **SCORE_NAMES,
     "method": "",
+    "crps": "CRPS (of whole distributions; lower is better)",
     "gain": "Gain in absolute error over kriging (%)",
     "holes_gaining": "Holes that gain",
     "holes_losing": "Holes that lose",
@@ -64,6 +70,9 @@ class _Predictions:
     error_variance: Array | None  # against the observation, whose own error counts too
     #: Adds to the report what only this method has.
     section: Callable[[Page], None] | None = None
+    #: Of each observation, if its distribution is not Gaussian.
+    quantile: Callable[[float], Array] | None = None
+    has_own_intervals: bool = False
 
     @property
     def estimate(self) -> Array:
@@ -71,7 +80,18 @@ class _Predictions:
 
     def scores(self, observed: Array, rows: Array, level: float) -> Scores:
         variance = None if self.error_variance is None else self.error_variance[rows]
-        return score(observed[rows], self.estimate[rows], variance, level)
+        scores = score(observed[rows], self.estimate[rows], variance, level)
+        if self.has_own_intervals and self.quantile is not None:
+            inside = is_covered(observed, self.quantile, level)[rows]
+            return replace(scores, coverage=float(inside.mean()))
+        return scores
+
+    def crps(self, observed: Array, rows: Array) -> float:
+        """NaN for a method that says nothing of its errors."""
+        if self.error_variance is None:
+            return np.nan
+        quantile = self.quantile or gaussian(self.estimate, self.error_variance)
+        return crps(observed[rows], lambda share: quantile(share)[rows])
 
 
 def compare_values(
@@ -99,12 +119,17 @@ def compare_values(
     else:
         for method, summary in _by_hole(job, scheme.truth.holes[common], errors, chosen).items():
             rows[method].update(asdict(summary))
+    for method in chosen:
+        rows[method]["crps"] = ranked = predictions[method].crps(observed, common)
+        if not np.isnan(ranked):
+            job.feedback.info(f"{method.label}: CRPS {ranked:.5g}")
     table = {name: [row[name] for row in rows.values()] for name in rows[chosen[0]]}
     write_table(job, TABLE, f"{survey.field} cross-validation", table)
     _write_residuals(job, survey, scheme, {method: predictions[method] for method in chosen})
 
     page = start_page(job, survey.field)
-    page.paragraph(f"{scheme.name}. Intervals are Gaussian, at {level:g} %.")
+    own = ", but for automatic kriging's own" if Method.AUTOMATIC in chosen else ""
+    page.paragraph(f"{scheme.name}. Intervals are at {level:g} %, and Gaussian{own}.")
     page.table({_COLUMN_NAMES[name]: column for name, column in table.items()})
     estimates = {method.label: predictions[method].estimate[common] for method in chosen}
     drawing = plots.scatter(observed[common], estimates, survey.field)
@@ -119,6 +144,15 @@ def _predict(job: Job, scheme: Scheme, setup: Setup) -> _Predictions:
     outputs = scheme.run(setup.estimator, setup.samples)
     if setup.coded is not None:
         return _of_distributions(job, scheme.truth, setup.coded, outputs["probability"])
+    if "distribution" in outputs:
+        own = observation_variance(scheme.truth, nugget=0.0)
+        observations = Predictions(outputs.pop("distribution")).widened(own)
+        return _Predictions(
+            outputs,
+            outputs["variance"] + own,
+            quantile=observations.quantile,
+            has_own_intervals=True,
+        )
     if setup.model is not None:
         own = observation_variance(scheme.truth, setup.model.nugget)
         return _Predictions(outputs, outputs["variance"] + own)
@@ -139,7 +173,7 @@ def _of_distributions(
 
     variance = classes.variance(cumulative)
     outputs = {"estimate": classes.mean(cumulative), "variance": variance}
-    return _Predictions(outputs, variance, section)
+    return _Predictions(outputs, variance, section, partial(classes.quantile, cumulative))
 
 
 def _row(

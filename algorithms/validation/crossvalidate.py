@@ -19,6 +19,7 @@ class CrossValidate(Algorithm):
     regression and the variance of standardised errors (both best at 1). An error is the estimate
     minus the observed value. All methods are scored on the same samples.
 
+    CRPS (lower is better) scores a method's whole distributions, for being both narrow and right.
     Probabilities get Brier scores (lower is better) and accuracy plots.
 
     The papers behind d values and distance-constrained kriging both say to choose this way.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from ...core.automatic.estimator import AutomaticKriging
 from ...core.data.samples import Samples
 from ...core.estimators.base import Estimator
 from ...core.estimators.kriging import Kriging, logarithms
@@ -36,6 +37,10 @@ class Setup:
     coded: CodedValues | None = None  # for indicator kriging
 
 
+class WithDistributions(AutomaticKriging):
+    usual_outputs = ("estimate", "variance", "distribution")
+
+
 def read_samples(job: Job) -> tuple[Survey, Samples]:
     """The survey with all that any method needs, and its merged samples."""
     fields = [*quality.fields(job), *job[drift.DRIFT_FIELDS], *job[secondary.SECONDARY_FIELDS]]
@@ -55,6 +60,12 @@ class Setups:
         job, plain = self._job, self._plain
         if method is Method.KRIGING:
             return Setup(kriging.read(job, self._plain_model), plain)
+        if method is Method.AUTOMATIC:
+            job.feedback.info(
+                "Automatic kriging makes its own choices: the variogram, the search and the kind "
+                "of kriging given here are for the other methods."
+            )
+            return Setup(WithDistributions(), replace(self._with_quality, drift=None))
         if method is Method.DCK:
             return Setup(kriging.read_constrained(job, self._plain_model), plain)
         if method is Method.IDW:

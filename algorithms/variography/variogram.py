@@ -14,11 +14,12 @@ from ...core.variogram.model import Variogram as Model
 from ...core.variography import remarks
 from ...core.variography.directions import model_along
 from ...core.variography.experimental import Experimental
-from ...core.variography.fit import fit_variogram
+from ...core.variography.fit import fit
+from ...core.variography.misfit import misfit
 from ..framework.base import Algorithm, Family
 from ..framework.common import MODEL, plot, usual_report
 from ..framework.job import Job
-from ..framework.parameters import TableOutput, advanced
+from ..framework.parameters import NumberResult, TableOutput, advanced
 from ..groups import coding, indicators, lags, quality, samples, search, variogram
 from ..groups.kriging_type import TRANSFORM
 from ..groups.variogram import VARIOGRAM
@@ -35,6 +36,7 @@ THRESHOLDS = replace(
 )
 OUTPUT = TableOutput("OUTPUT", "Table", "A row per direction and lag.")
 PLOT = plot("The points, the model and the pair counts.")
+MISFIT = NumberResult("MISFIT", "Misfit to the points (%)")
 
 
 class Variogram(Algorithm):
@@ -42,7 +44,8 @@ class Variogram(Algorithm):
 
     The model, as text, feeds the variogram of any other algorithm. The automatic fit chooses the
     type, the nugget, up to two structures, and anisotropy where the data support it; you may fix
-    any of those. Give a variogram to see it over the data instead.
+    any of those. Give a variogram to see it over the data instead. The misfit is the root mean
+    square of the points' relative differences from the model; over 25 % is large.
 
     With an error field, the known error is kept out of the model's nugget, so that it does not
     count twice (Deutsch, Boisvert and Deutsch, section 3.3).
@@ -65,6 +68,7 @@ class Variogram(Algorithm):
         OUTPUT,
         PLOT,
         usual_report("The plot and the model, as a page."),
+        MISFIT,
     )
 
     def execute(self, job: Job) -> None:
@@ -77,10 +81,11 @@ class Variogram(Algorithm):
         curves = [lags.read_curves(job, subject.samples, directions) for subject in subjects]
         if not models:
             models = [
-                fit_variogram(subject.samples, fitting.fixed(job), points, subject.feedback)
+                fit(subject.samples, fitting.fixed(job), points, subject.feedback).model
                 for subject, points in zip(subjects, curves)
             ]
         variogram.report(job, "; ".join(map(str, models)))
+        _measure_misfit(job, subjects, curves, models)
         write_table(job, OUTPUT, f"{survey.field} variogram", _table(subjects, curves, models))
 
         page, dimensions = start_page(job, survey.field), survey.samples.dimensions
@@ -137,7 +142,7 @@ def _models_without_lags(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
         job.feedback.warn(
             f"{lags.ROBUST} changes the points only. To fit them, set {fitting.FIT} too."
         )
-    return [fit_variogram(s.samples, fitting.fixed(job), feedback=s.feedback) for s in subjects]
+    return [fit(s.samples, fitting.fixed(job), None, s.feedback).model for s in subjects]
 
 
 def _given_models(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
@@ -156,6 +161,22 @@ def _given_models(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
             remarks.remark_on_range(model, subject.samples, subject.feedback, job.unit)
         remarks.remark_on_sill(model, subject.samples, subject.feedback, hint)
     return models
+
+
+def _measure_misfit(
+    job: Job,
+    subjects: Sequence[_Subject],
+    curves: Sequence[Sequence[Experimental]],
+    models: Sequence[Model],
+) -> None:
+    """Remark on each model's. The result is the largest."""
+    known = []
+    for subject, points, model in zip(subjects, curves, models):
+        share = misfit(model, points, subject.samples.dimensions)
+        remarks.remark_on_misfit(share, subject.feedback)
+        known += [] if math.isnan(share) else [share]
+    if known:
+        job.set_result(MISFIT, 100 * max(known))
 
 
 def _table(

@@ -10,6 +10,8 @@ from ..support.lazy import spatial
 _PROBES = 1000
 _ANCHORS = 100  # at the least, where there are that many samples
 _MOST_READ = 50_000
+_CROWD = 16  # samples
+_WIDE_GAP = 0.45  # of a crowd's radius; scattered samples have 0.21 in 2D and 0.35 in 3D
 _CELLS_ACROSS = (16, 32, 64, 256, 4096)  # ever finer grids, until one gives enough anchors
 
 
@@ -22,6 +24,16 @@ def usual_gap(coords: Array, metric: Array) -> float:
     tree = spatial.cKDTree(coords @ metric.T, balanced_tree=False)
     distances, _ = tree.query(_places_among(coords) @ metric.T)
     return float(np.median(distances))
+
+
+def is_uneven(coords: Array, metric: Array) -> bool:
+    """Whether samples crowd along lines, in holes or in clusters, with wide gaps between those."""
+    if len(coords) <= _CROWD:
+        return False
+    scaled = coords @ metric.T
+    tree = spatial.cKDTree(scaled, balanced_tree=False)
+    to_the_last, _ = tree.query(every_nth(scaled, _PROBES), [_CROWD])
+    return usual_gap(coords, metric) > _WIDE_GAP * float(np.median(to_the_last))
 
 
 def _places_among(coords: Array) -> Array:

@@ -12,7 +12,8 @@ from ..support.settings import Setting
 from .ellipsoid import Ellipsoid
 from .samples import Samples
 
-_ALL_UP_TO = 300  # samples; one system of this size costs no more than a moving search
+_ALL_UP_TO = 600  # samples; one system of this size costs no more than the automatic search
+_ALL_IN_A_RADIUS_UP_TO = 300  # where each target has a system of its own
 USUAL_COUNT = 32
 
 
@@ -23,8 +24,8 @@ class Search:
     Parameters
     ----------
     max_points
-        The most samples to use; 0 for no limit. By default kriging takes all of up to 300
-        samples, or else 32, and inverse distance takes 16.
+        The most samples to use; 0 for no limit. By default the search is automatic: it takes the
+        nearest, and farther ones until it sees all around. With a limit per sector or hole, 32.
     min_points
         With fewer samples than this, a target is not estimated.
     radius
@@ -73,6 +74,10 @@ class Search:
         return bool(self.max_per_sector or self.max_per_hole)
 
     @property
+    def is_automatic(self) -> bool:
+        return self.max_points is None and not self.has_quotas
+
+    @property
     def takes_all(self) -> bool:
         return self.max_points == 0 and self.radius is None and not self.has_quotas
 
@@ -83,12 +88,14 @@ class Search:
         return replace(self, max_points=max(count, self.min_points))
 
     def settled(self, samples: Samples, anisotropy: Ellipsoid) -> Search:
-        """This search with its defaults filled in for these samples."""
+        """This search with its defaults filled in for these samples. It may stay automatic."""
         self._require_enough(samples)
-        count = self.or_count(USUAL_COUNT).max_points or 0
-        few = self.max_points is None and len(samples) <= _ALL_UP_TO and not self.has_quotas
-        if few or count >= len(samples):
-            count = 0
+        if self.is_automatic:
+            most = _ALL_UP_TO if self.radius is None else _ALL_IN_A_RADIUS_UP_TO
+            count = 0 if len(samples) <= most else None
+        else:
+            count = self.or_count(USUAL_COUNT).max_points or 0
+            count = 0 if count >= len(samples) else count
         return replace(self, max_points=count, anisotropy=self.anisotropy or anisotropy)
 
     def _require_enough(self, samples: Samples) -> None:
@@ -111,6 +118,8 @@ class Search:
 
     def __str__(self) -> str:
         parts = [f"the {self.max_points} nearest samples" if self.max_points else "all samples"]
+        if self.is_automatic:
+            parts = ["automatic (the nearest samples, and farther ones in every direction)"]
         if self.radius:
             parts.append(f"within {self.radius:g}")
         if self.max_per_sector:

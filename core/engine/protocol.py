@@ -44,6 +44,10 @@ class Engine(Protocol):
         self, system: System, sides: Sides, neighbours: Neighbours, with_weights: bool
     ) -> Solved: ...
 
+    def krige_in_sets(
+        self, system: System, sides: Sides, sets: Neighbours, set_of: Array, with_weights: bool
+    ) -> Solved: ...
+
     def krige_in_order(
         self, system: System, sides: Sides, neighbours: Neighbours, ranking: Ranking
     ) -> Solved: ...

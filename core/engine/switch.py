@@ -67,6 +67,12 @@ class Switch(Engine):
         with self._chooser.running("krige") as engine:
             return engine.krige(system, sides, neighbours, with_weights)
 
+    def krige_in_sets(
+        self, system: System, sides: Sides, sets: Neighbours, set_of: Array, with_weights: bool
+    ) -> Solved:
+        with self._chooser.running("krige_in_sets") as engine:
+            return engine.krige_in_sets(system, sides, sets, set_of, with_weights)
+
     def krige_in_order(
         self, system: System, sides: Sides, neighbours: Neighbours, ranking: Ranking
     ) -> Solved:

@@ -9,7 +9,7 @@ import numpy as np
 from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..data.search import Search
-from ..solving.finder import FinderOfEach
+from ..solving.neighbourhood import neighbourhood_of, settle
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback
@@ -56,12 +56,12 @@ class Cokriging:
             "Cokriging does not take sample quality. Use `without_quality`.",
         )
         primary = samples.take(variables == 0)
-        search = self.search.settled(samples, self.model.primary.anisotropy)
+        search = settle(self.search, samples, self.model.primary)
         feedback.info(f"Search: {search}, of each variable.")
         means = np.bincount(variables, samples.values) / np.bincount(variables)
         scaling = Scaling.of(primary.values, means[:1], self.lower, self.upper)
         system = stabilised(self._system(samples, means), feedback)
-        return KrigingSolver(system, FinderOfEach(samples, search), scaling, outputs, feedback)
+        return KrigingSolver(system, neighbourhood_of(samples, search), scaling, outputs, feedback)
 
     def _system(self, samples: Samples, means: Array) -> System:
         variables = np.asarray(samples.variables)

@@ -13,6 +13,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.search import USUAL_COUNT
 from ..solving.finder import Finder
+from ..solving.neighbourhood import Neighbourhood, few, finder_by_direction
 from ..support.errors import require
 from ..support.feedback import Feedback
 from ..support.settings import Setting
@@ -59,10 +60,11 @@ class DistanceConstrainedKriging(Kriging):
             samples.holes is not None or not self.within_holes,
             f"Ordering within each hole needs to know the holes. Set {Setting.HOLES}.",
         )
-        system, search, scaling = self.parts(samples, self.search.or_count(USUAL_COUNT), feedback)
-        return _Solver(
-            system, Finder(samples, search), scaling, outputs, feedback, self.within_holes
-        )
+        search = few(self.search, samples, self.variogram.anisotropy, USUAL_COUNT)
+        feedback.info(f"Search: {search}.")
+        system, scaling = self.parts(samples, feedback)
+        finder = finder_by_direction(samples, search)
+        return _Solver(system, finder, scaling, outputs, feedback, self.within_holes)
 
 
 class _Solver(KrigingSolver):
@@ -78,7 +80,7 @@ class _Solver(KrigingSolver):
         feedback: Feedback,
         within_holes: bool,
     ) -> None:
-        super().__init__(system, finder, scaling, outputs, feedback)
+        super().__init__(system, Neighbourhood(finder), scaling, outputs, feedback)
         self._strings = finder.holes if within_holes else np.zeros_like(finder.holes)
         self.batch_size = max(self.batch_size // _COST, 1)
 

@@ -12,6 +12,7 @@ from ..data.samples import Samples
 from ..data.search import Search
 from ..data.targets import Points
 from ..solving.finder import Finder
+from ..solving.neighbourhood import few, finder_by_direction
 from ..support.errors import require
 from ..support.feedback import Feedback
 from ..support.settings import Setting
@@ -45,9 +46,9 @@ class InverseDistance:
             samples.error_variance is None and samples.support is None,
             "Inverse distance takes sample quality as d values only. Use `with_d_values` first.",
         )
-        search = self.search.or_count(_AUTOMATIC_COUNT).settled(samples, Ellipsoid())
+        search = few(self.search, samples, Ellipsoid(), _AUTOMATIC_COUNT)
         feedback.info(f"Search: {search}.")
-        return _Solver(self, Finder(samples, search), outputs)
+        return _Solver(self, finder_by_direction(samples, search), outputs)
 
 
 class _Solver(Solver):

@@ -10,7 +10,7 @@ import numpy as np
 from ..data.samples import Samples
 from ..data.search import Search
 from ..data.targets import Points
-from ..solving.finder import Finder
+from ..solving.neighbourhood import neighbourhood_of, settle
 from ..statistics.indicators import correct_order, entropy, likeliest, normalise
 from ..support.arrays import Array
 from ..support.errors import require
@@ -68,15 +68,16 @@ class IndicatorKriging:
         if self.kind == "simple":
             feedback.info(f"Global probabilities: {', '.join(f'{mean:.4g}' for mean in means)}.")
         search = self._search(samples)
+        feedback.info(f"Search: {search}.")
+        around = neighbourhood_of(samples, search)
         solvers = []
         for model, part in zip(self.variograms, np.split(np.arange(columns), len(self.variograms))):
             mean = means[part] if self.kind == "simple" else None
             kriging = Kriging(model, search, self.kind, mean, self.block)
             indicators = replace(samples, values=samples.values[:, part])
-            system, _, scaling = kriging.parts(indicators, search, feedback)
-            finder = Finder(indicators, search)
+            system, scaling = kriging.parts(indicators, feedback)
             unbounded = replace(scaling, span=None)  # the correction has its own remarks
-            solvers.append(KrigingSolver(system, finder, unbounded, ("estimate",), feedback))
+            solvers.append(KrigingSolver(system, around, unbounded, ("estimate",), feedback))
         return _Solver(self, samples, solvers, means, outputs)
 
     def of_column(self, samples: Samples, column: int) -> Kriging:
@@ -109,7 +110,7 @@ class IndicatorKriging:
 
     def _search(self, samples: Samples) -> Search:
         middle = self.variograms[len(self.variograms) // 2]
-        return self.search.settled(samples, middle.anisotropy)
+        return settle(self.search, samples, middle)
 
 
 class _Solver(Solver):

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..data.search import Search
-from ..solving.finder import Finder
+from ..solving.neighbourhood import neighbourhood_of, settle
 from ..statistics import polynomial
 from ..support.arrays import Array
 from ..support.errors import require
@@ -94,16 +94,14 @@ class Kriging:
         )
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
-        system, search, scaling = self.parts(samples, self.search, feedback)
-        return KrigingSolver(system, Finder(samples, search), scaling, outputs, feedback)
+        search = settle(self.search, samples, self.variogram)
+        feedback.info(f"Search: {search}.")
+        system, scaling = self.parts(samples, feedback)
+        return KrigingSolver(system, neighbourhood_of(samples, search), scaling, outputs, feedback)
 
-    def parts(
-        self, samples: Samples, search: Search, feedback: Feedback
-    ) -> tuple[System, Search, Scaling]:
+    def parts(self, samples: Samples, feedback: Feedback) -> tuple[System, Scaling]:
         """What a solver is made of; variants of kriging build theirs from these."""
         require(samples.variables is None, "Samples of several variables need `Cokriging`.")
-        search = search.settled(samples, self.variogram.anisotropy)
-        feedback.info(f"Search: {search}.")
         transformed = logarithms(samples) if self.lognormal else samples
         values = transformed.values.reshape(len(samples), -1)
         scaling = self._scaling(samples, values, feedback)
@@ -115,7 +113,7 @@ class Kriging:
                 "The variogram is a pure nugget, so away from the samples the map is just their "
                 f"{base}."
             )
-        return system, search, scaling
+        return system, scaling
 
     def _scaling(self, samples: Samples, values: Array, feedback: Feedback) -> Scaling:
         mean = values[0] + (values - values[0]).mean(axis=0)  # exact for a constant field

@@ -6,7 +6,9 @@ import numpy as np
 
 from .. import engine
 from ..data.targets import Points
-from ..solving.finder import BaseFinder, require_solvable
+from ..solving.finder import require_solvable
+from ..solving.neighbourhood import Neighbourhood
+from ..solving.patches import Patches
 from ..solving.whole import VALID_MODELS, WholeSystem
 from ..support.arrays import Array
 from ..support.errors import require
@@ -35,6 +37,9 @@ _REMARKS = {
 # What one batch may take of the system of all samples.
 _COVARIANCES_PER_BATCH = 1e6
 _PRODUCTS_PER_BATCH = 2e10
+# And of patches; less where each target's samples are listed.
+_PATCH_ENTRIES_PER_BATCH = 3e6
+_LISTED_PER_BATCH = 4e5
 
 
 class KrigingSolver(Solver):
@@ -45,7 +50,7 @@ class KrigingSolver(Solver):
     def __init__(
         self,
         system: System,
-        finder: BaseFinder,
+        neighbourhood: Neighbourhood,
         scaling: Scaling,
         outputs: tuple[str, ...],
         feedback: Feedback,
@@ -53,6 +58,7 @@ class KrigingSolver(Solver):
         self.samples = system.samples
         self.scaling = scaling
         self.shapes = diagnostics.shapes(self.samples, outputs)
+        finder, self._patches = neighbourhood
         self._finder = finder
         self._with_weights = diagnostics.need_weights(outputs)
         self._with_neighbours = diagnostics.need_neighbours(outputs)
@@ -81,6 +87,8 @@ class KrigingSolver(Solver):
     def solve(self, targets: Points) -> Solution:
         if self._whole is not None:
             return self._solve_with_all(self._whole, targets)
+        if self._patches is not None:
+            return self._solve_in_patches(self._patches, targets)
         neighbours = self._finder.find(targets)
         sides = self._sides(targets, neighbours)
         require_solvable(neighbours.index.shape[1])
@@ -105,6 +113,18 @@ class KrigingSolver(Solver):
                 weights[neighbours.index < 0] = 0.0
             self._add_diagnostics(solution, targets, neighbours, weights)
             self._add_extras(solution, sides, neighbours)
+        return solution
+
+    def _solve_in_patches(self, patches: Patches, targets: Points) -> Solution:
+        cover = patches.cover(targets)
+        require_solvable(cover.samples.index.shape[1])
+        sides = self._sides(targets, None)
+        solved = self._engine.krige_in_sets(
+            self.system, sides.take(cover.targets), cover.samples, cover.patches, self._with_weights
+        )
+        solution = self._finish(cover.blend(solved), sides, targets)
+        if self._with_neighbours:
+            self._add_diagnostics(solution, targets, *cover.merge(solved.weights))
         return solution
 
     def _add_diagnostics(
@@ -180,6 +200,9 @@ class KrigingSolver(Solver):
         size = self._finder.typical
         structures = max(len(self.system.covariance.metrics), 1)
         right_side = size * len(self.system.offsets) * structures
+        if self._patches is not None:
+            entries = _LISTED_PER_BATCH if self._with_neighbours else _PATCH_ENTRIES_PER_BATCH
+            return batch_size(size * len(self.system.offsets), entries)
         if self._whole is None:
             return batch_size(right_side + system_cost(size), self._engine.budget())
         if self._estimate_only:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,7 +19,7 @@ from ..support.arrays import Array, Z, codes, every_nth
 from ..support.errors import require
 from ..support.lazy import spatial
 from ..support.settings import Setting
-from ..system.neighbours import UNLIMITED, Layout, Neighbours, is_hidden
+from ..system.neighbours import UNLIMITED, Layout, Neighbours, is_hidden, joined
 
 _NARROW = 64  # neighbours; up to this, a result as wide as the limit wastes little
 _PROBES = 200  # places at which the samples within the radius are counted
@@ -30,6 +31,8 @@ class BaseFinder(ABC):
 
     samples: Samples
     search: Search
+    #: The matrix that turns lags into search distances.
+    metric: Array
     #: About how many neighbours a target gets.
     typical: int
     #: Search distances closer than this are equal.
@@ -86,14 +89,7 @@ class Finder(BaseFinder):
         return np.ascontiguousarray(np.einsum("kj,ji->ki", self.metric, coords.T).T)
 
     def find(self, targets: Points) -> Neighbours:
-        coords = self.samples.centred(targets.coords)
-        scaled = self.scale(coords)
-        folds = np.full(len(coords), _NO_FOLD, np.int32) if targets.folds is None else targets.folds
-        if self._find is None:
-            found = _everything(self.layout, scaled, folds)
-        else:
-            most = self._width(scaled)
-            found = self._find(coords, scaled, np.ascontiguousarray(folds, np.int32), most)
+        found = self.unscreened(targets)
         few = found.count < self.search.min_points
         if self.search.min_holes > 1:
             few |= self.hole_counts(found.index) < self.search.min_holes
@@ -101,6 +97,16 @@ class Finder(BaseFinder):
         found.count[few] = 0
         found.nearest[few] = np.inf
         return found
+
+    def unscreened(self, targets: Points) -> Neighbours:
+        """Each target's samples, however few."""
+        coords = self.samples.centred(targets.coords)
+        scaled = self.scale(coords)
+        folds = np.full(len(coords), _NO_FOLD, np.int32) if targets.folds is None else targets.folds
+        if self._find is None:
+            return _everything(self.layout, scaled, folds)
+        most = self._width(scaled)
+        return self._find(coords, scaled, np.ascontiguousarray(folds, np.int32), most)
 
     def _layout(self, earlier: bool) -> Layout:
         samples, search = self.samples, self.search
@@ -147,7 +153,9 @@ class Finder(BaseFinder):
 class FinderOfEach(BaseFinder):
     """Searches each variable separately. Only the first must meet the minimums."""
 
-    def __init__(self, samples: Samples, search: Search) -> None:
+    def __init__(
+        self, samples: Samples, search: Search, make: Callable[[Samples, Search], Finder] = Finder
+    ) -> None:
         self.samples = samples
         self.search = search
         variables = np.asarray(samples.variables)
@@ -157,8 +165,9 @@ class FinderOfEach(BaseFinder):
         ]
         primary, *secondaries = self._rows
         lenient = replace(search, min_points=1, min_holes=1)
-        self._finders = [Finder(samples.take(primary), search)]
-        self._finders += [Finder(samples.take(rows), lenient) for rows in secondaries]
+        self._finders = [make(samples.take(primary), search)]
+        self._finders += [make(samples.take(rows), lenient) for rows in secondaries]
+        self.metric = self._finders[0].metric
         self.typical = sum(finder.typical for finder in self._finders)
         self.tolerance = max(finder.tolerance for finder in self._finders)
 
@@ -168,9 +177,7 @@ class FinderOfEach(BaseFinder):
         # As rows among all samples. The padding, −1, picks the −1 that is appended.
         index = np.hstack([np.append(rows, -1)[own.index] for rows, own in zip(self._rows, found)])
         index[primary.count == 0] = -1
-        padding_last = np.sort(index, axis=1)[:, ::-1]
-        index = np.ascontiguousarray(padding_last, np.int32)
-        return Neighbours(index, (index >= 0).sum(axis=1, dtype=np.int32), primary.nearest)
+        return joined([index], primary.nearest)
 
 
 def require_solvable(neighbours: int) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from ..data.samples import Samples
 from ..support.arrays import Array
 from ..support.lazy import special
+
+_CRPS_SHARES = ((np.arange(200) + 0.5) / 200).tolist()
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,30 @@ def score(
         standardised_variance=standardised_variance,
         coverage=coverage,
     )
+
+
+def crps(observed: Array, quantile: Callable[[float], Array]) -> float:
+    """The continuous ranked probability score, in the values' unit. Lower is better.
+
+    It judges whole distributions, for being both narrow and right: twice the mean pinball loss of
+    their quantiles.
+    """
+    total = 0.0
+    for share in _CRPS_SHARES:
+        excess = observed - quantile(share)
+        total += float(np.maximum(share * excess, (share - 1) * excess).mean())
+    return 2 * total / len(_CRPS_SHARES)
+
+
+def is_covered(observed: Array, quantile: Callable[[float], Array], level: float) -> Array:
+    """Whether each observation is inside its central interval."""
+    return (quantile(0.5 - level / 2) <= observed) & (observed <= quantile(0.5 + level / 2))
+
+
+def gaussian(mean: Array, variance: Array) -> Callable[[float], Array]:
+    """The quantiles of such distributions."""
+    deviation = np.sqrt(np.maximum(variance, 0.0))
+    return lambda share: mean + special.ndtri(share) * deviation
 
 
 def observation_variance(samples: Samples, nugget: float) -> Array:

@@ -24,7 +24,7 @@ def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: in
     so do whole holes; with `count`, the groups are dealt at random into that many folds.
     """
     require(samples.holes is not None or not by_hole, f"Leaving out holes needs {Setting.HOLES}.")
-    groups = _joined_holes(samples) if by_hole else samples.places
+    groups = joined_holes(samples) if by_hole else samples.places
     size = int(groups.max()) + 1
     noun = "holes" if by_hole else "places"
     require(size > 1, f"Cross-validation needs at least two {noun}.")
@@ -37,7 +37,7 @@ def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: in
     return fold_of_group[groups]
 
 
-def _joined_holes(samples: Samples) -> Array:
+def joined_holes(samples: Samples) -> Array:
     """Number the holes, with those that share a place as one."""
     holes = codes(np.asarray(samples.holes))
     visits = sparse.csr_matrix((np.ones(len(holes)), (holes, samples.places)))

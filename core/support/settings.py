@@ -22,6 +22,7 @@ class Setting(Enum):
     DRIFT = "drift"
     RULE_FOR_DUPLICATES = "rule"
     TRIMMING = "Samples.take"
+    TRIM_ABOVE = "take"
     # Targets
     CELL = "cell"
     LEVEL_THICKNESS = "Grid.cell"
@@ -53,6 +54,8 @@ class Setting(Enum):
     CORRECT = "correct"
     MINIMUM = "minimum"
     MAXIMUM = "maximum"
+    QUANTILES = "quantiles"
+    CUTOFF = "cutoff"
     # Experimental variograms
     LAG = "lag"
     LAGS = "lags"

@@ -70,7 +70,7 @@ class Solved(NamedTuple):
             weights=np.zeros((targets, weights)),
         )
 
-    def put(self, rows: Array, part: Solved) -> None:
+    def put(self, rows: Array | slice, part: Solved) -> None:
         self.estimate[rows] = part.estimate
         self.explained[rows] = part.explained
         self.spread[rows] = part.spread
@@ -121,7 +121,11 @@ class System:
         places = self.places[index]
         total = np.zeros((len(sides.places), index.shape[-1]))
         for offset in self.offsets:
-            total += self.covariance.between((sides.places + offset)[:, None], places)[:, 0]
+            points = sides.places + offset
+            if index.ndim == 1:
+                total += self.covariance.between(points, places)
+            else:
+                total += self.covariance.between(points[:, None], places)[:, 0]
         total /= len(self.offsets)
         on = np.flatnonzero(sides.touched >= 0)
         theirs = np.broadcast_to(index, total.shape)[on]

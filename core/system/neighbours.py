@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from ..support.arrays import Array
 
@@ -39,3 +42,13 @@ class Neighbours:
 
 def is_hidden(layout: Layout, sample_folds: Array, target_folds: Array) -> Array:
     return (sample_folds >= target_folds) & (sample_folds <= target_folds + layout.hidden_span)
+
+
+def joined(indices: Sequence[Array], nearest: Array) -> Neighbours:
+    """The samples that several searches found, each once."""
+    index = np.sort(np.hstack(indices), axis=1)
+    index[:, 1:][index[:, 1:] == index[:, :-1]] = -1
+    count = (index >= 0).sum(axis=1, dtype=np.int32)
+    padding_last = np.sort(index, axis=1)[:, ::-1]
+    index = np.ascontiguousarray(padding_last[:, : count.max(initial=1)], np.int32)
+    return Neighbours(index, count, nearest)

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from .scoring import deviance, minimise
 
 FITTED_SHAPES = ("Sph", "Exp", "Gau", "Cub", "Mat")
 SMOOTH_SHAPES = ("Gau", "Cub", "Mat")
+ANGLES = ("azimuth", "dip", "tilt")
 
 _BOUNDS = {
     "nugget": (0.0, 100.0),
@@ -30,13 +31,16 @@ _BOUNDS = {
     "share": (1e-3, 1e3),  # the first structure's contribution over the second's
     "reach": (1e-3, 0.7),  # and its range
     "minor": (0.05, 20.0),
-    "third": (1e-3, 20.0),
+    "third": (1e-4, 20.0),
+    "short_minor": (0.02, 50.0),  # the first structure's ratios over the second's
+    "short_third": (1e-3, 1e3),
 }
+_ZONAL_RANGE = 20.0  # the bound of a structure that is felt in some directions only
+_LEAST_NUGGET_SHARE = 0.1  # below this, a belief about the share does not tell them apart
 _ANGLE_BOUNDS = (-10.0, 10.0)  # radians, so in effect none
 _LEAST_SMOOTH_NUGGET = 1e-7  # of the contribution, for a system that can be solved
 _MATERN_NU = 1.5
 _NEGLIGIBLE = 1e-12  # of the variance
-_UNSOLVABLE = 1e6  # the errors of a model whose systems cannot be solved
 
 # Added before taking the nugget's log, so that it can reach zero.
 _NUGGET_OFFSET = 1e-2
@@ -98,11 +102,30 @@ class Fixed:
 
 @dataclass(frozen=True)
 class Candidate:
-    """The shapes, longest last, and the free parameters. Structures share one anisotropy."""
+    """The shapes, longest last, and their parameters. Structures share their axes."""
 
     shapes: tuple[str, ...]
     free: dict[str, float]
     deviance: float = math.inf
+    held: dict[str, float] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> float:
+        """A parameter, free or held; or else its value in an isotropic model."""
+        known = {**self.held, **self.free}
+        if name == "nugget_share":
+            total = self["nugget"] + self["contribution"]
+            return _LEAST_NUGGET_SHARE + self["nugget"] / total
+        if name in known:
+            return known[name]
+        if name == "third":
+            return self["minor"]
+        return 0.0 if name in (*ANGLES, "nugget") else 1.0
+
+    def holding(self, *names: str) -> Candidate:
+        """With those of these parameters that were free no longer so."""
+        held = {name: value for name, value in self.free.items() if name in names}
+        free = {name: value for name, value in self.free.items() if name not in names}
+        return replace(self, free=free, held={**self.held, **held})
 
     @property
     def is_smooth(self) -> bool:
@@ -119,6 +142,17 @@ class Candidate:
         return replace(self, free={**self.free, name: self.free[name] * factor})
 
 
+class Belief(NamedTuple):
+    """Draws a parameter towards a value, by so much deviance per squared log of their ratio."""
+
+    parameter: str
+    value: float
+    strength: float
+
+    def pull(self, candidate: Candidate) -> float:
+        return self.strength**0.5 * math.log(candidate[self.parameter] / self.value)
+
+
 @dataclass(frozen=True)
 class Fitter:
     """Turns candidates into models, scores them and improves them."""
@@ -126,8 +160,10 @@ class Fitter:
     criterion: Criterion
     fixed: Fixed
     feedback: Feedback
-    #: Deviance added per squared log of the horizontal ratio, to draw it towards 1.
-    shrinkage: float = 0.0
+    beliefs: tuple[Belief, ...] = ()
+
+    def believing(self, *more: Belief) -> Fitter:
+        return replace(self, beliefs=(*self.beliefs, *more))
 
     def model(self, candidate: Candidate) -> Variogram:
         free = candidate.free
@@ -141,27 +177,25 @@ class Fitter:
 
         short_shape, long_shape = candidate.shapes
         short_part = total * free["share"] / (1 + free["share"])
-        short = _structure(short_shape, short_part, longest.scaled(free["reach"]))
+        ratios = (1.0, candidate["short_minor"], candidate["short_third"])
+        ranges = tuple(free["reach"] * ratio * full for ratio, full in zip(ratios, longest.ranges))
+        short = _structure(short_shape, short_part, replace(longest, ranges=ranges))
         long = _structure(long_shape, total - short_part, longest)
         return Variogram(nugget, (short, long))
 
     def errors(self, candidate: Candidate) -> tuple[Array, Array]:
-        """The criterion's errors and deviations, and last the pull of the shrinkage."""
+        """The criterion's errors and deviations, and last the pulls of the beliefs."""
         self.feedback.check()
         model = self.model(candidate)
         gamma = _structured_gamma(model, self.criterion.lags)
-        try:
-            errors, deviations = self.criterion.errors(model.nugget, gamma)
-        except np.linalg.LinAlgError:
-            errors = np.full(self.criterion.count, _UNSOLVABLE)
-            deviations = np.ones(self.criterion.count)
-        pull = self.shrinkage**0.5 * math.log(candidate.free.get("minor", 1.0))
-        return np.append(errors, pull), np.append(deviations, 1.0)
+        errors, deviations = self.criterion.errors(model.nugget, gamma)
+        pulls = [belief.pull(candidate) if candidate.shapes else 0.0 for belief in self.beliefs]
+        return np.append(errors, pulls), np.append(deviations, np.ones(len(pulls)))
 
     def dispersion(self, candidate: Candidate) -> float:
         """By how much heavy tails and redundancy inflate differences of deviance."""
         errors, deviations = self.errors(candidate)
-        squared = (errors / deviations)[:-1] ** 2  # without the pull
+        squared = (errors / deviations)[: self.criterion.count] ** 2
         if_gaussian = 2 * squared.mean() ** 2 + TINY
         return max(self.criterion.redundancy, squared.var() / if_gaussian)
 
@@ -187,12 +221,11 @@ class Fitter:
 
     def _longest_ellipsoid(self, candidate: Candidate) -> Ellipsoid:
         free = candidate.free
-        minor = free.get("minor", 1.0)
         anisotropy = self.fixed.anisotropy or Ellipsoid(
-            ranges=(1.0, minor, free.get("third", minor)),
-            azimuth=math.degrees(free.get("azimuth", 0.0)),
-            dip=math.degrees(free.get("dip", 0.0)),
-            tilt=math.degrees(free.get("tilt", 0.0)),
+            ranges=(1.0, candidate["minor"], candidate["third"]),
+            azimuth=math.degrees(candidate["azimuth"]),
+            dip=math.degrees(candidate["dip"]),
+            tilt=math.degrees(candidate["tilt"]),
         )
         major_range = self.fixed.range or free["range"]
         return anisotropy.scaled(major_range / anisotropy.ranges[0])
@@ -209,6 +242,8 @@ class _Scale:
         self._logged = np.array([name in _BOUNDS for name in names], bool)
         bounds = [_BOUNDS.get(name, _ANGLE_BOUNDS) for name in names]
         low, high = np.reshape(bounds, (-1, 2)).T
+        if "range" in names and {"short_minor", "short_third"} & set(names):
+            high[names.index("range")] = _ZONAL_RANGE
         self.start = self._point(np.clip(list(start.free.values()), low, high))
         self.low = self._point(low)
         self.high = self._point(high)
@@ -227,8 +262,9 @@ def _structure(shape: str, contribution: float, ellipsoid: Ellipsoid) -> Structu
 
 
 def _structured_gamma(model: Variogram, lags: Array) -> Array:
-    """γ without the nugget. The structures share one anisotropy, so one distance serves all."""
-    scaled = model.anisotropy.to_unit @ lags.T
-    distance = np.sqrt(np.einsum("ij,ij->j", scaled, scaled)) * model.anisotropy.longest
-    parts = (s.at(distance / s.ellipsoid.longest) for s in model.structures)
-    return sum(parts, np.zeros(len(lags)))
+    """γ without the nugget."""
+    total = np.zeros(len(lags))
+    for structure in model.structures:
+        scaled = structure.ellipsoid.to_unit @ lags.T
+        total += structure.at(np.sqrt(np.einsum("ij,ij->j", scaled, scaled)))
+    return total

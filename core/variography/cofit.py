@@ -20,7 +20,8 @@ from ..variogram.coregionalisation import Coregionalisation
 from ..variogram.model import Structure, Variogram
 from .directions import model_along, telling_directions
 from .experimental import Experimental, by_steepness
-from .fit import fit_variogram, rounded
+from .fit import fit_variogram
+from .units import rounded
 
 _SHARED_PLACES = 20  # enough for a cross-variogram
 _MARGIN = 0.995  # of each cross term: keeps the model valid when it is rounded, and solvable

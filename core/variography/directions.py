@@ -14,15 +14,10 @@ from ..support.settings import Setting
 from ..variogram.model import Variogram
 
 _STEEP_DIP = 60  # degrees
-
-
 _NO_EASTING = 1e-9  # of a unit vector: what rounding leaves of 0
-
 
 # A model's mean over all directions is taken over these, which cover the sphere evenly.
 _ALL_AZIMUTHS = range(0, 180, 10)
-
-
 _ALL_DIPS = np.degrees(np.arcsin(np.linspace(-0.9, 0.9, 10)))
 
 
@@ -82,13 +77,17 @@ class Direction:
         return f"azimuth {self.azimuth:g}°"
 
 
+def vectors_of(direction: Direction, dimensions: int) -> Array:
+    """The unit vectors that stand for a direction: its own, or for all directions an even fan."""
+    if direction.azimuth is not None or direction.down_hole:
+        return direction.vector[None]
+    dips = _ALL_DIPS if dimensions == 3 and not direction.slab else [0.0]
+    return np.array([Direction(azimuth, dip).vector for azimuth in _ALL_AZIMUTHS for dip in dips])
+
+
 def model_along(model: Variogram, direction: Direction, distances: Array, dimensions: int) -> Array:
     """The model's curve for a direction; for all directions, their mean."""
-    vectors = [direction.vector]
-    if direction.azimuth is None and not direction.down_hole:
-        dips = _ALL_DIPS if dimensions == 3 and not direction.slab else [0.0]
-        vectors = [Direction(azimuth, dip).vector for azimuth in _ALL_AZIMUTHS for dip in dips]
-    return model.gamma(distances[:, None, None] * np.array(vectors)).mean(axis=1)
+    return model.gamma(distances[:, None, None] * vectors_of(direction, dimensions)).mean(axis=1)
 
 
 def telling_directions(shape: Ellipsoid, dimensions: int) -> list[Direction]:

@@ -1,15 +1,19 @@
 """How well a variogram predicts the samples from each other.
 
-The samples are put in a fixed random order, and each is kriged from some of those before it. The
+The samples are put in a steady random order, and each is kriged from some of those before it. The
 errors and their kriging variances give the restricted Gaussian likelihood, in the approximation
 of Vecchia and of Stein, Chi and Welty. It needs no lags, and clustering does not distort it.
 """
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 
-from ..support.arrays import Array
+from ..data.samples import Samples
+from ..data.thinning import lots, shuffled
+from ..support.arrays import Array, in_3d
 from ..support.lazy import spatial
 
 _TARGETS = 1200  # the most samples that are predicted
@@ -27,6 +31,7 @@ _CANDIDATES = 4 * _SET_SIZE  # asked of a tree, as many are too late in the orde
 # Added to the diagonal, so that the matrices can be factorised.
 _RELATIVE_JITTER = 1e-10
 _LEAST_JITTER = 1e-30
+_UNSOLVABLE = 1e6  # the errors of a model whose systems cannot be solved
 _CORNER = 1e100  # of a bordered matrix: large enough to keep it positive definite
 
 
@@ -35,27 +40,41 @@ class Likelihood:
 
     redundancy = 1.0
 
-    def __init__(self, coords: Array, values: Array, error: Array, support: Array) -> None:
-        # 64 bits, as two rows are multiplied below: Windows's numpy 1.x would give 32.
-        order = np.random.default_rng(0).permutation(len(coords)).astype(np.int64)
-        sets = order[_conditioning_sets(coords[order])]
-        self.count = len(sets) + sets.shape[1] - 1
-        self._error = error[sets]
-        self._inverse_support = 1 / support[sets]
-        # Differences from each set's first sample do not depend on the unknown mean.
-        self._differences = values[sets[:, 1:]] - values[sets[:, :1]]
-
-        near_lags, self._lag_of_pair = _lags_within(sets, coords)
+    def __init__(self, samples: Samples) -> None:
+        coords = in_3d(samples.coords)
+        order = shuffled(coords)
+        self._sets = order[_conditioning_sets(coords[order])]
+        self.count = len(self._sets) + self._sets.shape[1] - 1
+        near_lags, self._lag_of_pair = _lags_within(self._sets, coords)
         far = coords[order[:_FAR_SAMPLES]]
         first, second = np.triu_indices(len(far), 1)
         self.lags = np.concatenate([near_lags, far[first] - far[second]])
         self._far_lags = slice(len(near_lags), None)
+        self._read_values(samples)
+
+    def of(self, samples: Samples) -> Likelihood:
+        """For other values at the same places."""
+        other = copy.copy(self)
+        other._read_values(samples)
+        return other
+
+    def _read_values(self, samples: Samples) -> None:
+        sets, values = self._sets, samples.values
+        error = np.zeros(len(samples)) if samples.error_variance is None else samples.error_variance
+        support = np.ones(len(samples)) if samples.total_support is None else samples.total_support
+        self._error = error[sets]
+        self._inverse_support = 1 / support[sets]
+        # Differences from each set's first sample do not depend on the unknown mean.
+        self._differences = values[sets[:, 1:]] - values[sets[:, :1]]
         self._mean_error = float(error.mean())
         self._mean_inverse_support = float(np.mean(1 / support))
 
     def errors(self, nugget: float, gamma: Array) -> tuple[Array, Array]:
         """The kriging errors and their standard deviations; `gamma` is without the nugget."""
-        factor = np.linalg.cholesky(self._bordered_covariances(nugget, gamma))
+        try:
+            factor = np.linalg.cholesky(self._bordered_covariances(nugget, gamma))
+        except np.linalg.LinAlgError:
+            return np.full(self.count, _UNSOLVABLE), np.ones(self.count)
         deviations = _diagonals(factor)[:, :-1]
         errors = factor[:, -1, :-1] * deviations
         far_gamma = gamma[self._far_lags].mean()
@@ -112,7 +131,7 @@ def _conditioning_sets(coords: Array) -> Array:
         _, near = trees[size].query(coords[target], min(size, _CANDIDATES))
         return near[near < pool].tolist()
 
-    for target in _targets(count).tolist():
+    for target in _targets(lots(coords, draw=1)).tolist():
         chosen: dict[int, None] = {}  # a set that keeps its order
         wanted = 0
         for thinning, more in _SCALES:
@@ -125,10 +144,15 @@ def _conditioning_sets(coords: Array) -> Array:
     return np.array(sets)
 
 
-def _targets(count: int) -> Array:
-    """The samples to predict. Of many, favour the early: being sparse, they span longer lags."""
+def _targets(luck: Array) -> Array:
+    """The samples to predict. Of many, favour the early: being sparse, they span longer lags.
+
+    Each sample's `luck`, from 0 to 1, decides; so dropping one does not change the others' fate.
+    """
+    count = len(luck)
     targets = np.arange(_SET_SIZE, count)
     if len(targets) <= _TARGETS:
         return targets
-    skipped = np.linspace(0, 1, _TARGETS) ** 2 * (len(targets) - _TARGETS)
-    return targets[np.arange(_TARGETS) + skipped.astype(int)]
+    # The n-th is taken with a chance of min(1, √(m / n)), which makes 2√(m · count) − m in all.
+    sure = (count**0.5 - (count - _TARGETS) ** 0.5) ** 2
+    return targets[luck[targets] < np.sqrt(sure / targets)]

@@ -21,6 +21,8 @@ NO_SMOOTH_INDICATORS = (
 )
 IF_STANDARDISED = "If it is standardised, multiply its contributions by that variance."
 
+LARGE_MISFIT = 0.25
+
 _WEAK_STRUCTURE = 9.0  # drop in deviance that white noise seldom reaches
 _FAR_VARIANCE = 4.0  # standard errors are then wrong by a factor of two
 _BY_CHANCE = 1e-3  # a variance likelier than this is not held against a model
@@ -69,8 +71,23 @@ def remark_on_fit(model: Variogram, samples: Samples, gain: float, feedback: Fee
         if explained > _STRONG_TREND:
             feedback.warn(
                 f"The values have a trend: a plane explains {explained:.0%} of their variance, and "
-                "the range is over half the samples' width. Consider kriging with a linear drift."
+                "the range is over half the samples' width. Kriging follows a trend among the "
+                "samples, but not beyond them."
             )
+
+
+def remark_on_misfit(misfit: float, feedback: Feedback) -> None:
+    """Say how far a model is from the plotted points, unless they are too few to tell."""
+    if np.isnan(misfit):
+        return
+    finding = f"Misfit: the model is {misfit:.0%} from the variogram's points (root mean square)."
+    if misfit <= LARGE_MISFIT:
+        feedback.info(finding)
+    else:
+        feedback.warn(
+            f"{finding} That is large, so look at the plot. A few extreme values, clusters of "
+            "high ones, or a mixture of domains are the usual causes."
+        )
 
 
 def remark_on_range(model: Variogram, samples: Samples, feedback: Feedback, unit: str = "") -> None:

@@ -9,12 +9,14 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from ..variogram.model import Variogram
-from .candidates import Candidate, Fitter, Fixed
+from .candidates import ANGLES, Belief, Candidate, Fitter, Fixed
 
 _ANISOTROPY = 7.0  # an isotropic field passes this about 3 times in 100
-_SHRINKAGE = 8.0  # see `Fitter.shrinkage`
+_SHRINKAGE = 8.0  # the strength of the belief that a horizontal ratio is 1
+_ALIKE = 0.5  # and that two structures have the same ratios
 _SMOOTHNESS = 8.0  # a smooth model overshoots when it is wrong, so it must win clearly
 _STRUCTURE = 4.0  # with less, the model is a pure nugget
 _CLOSE_SECOND = 3.0  # a shape this little behind the best is averaged with it
@@ -37,6 +39,14 @@ _RESHAPED_EXTRA_NUGGET = 0.05
 _NESTED_RANGE_FACTORS = (1, 3)
 _NESTED_NUGGET_FACTORS = (1, 0.3)
 _NESTED_SHARES_AND_REACHES = ((0.3, 0.05), (0.3, 0.2), (1.0, 0.1), (1.0, 0.3))
+_ZONAL_STRETCH = 8  # of the longer structure, along all axes but one
+
+
+class Sketch(NamedTuple):
+    """A first model, whose axes the final one keeps."""
+
+    candidate: Candidate
+    gain: float  # its drop in deviance from a pure nugget
 
 
 @dataclass(frozen=True)
@@ -59,59 +69,75 @@ class _Judge:
         return candidate.deviance / self.dispersion + penalty
 
 
-def select(fitter: Fitter, dimensions: int) -> tuple[Variogram, float]:
-    """The model, and its drop in deviance from a pure nugget."""
+def sketch(fitter: Fitter, dimensions: int) -> Sketch:
+    """One rough structure, with anisotropy if that pays."""
     fixed = fitter.fixed
-    first_shapes = (fixed.shape,) if fixed.shape else _ROUGH_SHAPES
     layered = dimensions == 3 and fixed.anisotropy is None
-    firsts = [fitter.descend(_starts(fixed, shape, layered)) for shape in first_shapes]
+    firsts = [fitter.descend(_starts(fixed, shape, layered)) for shape in _first_shapes(fixed)]
     best = min(firsts, key=lambda candidate: candidate.deviance)
     judge = _Judge(fitter.dispersion(best), fitter.criterion.count)
     if fixed.anisotropy is None:
-        best, fitter = _choose_anisotropy(fitter, judge, best, layered)
+        best = _choose_anisotropy(fitter, judge, best, layered)
+    if "minor" in best.free:
+        best = fitter.believing(Belief("minor", 1.0, _SHRINKAGE)).descend([best])
+    return Sketch(best.holding(*ANGLES), pure_nugget(fitter).deviance - best.deviance)
 
-    shapes: tuple[str, ...] = first_shapes
+
+def refine(fitter: Fitter, start: Candidate, dispersion: float, dimensions: int) -> Variogram:
+    """The best shape on a sketch's axes, and a second structure if that pays."""
+    fixed = fitter.fixed
+    judge = _Judge(dispersion, fitter.criterion.count)
+    shapes = _first_shapes(fixed)
     if fixed.smooth and not fixed.shape:
         shapes += _USUAL_SMOOTH_SHAPES
-    reshaped = [fitter.descend(_reshapes(best, shape)) for shape in shapes]
+    reshaped = [fitter.descend(_reshapes(start, shape)) for shape in shapes]
     best, *others = sorted(reshaped, key=judge.cost)
+    if fixed.structures == 1:
+        return fitter.model(best)
 
-    pure_nugget = fitter.descend([Candidate((), {"nugget": 1.0})])
-    gain = pure_nugget.deviance - best.deviance
-    if gain < _STRUCTURE and _allows_pure_nugget(fixed):
-        return fitter.model(pure_nugget), gain
-    if fixed.structures > 1:
-        nested = fitter.descend(_nests(best, shapes[0]))
-        if judge.pays(best, nested):
-            return fitter.model(nested), gain
-        # Where the data cannot tell two shapes apart, their mean predicts better than either.
-        behind = judge.cost(others[0]) - judge.cost(best) if others else math.inf
-        if behind < _CLOSE_SECOND:
-            weight = 1 / (1 + math.exp(-behind / 2))  # its share of their likelihoods
-            return _mean(fitter.model(best), fitter.model(others[0]), weight), gain
-    return fitter.model(best), gain
+    nests = list(_nests(best, shapes[0]))
+    if fixed.anisotropy is None:
+        nests = [own for nest in nests for own in _own_ratios(nest, dimensions)]
+    alike = [Belief(name, 1.0, _ALIKE * dispersion) for name in ("short_minor", "short_third")]
+    nested = fitter.believing(*alike).descend(nests)
+    if judge.pays(best, nested):
+        return fitter.model(nested)
+    # Where the data cannot tell two shapes apart, their mean predicts better than either.
+    behind = judge.cost(others[0]) - judge.cost(best) if others else math.inf
+    if behind < _CLOSE_SECOND:
+        weight = 1 / (1 + math.exp(-behind / 2))  # its share of their likelihoods
+        return _mean(fitter.model(best), fitter.model(others[0]), weight)
+    return fitter.model(best)
 
 
-def _choose_anisotropy(
-    fitter: Fitter, judge: _Judge, base: Candidate, layered: bool
-) -> tuple[Candidate, Fitter]:
-    """Tilted, turned, layered or isotropic; and the fitter to go on with."""
+def is_flat(fixed: Fixed, gain: float) -> bool:
+    """Whether a sketch gains too little over a pure nugget, and no fixed part forbids that."""
+    is_free = all(part is None for part in (fixed.shape, fixed.nugget, fixed.sill, fixed.range))
+    return is_free and gain < _STRUCTURE
+
+
+def pure_nugget(fitter: Fitter) -> Candidate:
+    return fitter.descend([Candidate((), {"nugget": 1.0})])
+
+
+def _first_shapes(fixed: Fixed) -> tuple[str, ...]:
+    return (fixed.shape,) if fixed.shape else _ROUGH_SHAPES
+
+
+def _choose_anisotropy(fitter: Fitter, judge: _Judge, base: Candidate, layered: bool) -> Candidate:
+    """Tilted, turned, layered or isotropic."""
     turned = fitter.descend(_turns(base))
     if layered:
         tilted = fitter.descend(_tilts(turned))
         if judge.pays(base, tilted) and judge.pays(turned, tilted):
-            return tilted, fitter
+            return tilted
     if judge.pays(base, turned, _ANISOTROPY):
-        return turned, replace(fitter, shrinkage=_SHRINKAGE)
+        return turned
     if layered:
         isotropic = fitter.descend(_starts(fitter.fixed, base.shapes[0], layered=False))
         if not judge.pays(isotropic, base, _ANISOTROPY):
-            return isotropic, fitter
-    return base, fitter
-
-
-def _allows_pure_nugget(fixed: Fixed) -> bool:
-    return all(part is None for part in (fixed.shape, fixed.nugget, fixed.sill, fixed.range))
+            return isotropic
+    return base
 
 
 def _mean(first: Variogram, second: Variogram, weight: float) -> Variogram:
@@ -166,3 +192,16 @@ def _nests(base: Candidate, rough: str) -> Iterator[Candidate]:
             start = nested.times("range", longer).times("nugget", less)
             for share, reach in _NESTED_SHARES_AND_REACHES:
                 yield start.having(share=share, reach=reach)
+
+
+def _own_ratios(nest: Candidate, dimensions: int) -> Iterator[Candidate]:
+    """With ratios for each structure: at first the same, or with the longer one zonal."""
+    ratios = ["minor"] if "minor" in nest.free else []
+    ratios += ["third"] if dimensions == 3 else []
+    for ratio in ratios:
+        nest = nest.having(**{ratio: nest[ratio], f"short_{ratio}": 1.0})
+    yield nest
+    if ratios and "range" in nest.free and nest["share"] == 1:
+        zonal = nest.times("range", _ZONAL_STRETCH).times("reach", 2 / _ZONAL_STRETCH)
+        narrowest = min(ratios, key=nest.__getitem__)
+        yield zonal.times(narrowest, 1 / _ZONAL_STRETCH).times(f"short_{narrowest}", _ZONAL_STRETCH)

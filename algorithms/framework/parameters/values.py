@@ -180,6 +180,7 @@ class Choice(Parameter[Option]):
     """One of the options; by default the first."""
 
     options: tuple[Option, ...] = ()
+    default: Option | None = None
 
     def read(self, passed: Passed) -> Option:
         number = QgsProcessingParameters.parameterAsEnum(
@@ -188,12 +189,13 @@ class Choice(Parameter[Option]):
         return _option(self, number, passed)
 
     def when_empty(self) -> Option:
-        return self.options[0]
+        return self.default or self.options[0]
 
     def _standard(self) -> QgsProcessingParameterEnum:
         labels = [option.value for option in self.options]
+        default = self.options.index(self.when_empty())
         return QgsProcessingParameterEnum(
-            self.name, self.label, labels, defaultValue=0, optional=self.added
+            self.name, self.label, labels, defaultValue=default, optional=self.added
         )
 
 

@@ -3,7 +3,7 @@
 from . import covariance, idw, kriging, ordered, pairs, search, simulation, tree
 from .covariance import covariance_sums, covariances
 from .idw import inverse_distance
-from .kriging import krige
+from .kriging import krige, krige_in_sets
 from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import neighbour_search
@@ -16,6 +16,7 @@ _KERNELS = {
     "inverse_distance": [idw._weigh],
     "krige": [kriging._krige],
     "krige_in_order": [ordered._krige],
+    "krige_in_sets": [kriging._krige],
     "neighbour_search": [tree._build, search._find],
     "pair_sums": [pairs._sum],
     "run_gaussian": [simulation._gaussian],
@@ -31,6 +32,7 @@ __all__ = [
     "is_ready",
     "krige",
     "krige_in_order",
+    "krige_in_sets",
     "neighbour_search",
     "pair_sums",
     "run_gaussian",

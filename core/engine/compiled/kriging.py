@@ -54,6 +54,13 @@ def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bo
     return solved
 
 
+def krige_in_sets(
+    system: System, sides: Sides, sets: Neighbours, set_of: Array, with_weights: bool
+) -> Solved:
+    """A run of targets with one set shares its whole stack."""
+    return krige(system, sides, sets.take(set_of), with_weights)
+
+
 def failures(solved: Solved, most: int) -> list[Array]:
     """Batches of the targets that a kernel gave up on. They are rare, and numpy repairs them."""
     failed = np.flatnonzero(solved.status == INDEFINITE)

@@ -1,7 +1,7 @@
 """The heavy loops in numpy and scipy."""
 
 from .idw import inverse_distance
-from .kriging import covariance_sums, covariances, krige
+from .kriging import covariance_sums, covariances, krige, krige_in_sets
 from .ordered import krige_in_order
 from .pairs import pair_sums
 from .search import neighbour_search
@@ -14,6 +14,7 @@ __all__ = [
     "inverse_distance",
     "krige",
     "krige_in_order",
+    "krige_in_sets",
     "neighbour_search",
     "pair_sums",
     "run_gaussian",

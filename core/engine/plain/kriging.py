@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.linalg import lapack
 
 from ...support.arrays import Array, dot
 from ...system.covariance import Covariance
@@ -49,6 +50,43 @@ def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bo
     for rows, index in by_count(neighbours):
         solved.put(rows, _krige_alike(system, sides.take(rows), index, with_weights))
     return solved
+
+
+def krige_in_sets(
+    system: System, sides: Sides, sets: Neighbours, set_of: Array, with_weights: bool
+) -> Solved:
+    """The same, for targets that share a few large sets of samples. `set_of` is sorted."""
+    width = sets.index.shape[1] if with_weights else 0
+    solved = Solved.empty(len(set_of), system.values.shape[1], width)
+    ends = np.searchsorted(set_of, np.arange(len(sets.count) + 1))
+    for index, count, start, stop in zip(sets.index, sets.count, ends, ends[1:]):
+        rows = slice(start, stop)
+        solved.put(rows, _krige_from(system, sides.take(rows), index[:count], with_weights))
+    return solved
+
+
+def _krige_from(system: System, sides: Sides, index: Array, with_weights: bool) -> Solved:
+    """Targets that all have these samples."""
+    (factor,), (repaired,) = cholesky(system.matrix(index)[None])
+    inverse, _ = lapack.dtrtri(factor, lower=True)
+    origin = system.places[index[0], :3]
+    terms, reach = system.sample_drift(index, origin)
+    drift, mixing, determined = system.drift.orthonormal(terms @ inverse.T, reach)
+
+    step = 1 + _CACHED_ENTRIES // len(index)
+    parts = (sides.take(slice(i, i + step)) for i in range(0, max(len(sides.places), 1), step))
+    y = np.concatenate([system.right_side(part, index) @ inverse.T for part in parts])
+    v = y + (system.target_drift(sides, origin) @ mixing.T - y @ drift.T) @ drift
+    status = INDEFINITE if repaired else SOLVED
+    if not determined:
+        v[:], status = np.nan, NO_DRIFT
+    return Solved(
+        estimate=v @ (inverse @ system.values[index]),
+        explained=dot(v, y),
+        spread=dot(v, v),
+        status=np.full(len(v), status),
+        weights=v @ inverse if with_weights else np.zeros((len(v), 0)),
+    )
 
 
 def by_count(neighbours: Neighbours) -> Iterator[tuple[Array, Array]]:

@@ -1,0 +1,98 @@
+from __future__ import annotations
+
+from dataclasses import replace
+
+from ...core.automatic.choice import choose
+from ...core.automatic.findings import Findings
+from ...core.automatic.mixture import MixedKriging, Summaries
+from ...core.support.errors import require
+from ...core.support.threads import in_background
+from ..framework.base import Algorithm, Family
+from ..framework.common import OUTPUT, SCHEDULER, usual_report
+from ..framework.job import Job
+from ..framework.parameters import RasterOutput, advanced
+from ..groups import clipping, grid, indicators, outputs, quality, samples, summaries, targets
+from ..groups.summaries import CUTOFF, PROBABILITY
+from ..groups.targets import Destination
+from ..io import styles
+from ..io.product import Product
+from ..reports.automatic import write_report
+
+QUANTILES = replace(summaries.QUANTILES, default="0.05 0.95", advanced=True)
+OUTPUT_STD = RasterOutput(
+    "OUTPUT_STD", "Standard error", "The root of each estimate's expected squared error."
+)
+OUTPUT_QUANTILES = replace(
+    summaries.OUTPUT_QUANTILES,
+    help="A band each. The usual two bound an interval that holds the true value 9 times in 10.",
+    usual=True,
+)
+
+_FEWEST = 5  # places
+
+
+class AutoKriging(Algorithm):
+    """Maps a value and how sure each estimate is, from just a layer and a field.
+
+    Start here. It tries the values as they are and their logarithms, fits a variogram to each, and
+    weighs them by how well they predict samples that were left out. The same errors set the width
+    and the shape of the intervals, place by place. The report opens with a verdict: read it first.
+
+    With a cut-off, it maps the probability of exceeding that too. For drillholes, set the Z field
+    and the hole field, under the advanced parameters. For full control, use Kriging.
+    """
+
+    key = "autokriging"
+    title = "Automatic kriging"
+    family = Family.ESTIMATION
+    keywords = "interpolate, empirical bayesian, EBK, auto, uncertainty, exceedance, surface, map"
+    parameters = (
+        *samples.PARAMETERS,
+        CUTOFF,
+        QUANTILES,
+        *advanced(*quality.SOURCES),
+        *grid.PARAMETERS,
+        clipping.USUALLY_CLIP,
+        clipping.MAX_DISTANCE,
+        targets.TARGETS,
+        *advanced(SCHEDULER),
+        OUTPUT,
+        OUTPUT_STD,
+        OUTPUT_QUANTILES,
+        PROBABILITY,
+        *targets.OUTPUTS,
+        usual_report("The verdict, the maps and the evidence, as a page."),
+    )
+
+    def execute(self, job: Job) -> None:
+        survey = quality.read(job, samples.read(job, quality.fields(job)))
+        data = samples.merged(job, survey)
+        places = int(data.places.max()) + 1
+        require(
+            places >= _FEWEST,
+            f"Automatic kriging needs samples at {_FEWEST} places or more, and there are {places}. "
+            "For fewer, use Inverse distance, or Kriging with a variogram that you know.",
+        )
+        wanted = Summaries(tuple(indicators.probabilities(job, QUANTILES)), job[CUTOFF])
+        destination = Destination(job, survey, _products(job, survey.field, wanted))
+        job.announce_engine()
+        findings = Findings(in_background(lambda: choose(data, job.feedback), job.feedback), data)
+        findings.remark(job.feedback)
+        destination.estimate(MixedKriging(findings.choice.mixture, wanted), data)
+        write_report(destination, findings)
+
+
+def _products(job: Job, field: str, wanted: Summaries) -> list[Product]:
+    """The variance has no raster here; points and blocks have it, as those of kriging do."""
+    products = [
+        Product(OUTPUT, "estimate", f"{field} estimate", styles.ESTIMATE),
+        Product(outputs.VARIANCE, "variance", f"{field} variance", styles.VARIANCE),
+        Product(OUTPUT_STD, "std", f"{field} standard error", styles.VARIANCE),
+        summaries.quantile_product(field, wanted.quantiles),
+    ]
+    if wanted.cutoff is None:
+        job.refuse(f"needs {CUTOFF}.", PROBABILITY)
+        return products
+    if not job.given(PROBABILITY, targets.TARGETS, targets.OUTPUT_BLOCKS):
+        job.unused(f"{PROBABILITY} is skipped", CUTOFF)
+    return [*products, summaries.exceedance_product(field, wanted.cutoff)]

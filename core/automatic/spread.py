@@ -1,0 +1,145 @@
+"""How large kriging's errors really are, and their shape, as cross-validation found them.
+
+Kriging's own standard error knows only where the samples are. Here it is multiplied by a factor
+for the level of the estimate, by one for the errors nearby, and by one for being close to a hole
+or line. Each is a mean of absolute standardised errors, drawn towards the overall mean.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
+from ..data.search import Search
+from ..data.targets import Points
+from ..solving.finder import Finder
+from ..statistics.predictions import SCORES, SHARES
+from ..support.arrays import TINY, Array, dot
+from ..support.lazy import special
+
+_LEVELS = np.linspace(0, 1, 5)  # quantiles of the estimates that have a factor each
+_LEAST_CORRELATION = 0.1  # below it, a left-out estimate's level mirrors the sample's own value
+_NEARBY = 18  # errors
+_NEARBY_WORTH = 6.0  # errors, as their weights fade with distance
+_LARGEST = 9.0  # times the mean; one wild error counts for no more
+_LARGEST_IN_SHAPE = 5.0  # root mean squares
+_NO_ERROR = 1e-12  # standard errors
+
+# What is assumed counts as so many errors.
+_SAME_AT_ALL_LEVELS = 5.0
+_SAME_EVERYWHERE = 3.0
+_BELL_SHAPED = 50.0
+
+
+class Kriged(NamedTuple):
+    estimate: Array
+    variance: Array
+
+    def standardised(self, observed: Array) -> Array:
+        return (observed - self.estimate) / np.sqrt(self.variance + TINY)
+
+
+class Nearby(NamedTuple):
+    """For each target, the rows of the tested samples about it, and their weights."""
+
+    rows: Array
+    weights: Array
+
+
+class Surroundings:
+    """Finds those. A weight fades to nothing at the farthest, so the result has no steps."""
+
+    def __init__(self, tested: Samples, shape: Ellipsoid) -> None:
+        self._finder = Finder(tested, Search(min(_NEARBY + 1, len(tested)), anisotropy=shape))
+
+    def of(self, targets: Points) -> Nearby:
+        finder = self._finder
+        index = finder.find(targets).index
+        scaled = finder.scale(finder.samples.centred(targets.coords))
+        lags = finder.layout.scaled[index] - scaled[:, None]
+        distances = np.sqrt(dot(lags, lags)) * (index >= 0)
+        weights = (1 - distances / (distances.max(axis=1, keepdims=True) + TINY)) * (index >= 0)
+        # Where all are about as far, as they are from outside, none says more than the rest.
+        total = np.maximum(weights.sum(axis=1, keepdims=True), 1.0)
+        return Nearby(index, weights * _NEARBY_WORTH / total)
+
+
+class Curve(NamedTuple):
+    """A factor, by straight lines between its logarithms at a few places."""
+
+    at: Array = np.zeros(1)
+    factors: Array = np.ones(1)
+
+    def __call__(self, x: Array) -> Array:
+        return np.exp(np.interp(x, self.at, np.log(self.factors)))
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    by_level: Curve
+    by_variance: Curve
+    sizes: Array  # of each tested sample's error, over what its level leads one to expect
+    shape: Array  # the error at each of the `SCORES`, over its expected size
+
+    @classmethod
+    def of(cls, observed: Array, apart: Kriged, singly: Kriged | None, nearby: Nearby) -> Spread:
+        """From samples kriged without their group and, where groups are larger, without themselves.
+
+        `nearby` leaves out each one's group too.
+        """
+        errors = apart.standardised(observed)
+        sizes = _sizes(errors)
+        by_level = _by_level(apart.estimate, observed, sizes)
+        by_variance = Curve()
+        if singly is not None:
+            variances = np.array([np.median(singly.variance), np.median(apart.variance)])
+            ratio = _sizes(singly.standardised(observed)).mean() / sizes.mean()
+            by_variance = Curve(np.sort(variances) ** 0.5, np.array([ratio, 1.0]))
+        expected = by_level(apart.estimate)
+        relative = sizes / expected
+        shape = _shape(errors / (expected * _local_mean(relative, nearby)))
+        return cls(by_level, by_variance, relative, shape)
+
+    def values(self, kriged: Kriged, nearby: Nearby) -> Array:
+        """Each target's distribution, at the `SCORES`."""
+        deviation = np.sqrt(kriged.variance)
+        size = deviation * self.by_variance(deviation) * self.by_level(kriged.estimate)
+        size *= _local_mean(self.sizes, nearby)
+        return kriged.estimate[:, None] + size[:, None] * self.shape
+
+
+def _sizes(errors: Array) -> Array:
+    sizes = abs(errors) + _NO_ERROR
+    return np.minimum(sizes, _LARGEST * sizes.mean())
+
+
+def _by_level(estimates: Array, observed: Array, sizes: Array) -> Curve:
+    covariance = np.mean((estimates - estimates.mean()) * observed)
+    if covariance <= _LEAST_CORRELATION * estimates.std() * observed.std():
+        return Curve(factors=np.array([sizes.mean()]))
+    ranks = (np.argsort(np.argsort(estimates, kind="stable")) + 0.5) / len(estimates)
+    weights = np.maximum(1 - abs(ranks - _LEVELS[:, None]) / _LEVELS[1], 0.0)
+    totals = weights @ sizes + _SAME_AT_ALL_LEVELS * sizes.mean()
+    return Curve(np.quantile(estimates, _LEVELS), totals / (weights.sum(1) + _SAME_AT_ALL_LEVELS))
+
+
+def _local_mean(sizes: Array, nearby: Nearby) -> Array:
+    totals = dot(nearby.weights, sizes[nearby.rows]) + _SAME_EVERYWHERE * sizes.mean()
+    return totals / (nearby.weights.sum(axis=1) + _SAME_EVERYWHERE)
+
+
+def _shape(errors: Array) -> Array:
+    """Their quantiles about their mean. Of few errors, it is mostly Student's distribution."""
+    count = len(errors)
+    squares = errors**2
+    deviation = np.minimum(squares, _LARGEST_IN_SHAPE**2 * squares.mean()).mean() ** 0.5
+    scores = special.ndtri(np.arange(1, count + 1) / (count + 1))
+    beyond = SCORES - SCORES.clip(scores[0], scores[-1])
+    seen = np.interp(SCORES, scores, np.sort(errors)) + deviation * beyond
+    assumed = deviation * special.stdtrit(max(count - 1, 3), special.ndtr(SCORES))
+    shape = (count * seen + _BELL_SHAPED * assumed) / (count + _BELL_SHAPED)
+    return shape - shape @ SHARES

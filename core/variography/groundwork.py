@@ -1,0 +1,137 @@
+"""The fit to the samples themselves, in two steps.
+
+A sketch is made of values without their skew, where a few high ones cannot drown the directions.
+The model of the values keeps the sketch's axes, leans on it as far as heavy tails leave their own
+likelihood in doubt, and is held near the points of their experimental variograms.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
+from ..data.thinning import shuffled
+from ..statistics.transforms import kurtosis, tempered
+from ..support.feedback import Feedback, Quiet
+from ..variogram.model import Variogram
+from .candidates import Belief, Candidate, Fitter, Fixed
+from .directions import telling_directions
+from .experimental import Experimental, by_steepness
+from .likelihood import Likelihood
+from .misfit import NearPoints, misfit
+from .selection import is_flat, pure_nugget, refine, sketch
+from .units import Units, coarsened
+
+FEW_SAMPLES = 30
+
+# What is believed before the samples speak. It matters for few of them, and fades with more.
+_USUAL = (Belief("range", 0.5, strength=2.0), Belief("nugget_share", 0.2, strength=2.0))
+# How strongly the model is drawn to the sketch.
+_TO_ITS_RATIO = 4.0
+_TO_ITS_RANGE = 1.0
+_TO_ITS_NUGGET = 4.0
+
+# The points are of so many samples as give their variance to about 3 %, within these limits.
+_SAMPLES_PER_KURTOSIS = 1200
+_FEWEST_PAIRED, _MOST_PAIRED = 3000, 25_000
+_SAMPLES_PER_PAIR = 20  # that is independent: the points all share their samples
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: Variogram
+    #: The drop in deviance from a pure nugget.
+    gain: float = 0.0
+    #: To the points that the model was held to.
+    misfit: float = math.nan
+
+
+class Groundwork:
+    """What the fits of some samples share, whichever way their values are transformed."""
+
+    def __init__(self, samples: Samples, fixed: Fixed, feedback: Feedback) -> None:
+        self._fixed = fixed
+        self._feedback = feedback
+        self._milder = Units(_without_skew(samples))
+        self._likelihood = Likelihood(self._milder.standard_samples)
+        # A nugget or a sill that is given is of the values as they are.
+        is_as_given = self._milder.samples is samples
+        parts = fixed if is_as_given else replace(fixed, nugget=None, sill=None)
+        beliefs = _usual_beliefs(len(samples), 1.0)
+        fitter = Fitter(self._likelihood, self._milder.standard(parts), feedback, beliefs)
+        self._sketch, self._gain = sketch(fitter, samples.dimensions)
+        #: The sketch's; only its ratios and angles count.
+        self.anisotropy = fitter.model(self._sketch).anisotropy
+
+    def fit(self, samples: Samples) -> Fit:
+        """Of the same samples, with their values on any scale."""
+        fixed = self._fixed
+        units = Units(samples)
+        standard, dimensions = units.standard_samples, samples.dimensions
+        likelihood = self._likelihood.of(standard)
+        fitter = Fitter(likelihood, units.standard(fixed), self._feedback)
+        # Among few samples, a structure that is there could not show.
+        if len(samples) >= FEW_SAMPLES and is_flat(fixed, self._gain):
+            return Fit(units.restored(fitter.model(pure_nugget(fitter)), fixed), self._gain)
+
+        start = _without_fixed_parts(self._sketch, fixed)
+        dispersion = fitter.dispersion(start)
+        curves = _points(standard, self.anisotropy, self._feedback)
+        most_pairs = len(samples) / _SAMPLES_PER_PAIR
+        criterion = NearPoints(likelihood, curves, dimensions, dispersion, most_pairs)
+        fitter = replace(fitter, criterion=criterion, beliefs=self._beliefs(standard, dispersion))
+        model = refine(fitter, start, dispersion, dimensions)
+        return Fit(units.restored(model, fixed), self._gain, misfit(model, curves, dimensions))
+
+    def _beliefs(self, standard: Samples, dispersion: float) -> tuple[Belief, ...]:
+        """They are as many times as strong as the likelihood's deviance is inflated."""
+        first = self._sketch
+        beliefs = (
+            *_usual_beliefs(len(standard), dispersion),
+            Belief("minor", first["minor"], _TO_ITS_RATIO * dispersion),
+        )
+        if np.array_equal(standard.values, self._milder.standard_samples.values):
+            return beliefs
+        doubt = dispersion - 1
+        return (
+            *beliefs,
+            Belief("range", first["range"], _TO_ITS_RANGE * doubt),
+            Belief("nugget_share", first["nugget_share"], _TO_ITS_NUGGET * doubt),
+        )
+
+
+def _usual_beliefs(count: int, dispersion: float) -> tuple[Belief, ...]:
+    weight = dispersion * min(1.0, (FEW_SAMPLES / count) ** 2)
+    return tuple(belief._replace(strength=weight * belief.strength) for belief in _USUAL)
+
+
+def _without_skew(samples: Samples) -> Samples:
+    """Known errors keep their share of the variance."""
+    values, error = tempered(samples.values), samples.error_variance
+    if values is samples.values:
+        return samples
+    if error is not None:
+        error = error * values.var() / samples.values.var()
+    return replace(samples, values=values, error_variance=error)
+
+
+def _without_fixed_parts(candidate: Candidate, fixed: Fixed) -> Candidate:
+    given = {"nugget": fixed.nugget, "contribution": fixed.sill}
+    free = {name: value for name, value in candidate.free.items() if given.get(name) is None}
+    return replace(candidate, free=free)
+
+
+def _points(standard: Samples, shape: Ellipsoid, feedback: Feedback) -> list[Experimental]:
+    """Those that a plot of a model with this shape would show."""
+    wanted = _SAMPLES_PER_KURTOSIS * kurtosis(standard.values)
+    count = int(np.clip(wanted, _FEWEST_PAIRED, _MOST_PAIRED))
+    some = standard.take(np.sort(shuffled(standard.coords)[:count]))
+    directions = telling_directions(shape, standard.dimensions)
+    curves = by_steepness(some, directions, feedback=Quiet(feedback))
+    # A subset that varies less than the whole does so at every lag.
+    variance = float(some.values.var()) or 1.0
+    return [replace(curve, gamma=coarsened(curve.gamma / variance)) for curve in curves]
