@@ -13,7 +13,7 @@ from krigbox.core import Feedback, Samples, Variogram
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 _FOLDERS = [ROOT / "examples/data", ROOT / "tests/data", ROOT / "tests/reference"]
-_FOLDERS += [SHARED / "data", SHARED / "reference", SHARED / "inputs"]
+_FOLDERS += [SHARED / "data", SHARED / "reference", SHARED / "inputs", SHARED / "accuracy"]
 
 
 def find(name):
@@ -150,3 +150,31 @@ def simulate(text, count, seed, dimensions=2, coords=None):
     coords = rng.uniform(0, 100, (count, dimensions)) if coords is None else coords
     covariance = model.sill - model.gamma(coords[:, None] - coords) + 1e-10 * np.eye(len(coords))
     return Samples(coords, np.linalg.cholesky(covariance) @ rng.normal(size=len(coords)))
+
+
+def samples_of(name, field):
+    table = read(name)
+    return Samples(xyz(table), table[field])
+
+
+def slope(coords):
+    """The smooth surface of `survey`."""
+    level = 2 + 0.05 * coords[:, 1] + 0.3 * np.sin(coords[:, 0] / 15)
+    return level if coords.shape[1] == 2 else level + 0.5 * np.sin(coords[:, 2] / 8)
+
+
+def survey(layout, noise=0.03, seed=0):
+    """Over 600 samples of `slope` in a box of side 100: on slanted lines, in clusters or holes."""
+    rng = np.random.default_rng(seed)
+    if layout == "lines":
+        along, across = np.meshgrid(np.arange(-40, 140, 0.3), np.arange(-40, 141, 20))
+        coords = np.column_stack([along.ravel(), across.ravel()]) @ [[0.8, 0.6], [-0.6, 0.8]]
+        coords = coords[((coords > 0) & (coords < 100)).all(axis=1)]
+    elif layout == "clusters":
+        coords = np.repeat(rng.uniform(0, 100, (20, 2)), 80, axis=0) + rng.normal(size=(1600, 2))
+    elif layout == "holes":
+        collars = rng.uniform(0, 100, (16, 2))
+        coords = np.array([(*collar, z) for collar in collars for z in np.arange(0, 40, 0.5)])
+    else:
+        coords = rng.uniform(0, 100, (900, 2))
+    return Samples(coords, slope(coords) + rng.normal(0, noise, len(coords)))

@@ -6,6 +6,7 @@ from ...core.automatic.choice import choose
 from ...core.automatic.findings import Findings
 from ...core.automatic.mixture import MixedKriging, Summaries
 from ...core.support.errors import require
+from ...core.support.settings import Setting
 from ...core.support.threads import in_background
 from ..framework.base import Algorithm, Family
 from ..framework.common import OUTPUT, SCHEDULER, usual_report
@@ -18,7 +19,9 @@ from ..io import styles
 from ..io.product import Product
 from ..reports.automatic import write_report
 
-QUANTILES = replace(summaries.QUANTILES, default="0.05 0.95", advanced=True)
+QUANTILES = replace(
+    summaries.QUANTILES, default="0.05 0.95", advanced=True, setting=Setting.QUANTILES
+)
 OUTPUT_STD = RasterOutput(
     "OUTPUT_STD", "Standard error", "The root of each estimate's expected squared error."
 )

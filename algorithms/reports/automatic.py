@@ -61,7 +61,7 @@ def _add_verdict(page: Page, destination: Destination, findings: Findings) -> No
         page.paragraph("These samples are far from what the others predict, and worth a check.")
         predictions = findings.predictions
         columns = {
-            "Feature": findings.choice.mixture.tested.ids[rows],
+            "Feature": findings.samples.ids[findings.rows[rows]],
             "Value": findings.observed[rows],
             "Estimate without it": predictions.mean[rows],
             "P5": predictions.quantile(0.05)[rows],

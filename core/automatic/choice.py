@@ -23,10 +23,10 @@ from ..variography.candidates import Fixed
 from ..variography.fit import best_samples, of_constant
 from ..variography.groundwork import Fit, Groundwork
 from ..variography.remarks import is_indicator
-from ..variography.spikes import without_spikes
+from ..variography.spikes import bearing_spikes, without_spikes
 from .groups import Groups, groups_of
 from .mixture import Member, Mixture, transformed
-from .spread import Kriged, Spread, Surroundings
+from .spread import Kriged, Pools, Spread, Surroundings
 
 #: The values as they are, a mild transform, and nearly their logarithms.
 _STRENGTHS = (0.0, 3.0, 30.0)
@@ -55,6 +55,7 @@ class Choice:
     weights: tuple[float, ...]  # of each trial, and 0 for those that are not members
     groups: Groups
     rows: Array  # of the samples that were tested
+    spikes: Array  # their ids
 
     @property
     def best(self) -> Trial:
@@ -89,11 +90,10 @@ def choose(samples: Samples, feedback: Feedback) -> Choice:
     mixture = Mixture(
         members=tuple(trial.member for trial, share in zip(trials, shares) if share),
         weights=tuple(share for share in shares if share),
-        tested=bench.tested,
-        anisotropy=bench.anisotropy,
+        pools=bench.pools,
         floor=bench.floor,
     )
-    return Choice(mixture, tuple(trials), shares, bench.groups, bench.rows)
+    return Choice(mixture, tuple(trials), shares, bench.groups, bench.rows, bench.spikes)
 
 
 class _Bench:
@@ -101,34 +101,40 @@ class _Bench:
 
     def __init__(self, samples: Samples, feedback: Feedback) -> None:
         self._samples, self._quiet = samples, Quiet(feedback)
-        self.fitted = without_spikes(best_samples(samples, feedback), feedback)
+        best = best_samples(samples, feedback)
+        self.fitted = without_spikes(best, feedback)
+        self.spikes = (
+            np.setdiff1d(best.ids, self.fitted.ids)
+            if len(self.fitted) < len(best)
+            else best.ids[:0]
+        )
         self.floor = 0.0 if samples.values.min() >= 0 else -np.inf
         self.groups = groups_of(samples)
         self.rows = np.sort(shuffled(samples.coords)[:_MOST_TESTED])
         self.tested = samples.take(self.rows)
 
         self._groundwork = None
-        self.anisotropy = Ellipsoid()
+        anisotropy = Ellipsoid()
         if np.ptp(self.fitted.values) > 0:
             fixed = Fixed(smooth=not is_indicator(self.fitted.values))
             self._groundwork = Groundwork(self.fitted, fixed, self._quiet)
-            self.anisotropy = self._groundwork.anisotropy
+            anisotropy = self._groundwork.anisotropy
         folds = self.groups.folds[self.rows]
-        surroundings = Surroundings(replace(self.tested, folds=folds), self.anisotropy)
-        self._nearby = surroundings.of(Points(self.tested.coords, folds=folds))
+        self.pools = Pools.of(self.tested, folds, anisotropy)
+        self._nearby = Surroundings(self.pools).of(Points(self.tested.coords, folds=folds))
 
     def trial(self, strength: float) -> Trial:
-        values = self._samples.values
         transform = Transform.of(self.fitted.values, strength)
         fitted = transformed(self.fitted, transform)
         fit = self._groundwork.fit(fitted) if self._groundwork else Fit(of_constant(0.0))
+        if len(self.spikes):
+            fit = replace(fit, model=bearing_spikes(fit.model))
 
         samples = transformed(self._samples, transform)
         apart = self._kriged(fit.model, samples, self.groups.folds)
         singly = self._kriged(fit.model, samples, samples.places) if self.groups.noun else None
-        spread = Spread.of(samples.values[self.rows], apart, singly, self._nearby)
-        ceiling = float(values.max() + np.ptp(values)) if strength else np.inf
-        member = Member(transform, fit.model, spread, ceiling)
+        spread = Spread.of(samples.values[self.rows], apart, singly, self.pools, self._nearby)
+        member = Member(transform, fit.model, spread, float(self._samples.values.max()))
         predicted = member.values(apart, self._nearby)
         score = crps(self.tested.values, Predictions(predicted, self.floor).quantile)
         return Trial(member, fit, fitted, predicted, score)

@@ -6,13 +6,15 @@ import numpy as np
 
 from ..data.samples import Samples
 from ..solving.neighbourhood import overall_shape
-from ..statistics.scores import crps, is_covered
+from ..statistics.predictions import Predictions
+from ..statistics.scores import is_covered
 from ..statistics.transforms import Transform, skewness
 from ..support.arrays import TINY, Array
 from ..support.feedback import Feedback, counted
+from ..support.numbers import significant
 from ..variogram.model import Variogram
 from ..variography.groundwork import FEW_SAMPLES
-from ..variography.remarks import is_indicator, remark_on_fit, remark_on_misfit
+from ..variography.remarks import is_indicator, remark_on_fit
 from .choice import Choice
 
 _LEVEL = 0.9
@@ -25,17 +27,19 @@ _MOST_SURPRISES = 5
 
 
 class Findings:
-    """All figures are from the cross-validation behind a choice."""
+    """All figures are from the cross-validation behind a choice. Spikes would swamp them."""
 
     def __init__(self, choice: Choice, samples: Samples) -> None:
         self.choice, self.samples = choice, samples
-        self.observed = samples.values[choice.rows]
-        self.predictions = choice.predictions
+        self._is_sound = ~np.isin(samples.ids, choice.spikes)
+        counts = self._is_sound[choice.rows]
+        self.rows = choice.rows[counts]
+        self.observed = samples.values[self.rows]
+        self.predictions = Predictions(choice.predictions.values[counts], choice.mixture.floor)
         errors = self.predictions.mean - self.observed
         self.rmse = float(np.mean(errors**2) ** 0.5)
         self.median_error = float(np.median(abs(errors)))
         self.bias = float(errors.mean())
-        self.crps = crps(self.observed, self.predictions.quantile)
         self.rmse_of_the_mean = float(np.mean((self._plain_means() - self.observed) ** 2) ** 0.5)
         self.is_constant = bool(np.ptp(samples.values) == 0)
 
@@ -68,7 +72,6 @@ class Findings:
             )
         elif np.ptp(best.fitted.values) > 0:
             remark_on_fit(best.fit.model, best.fitted, best.fit.gain, feedback)
-        remark_on_misfit(best.fit.misfit, feedback)
         at_the_lowest = np.count_nonzero(values == values.min())
         if is_indicator(values):
             feedback.warn("The samples have only two values. Indicator kriging suits those better.")
@@ -88,13 +91,14 @@ class Findings:
 
     def _plain_means(self) -> Array:
         """At each tested sample, the mean of those outside its group."""
-        folds, values = self.choice.groups.folds, self.samples.values
-        own = folds[self.choice.rows]
-        sums, counts = np.bincount(folds, values), np.bincount(folds)
-        return (values.sum() - sums[own]) / (len(values) - counts[own])
+        folds = self.choice.groups.folds
+        own = folds[self.rows]
+        sums = np.bincount(folds, self.samples.values * self._is_sound)
+        counts = np.bincount(folds, self._is_sound)
+        return (sums.sum() - sums[own]) / (counts.sum() - counts[own])
 
     def _on_the_mean(self) -> str:
-        figures = f"(root mean square {self.rmse:.3g} against {self.rmse_of_the_mean:.3g})"
+        figures = f"(root mean square {_short(self.rmse)} against {_short(self.rmse_of_the_mean)})"
         if self.gain >= _LITTLE_GAIN:
             return (
                 f"The map beats the plain mean: its errors are {self.gain:.0%} smaller {figures}."
@@ -104,11 +108,12 @@ class Findings:
 
     def _on_errors(self) -> str:
         noun, tested = self.choice.groups.noun, len(self.observed)
-        which = "Each sample" if tested == len(self.samples) else f"Each of {tested:,} samples"
+        which = "Each sample" if tested == self._is_sound.sum() else f"Each of {tested:,} samples"
+        which += " (spikes apart)" if len(self.choice.spikes) else ""
         how = f"without its whole {noun}" if noun else "from the others"
         text = (
             f"{which} was estimated {how}. Half of the errors are within "
-            f"{self.median_error:.3g}, and the mean error is {self.bias:+.2g}."
+            f"{_short(self.median_error)}, and the mean error is {_short(self.bias)}."
         )
         return text + (" Places nearer to the samples than that do better." if noun else "")
 
@@ -143,13 +148,17 @@ class Findings:
         return f"{text} {_on_variogram(choice.best.fit.model, self.samples)}"
 
 
+def _short(number: float) -> str:
+    return f"{significant(number, digits=3):,.10g}"
+
+
 def scale_name(transform: Transform) -> str:
     if not transform.strength:
         return "the values as they are"
     shift = transform.shift
     # Enough digits that the lowest value's logarithm can be taken.
     digits = 3 + max(0, int(np.log10(abs(shift) * transform.strength / transform.unit + 1)))
-    return f"ln(value {'−' if shift < 0 else '+'} {abs(shift):.{digits}g})"
+    return f"ln(value {'−' if shift < 0 else '+'} {significant(abs(shift), digits):,.12g})"
 
 
 def _on_variogram(model: Variogram, samples: Samples) -> str:
@@ -159,7 +168,7 @@ def _on_variogram(model: Variogram, samples: Samples) -> str:
     major, minor, third = shape.ranges
     reach = model.anisotropy.longest
     text = "Values stay alike "
-    text += "across the whole area" if reach > samples.diameter else f"for up to {reach:.3g}"
+    text += "across the whole area" if reach > samples.diameter else f"for up to {_short(reach)}"
     if samples.dimensions == 2 and not shape.is_round:
         azimuth = (shape.azimuth + (90 if minor > major else 0)) % 180
         ratio = max(major, minor) / min(major, minor)

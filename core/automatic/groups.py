@@ -12,14 +12,13 @@ import numpy as np
 from ..data.coverage import usual_gap
 from ..data.samples import Samples
 from ..studies.validation import joined_holes
-from ..support.arrays import XY, Array, codes, row_codes
+from ..support.arrays import OFF_THE_LATTICE, XY, Array, row_codes
 from ..support.lazy import csgraph, sparse, spatial
 
 _LINKS = 6  # of each sample, to its nearest
 _CROWDED = 0.5  # the usual distance to a neighbour over the usual gap; scattered samples have 1
 _LARGEST = 0.25  # of the samples; a larger group is of lines that cross, or of one winding track
 _STRETCH = 8  # gaps, which is twice the spacing of parallel lines
-_OFF_THE_LATTICE = 0.318  # of a stretch
 _FEWEST = 3  # groups
 
 
@@ -58,5 +57,5 @@ def _strings(samples: Samples) -> Array:
     )
     _, chains = csgraph.connected_components(graph, directed=False)
     is_large = np.bincount(chains)[chains] > _LARGEST * len(coords)
-    tiles = np.floor(coords[:, XY] / (_STRETCH * gap) + _OFF_THE_LATTICE) * is_large[:, None]
-    return codes(row_codes(np.column_stack([chains, tiles])))[samples.places]
+    tiles = np.floor(coords[:, XY] / (_STRETCH * gap) + OFF_THE_LATTICE) * is_large[:, None]
+    return row_codes(np.column_stack([chains, tiles]))[samples.places]

@@ -7,19 +7,18 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..data.targets import Points
 from ..estimators.base import Solution, Solver
 from ..estimators.kriging import Kriging
-from ..statistics.predictions import SCORES, Predictions
+from ..statistics.predictions import NORMAL_GRID, Predictions
 from ..statistics.transforms import Transform
 from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback, Quiet
 from ..support.settings import Setting
 from ..variogram.model import Variogram
-from .spread import Kriged, Nearby, Spread, Surroundings
+from .spread import Kriged, Nearby, Pools, Spread, Surroundings
 
 _LARGEST_BATCH = 8192  # each target holds a distribution
 
@@ -31,12 +30,18 @@ class Member:
     transform: Transform
     variogram: Variogram
     spread: Spread
-    #: The way back from logarithms can run wild far from the samples, so it stops here.
-    ceiling: float
+    highest: float  # of the samples
 
     def values(self, kriged: Kriged, nearby: Nearby) -> Array:
         """Each target's distribution, in the samples' unit."""
-        return np.minimum(self.transform.back(self.spread.values(kriged, nearby)), self.ceiling)
+        values = self.transform.back(self.spread.values(kriged, nearby))
+        if self.transform.strength:
+            # The way back from logarithms can run wild, so it levels off above the samples.
+            room, is_above = self.highest - self.transform.origin, values > self.highest
+            values[is_above] = self.highest + room * np.tanh(
+                (values[is_above] - self.highest) / room
+            )
+        return values
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +50,7 @@ class Mixture:
 
     members: tuple[Member, ...]
     weights: tuple[float, ...]
-    tested: Samples  # those whose errors the members know
-    anisotropy: Ellipsoid  # by which errors are near
+    pools: Pools  # of the errors that the members know
     floor: float
 
 
@@ -75,7 +79,7 @@ class Summaries:
             self.cutoff is not None or "p_above" not in outputs,
             f"The probability of exceeding needs {Setting.CUTOFF}.",
         )
-        columns = {"quantiles": (len(self.quantiles),), "distribution": SCORES.shape}
+        columns = {"quantiles": (len(self.quantiles),), "distribution": NORMAL_GRID.shape}
         return {name: columns.get(name, ()) for name in outputs}
 
     def of(self, predictions: Predictions, name: str) -> Array:
@@ -113,7 +117,7 @@ class _Solver(Solver):
         self.samples = samples
         self.shapes = method.summaries.shapes(outputs)
         self._mixture, self._summaries = method.mixture, method.summaries
-        self._surroundings = Surroundings(method.mixture.tested, method.mixture.anisotropy)
+        self._surroundings = Surroundings(method.mixture.pools)
         self._solvers = [
             Kriging(member.variogram).bind(
                 transformed(samples, member.transform), Kriging.usual_outputs, Quiet(feedback)
@@ -125,7 +129,7 @@ class _Solver(Solver):
     def solve(self, targets: Points) -> Solution:
         mixture = self._mixture
         nearby = self._surroundings.of(Points(targets.coords))
-        values = np.zeros((len(targets), len(SCORES)))
+        values = np.zeros((len(targets), len(NORMAL_GRID)))
         for member, weight, solver in zip(mixture.members, mixture.weights, self._solvers):
             values += weight * member.values(Kriged(**solver.solve(targets).values), nearby)
         predictions = Predictions(values, mixture.floor)

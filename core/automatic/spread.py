@@ -12,18 +12,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.coverage import usual_gap
 from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..data.search import Search
 from ..data.targets import Points
 from ..solving.finder import Finder
-from ..statistics.predictions import SCORES, SHARES
-from ..support.arrays import TINY, Array, dot
+from ..statistics.predictions import NORMAL_GRID, SHARES
+from ..support.arrays import OFF_THE_LATTICE, TINY, Array, dot, row_codes
 from ..support.lazy import special
 
 _LEVELS = np.linspace(0, 1, 5)  # quantiles of the estimates that have a factor each
 _LEAST_CORRELATION = 0.1  # below it, a left-out estimate's level mirrors the sample's own value
-_NEARBY = 18  # errors
+_POOL_SIZE = 2  # usual gaps
+_NEARBY = 18  # pools
 _NEARBY_WORTH = 6.0  # errors, as their weights fade with distance
 _LARGEST = 9.0  # times the mean; one wild error counts for no more
 _LARGEST_IN_SHAPE = 5.0  # root mean squares
@@ -44,17 +46,40 @@ class Kriged(NamedTuple):
 
 
 class Nearby(NamedTuple):
-    """For each target, the rows of the tested samples about it, and their weights."""
+    """For each target, the pools of errors about it and their weights."""
 
-    rows: Array
+    pools: Array
     weights: Array
 
 
-class Surroundings:
-    """Finds those. A weight fades to nothing at the farthest, so the result has no steps."""
+@dataclass(frozen=True, eq=False)
+class Pools:
+    """The tested samples, with those of one group that lie close together taken as one.
 
-    def __init__(self, tested: Samples, shape: Ellipsoid) -> None:
-        self._finder = Finder(tested, Search(min(_NEARBY + 1, len(tested)), anisotropy=shape))
+    Their errors are alike, and the nearest would otherwise all be of one line.
+    """
+
+    centres: Samples  # with the fold of each
+    of_sample: Array
+    anisotropy: Ellipsoid
+
+    @classmethod
+    def of(cls, tested: Samples, folds: Array, anisotropy: Ellipsoid) -> Pools:
+        coords, metric = tested.centred(tested.coords), anisotropy.to_major
+        size = _POOL_SIZE * usual_gap(coords, metric) or 1.0
+        cells = np.floor(coords @ metric.T / size + OFF_THE_LATTICE)
+        pools = row_codes(np.column_stack([folds, cells]))
+        centres = np.column_stack([_means(pools, column) for column in tested.coords.T])
+        _, first = np.unique(pools, return_index=True)
+        return cls(Samples(centres, np.zeros(len(first)), folds=folds[first]), pools, anisotropy)
+
+
+class Surroundings:
+    """Finds the pools about targets. A weight fades to nothing at the farthest: so, no steps."""
+
+    def __init__(self, pools: Pools) -> None:
+        count = min(_NEARBY + 1, len(pools.centres))
+        self._finder = Finder(pools.centres, Search(count, anisotropy=pools.anisotropy))
 
     def of(self, targets: Points) -> Nearby:
         finder = self._finder
@@ -82,11 +107,13 @@ class Curve(NamedTuple):
 class Spread:
     by_level: Curve
     by_variance: Curve
-    sizes: Array  # of each tested sample's error, over what its level leads one to expect
-    shape: Array  # the error at each of the `SCORES`, over its expected size
+    sizes: Array  # of each pool's errors, over what their level leads one to expect
+    shape: Array  # the error at each score of `NORMAL_GRID`, over its expected size
 
     @classmethod
-    def of(cls, observed: Array, apart: Kriged, singly: Kriged | None, nearby: Nearby) -> Spread:
+    def of(
+        cls, observed: Array, apart: Kriged, singly: Kriged | None, pools: Pools, nearby: Nearby
+    ) -> Spread:
         """From samples kriged without their group and, where groups are larger, without themselves.
 
         `nearby` leaves out each one's group too.
@@ -100,16 +127,20 @@ class Spread:
             ratio = _sizes(singly.standardised(observed)).mean() / sizes.mean()
             by_variance = Curve(np.sort(variances) ** 0.5, np.array([ratio, 1.0]))
         expected = by_level(apart.estimate)
-        relative = sizes / expected
+        relative = _means(pools.of_sample, sizes / expected)
         shape = _shape(errors / (expected * _local_mean(relative, nearby)))
         return cls(by_level, by_variance, relative, shape)
 
     def values(self, kriged: Kriged, nearby: Nearby) -> Array:
-        """Each target's distribution, at the `SCORES`."""
+        """Each target's distribution, on `NORMAL_GRID`."""
         deviation = np.sqrt(kriged.variance)
         size = deviation * self.by_variance(deviation) * self.by_level(kriged.estimate)
         size *= _local_mean(self.sizes, nearby)
         return kriged.estimate[:, None] + size[:, None] * self.shape
+
+
+def _means(groups: Array, values: Array) -> Array:
+    return np.bincount(groups, values) / np.bincount(groups)
 
 
 def _sizes(errors: Array) -> Array:
@@ -128,7 +159,7 @@ def _by_level(estimates: Array, observed: Array, sizes: Array) -> Curve:
 
 
 def _local_mean(sizes: Array, nearby: Nearby) -> Array:
-    totals = dot(nearby.weights, sizes[nearby.rows]) + _SAME_EVERYWHERE * sizes.mean()
+    totals = dot(nearby.weights, sizes[nearby.pools]) + _SAME_EVERYWHERE * sizes.mean()
     return totals / (nearby.weights.sum(axis=1) + _SAME_EVERYWHERE)
 
 
@@ -138,8 +169,8 @@ def _shape(errors: Array) -> Array:
     squares = errors**2
     deviation = np.minimum(squares, _LARGEST_IN_SHAPE**2 * squares.mean()).mean() ** 0.5
     scores = special.ndtri(np.arange(1, count + 1) / (count + 1))
-    beyond = SCORES - SCORES.clip(scores[0], scores[-1])
-    seen = np.interp(SCORES, scores, np.sort(errors)) + deviation * beyond
-    assumed = deviation * special.stdtrit(max(count - 1, 3), special.ndtr(SCORES))
+    beyond = NORMAL_GRID - NORMAL_GRID.clip(scores[0], scores[-1])
+    seen = np.interp(NORMAL_GRID, scores, np.sort(errors)) + deviation * beyond
+    assumed = deviation * special.stdtrit(max(count - 1, 3), special.ndtr(NORMAL_GRID))
     shape = (count * seen + _BELL_SHAPED * assumed) / (count + _BELL_SHAPED)
     return shape - shape @ SHARES

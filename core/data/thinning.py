@@ -6,12 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..support.arrays import Array, dot, every_nth
+from ..support.arrays import OFF_THE_LATTICE, Array, dot, every_nth
 from ..support.lazy import spatial
 
-# A prime number of steps from an odd origin, so that no lattice of samples lies on their edges.
-_STEPS = 1_000_003
-_ORIGIN = 0.318
+_STEPS = 1_000_003  # across the samples' box; a prime, which shares no edges with a lattice
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 _HALF_A_WORD = np.uint64(32)
 _ROUNDS = 2
@@ -30,7 +28,7 @@ def lots(coords: Array, draw: int = 0) -> Array:
     spans = np.ptp(coords, axis=0)
     shares = (coords - coords.min(axis=0)) / np.where(spans > 0, spans, 1.0)
     keys = np.full(len(coords), 1 + draw * _STEPS, np.uint64)
-    for steps in (shares * _STEPS + _ORIGIN).astype(np.uint64).T:
+    for steps in (shares * _STEPS + OFF_THE_LATTICE).astype(np.uint64).T:
         keys += steps
         for _ in range(_ROUNDS):
             keys *= _MULTIPLIER
@@ -52,7 +50,7 @@ def ever_sparser(coords: Array, fewest: int) -> Iterator[Array]:
     rows = np.arange(len(coords))
     size = max(2 * _close_spacing(coords), offsets.max() / _STEPS)
     while len(rows) > fewest and size > 0:
-        kept = rows[_one_per_cell(offsets[rows] / size + _ORIGIN)]
+        kept = rows[_one_per_cell(offsets[rows] / size + OFF_THE_LATTICE)]
         if len(kept) <= _WORTH_A_LEVEL * len(rows):
             rows = kept
             yield rows

@@ -62,7 +62,7 @@ class DistanceConstrainedKriging(Kriging):
         )
         search = few(self.search, samples, self.variogram.anisotropy, USUAL_COUNT)
         feedback.info(f"Search: {search}.")
-        system, scaling = self.parts(samples, feedback)
+        system, scaling = self.equations(samples, feedback)
         finder = finder_by_direction(samples, search)
         return _Solver(system, finder, scaling, outputs, feedback, self.within_holes)
 

@@ -75,7 +75,7 @@ class IndicatorKriging:
             mean = means[part] if self.kind == "simple" else None
             kriging = Kriging(model, search, self.kind, mean, self.block)
             indicators = replace(samples, values=samples.values[:, part])
-            system, scaling = kriging.parts(indicators, feedback)
+            system, scaling = kriging.equations(indicators, feedback)
             unbounded = replace(scaling, span=None)  # the correction has its own remarks
             solvers.append(KrigingSolver(system, around, unbounded, ("estimate",), feedback))
         return _Solver(self, samples, solvers, means, outputs)

@@ -94,13 +94,20 @@ class Kriging:
         )
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
-        search = settle(self.search, samples, self.variogram)
-        feedback.info(f"Search: {search}.")
-        system, scaling = self.parts(samples, feedback)
+        system, search, scaling = self.parts(samples, self.search, feedback)
         return KrigingSolver(system, neighbourhood_of(samples, search), scaling, outputs, feedback)
 
-    def parts(self, samples: Samples, feedback: Feedback) -> tuple[System, Scaling]:
-        """What a solver is made of; variants of kriging build theirs from these."""
+    def parts(
+        self, samples: Samples, search: Search, feedback: Feedback
+    ) -> tuple[System, Search, Scaling]:
+        """What a solver is made of."""
+        search = settle(search, samples, self.variogram)
+        feedback.info(f"Search: {search}.")
+        system, scaling = self.equations(samples, feedback)
+        return system, search, scaling
+
+    def equations(self, samples: Samples, feedback: Feedback) -> tuple[System, Scaling]:
+        """The parts that no search changes; variants of kriging build their solvers from these."""
         require(samples.variables is None, "Samples of several variables need `Cokriging`.")
         transformed = logarithms(samples) if self.lognormal else samples
         values = transformed.values.reshape(len(samples), -1)

@@ -216,7 +216,7 @@ def simple_system(everything: Samples, model: Variogram, feedback: Feedback) -> 
         point = Structure("Cub", model.nugget, reach)
         model = Variogram(0.0, (*model.structures, point))
     kriging = Kriging(model, kind="simple", mean=0.0)
-    system = kriging.parts(everything, Quiet(feedback))[0]
+    system = kriging.equations(everything, Quiet(feedback))[0]
     if system.nugget > model.nugget:
         feedback.warn(
             f"Added a nugget of {system.nugget - model.nugget:.1g} to keep the systems stable."

@@ -19,6 +19,9 @@ XY = slice(0, 2)
 #: Keeps a divisor from being 0, without changing any other.
 TINY = 1e-300
 
+#: Of a cell: an origin so far out keeps a lattice of samples off the cells' edges.
+OFF_THE_LATTICE = 0.318
+
 
 def as_coordinates(coords: ArrayLike, what: str) -> Array:
     """Return `coords` as finite doubles with two or three columns."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,9 +22,15 @@ from .experimental import Experimental
 from .groundwork import FEW_SAMPLES, Fit, Groundwork
 from .least_squares import LeastSquares
 from .misfit import misfit
-from .remarks import NO_SMOOTH_INDICATORS, is_indicator, remark_on_fit, remark_on_misfit
+from .remarks import (
+    NO_SMOOTH_INDICATORS,
+    is_indicator,
+    remark_on_fit,
+    remark_on_misfit,
+    remark_on_trend,
+)
 from .selection import is_flat, pure_nugget, refine, sketch
-from .spikes import without_spikes
+from .spikes import bearing_spikes, without_spikes
 from .units import Units, rounded
 
 _DIRECTIONS_FOR_ANISOTROPY = 3  # fewer cannot tell an ellipse
@@ -72,17 +79,26 @@ def fit(
     if len(samples) < FEW_SAMPLES:
         feedback.warn(
             f"{counted(len(samples), 'sample')} give too few pairs to trust a fitted variogram: "
-            "its range and nugget are largely assumed, and a map of them is a sketch. "
+            "it is largely assumed, and a map of them is a sketch. "
             f"If you know one from similar ground, give it in {Setting.VARIOGRAM}."
         )
 
     if curves is None:
-        samples = without_spikes(samples, feedback)
-        result = in_background(lambda: Groundwork(samples, fixed, feedback).fit(samples), feedback)
+        samples, result = in_background(partial(_to_samples, samples, fixed, feedback), feedback)
     else:
         result = _to_points(Units(samples), fixed, curves, feedback)
     remark_on_fit(result.model, samples, result.gain, feedback)
+    remark_on_trend(result.model, samples, feedback)
     return result
+
+
+def _to_samples(samples: Samples, fixed: Fixed, feedback: Feedback) -> tuple[Samples, Fit]:
+    """Those that are fitted, and their fit."""
+    fitted = without_spikes(samples, feedback)
+    result = Groundwork(fitted, fixed, feedback).fit(fitted)
+    if len(fitted) < len(samples) and fixed.shape is None:
+        result = replace(result, model=bearing_spikes(result.model))
+    return fitted, result
 
 
 def _to_points(

@@ -32,7 +32,7 @@ FEW_SAMPLES = 30
 _USUAL = (Belief("range", 0.5, strength=2.0), Belief("nugget_share", 0.2, strength=2.0))
 # How strongly the model is drawn to the sketch.
 _TO_ITS_RATIO = 4.0
-_TO_ITS_RANGE = 1.0
+_TO_ITS_RANGE = 0.25
 _TO_ITS_NUGGET = 4.0
 
 # The points are of so many samples as give their variance to about 3 %, within these limits.

@@ -38,7 +38,8 @@ class NearPoints:
     Parameters
     ----------
     dispersion
-        That of the likelihood. It widens each point's scatter too.
+        That of the likelihood. It widens each point's scatter too, though less: extreme values
+        raise all the points together.
     most_pairs
         How many independent pairs the samples can make.
     """
@@ -68,7 +69,7 @@ class NearPoints:
         self._error = np.concatenate([curve.error for curve in curves])
         self._inverse_support = np.concatenate([curve.inverse_support for curve in curves])
         pairs = np.concatenate([curve.pairs for curve in curves])
-        variance = _LEAST_SCATTER**2 + 2 * dispersion / np.minimum(pairs, most_pairs)
+        variance = _LEAST_SCATTER**2 + 2 * dispersion**0.5 / np.minimum(pairs, most_pairs)
         # The likelihood's deviance is inflated by the dispersion, so that of the points must be.
         self._weights = np.sqrt(dispersion / variance) * (pairs >= FEW_PAIRS)
 

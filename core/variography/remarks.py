@@ -21,8 +21,7 @@ NO_SMOOTH_INDICATORS = (
 )
 IF_STANDARDISED = "If it is standardised, multiply its contributions by that variance."
 
-LARGE_MISFIT = 0.25
-
+_LARGE_MISFIT = 0.25
 _WEAK_STRUCTURE = 9.0  # drop in deviance that white noise seldom reaches
 _FAR_VARIANCE = 4.0  # standard errors are then wrong by a factor of two
 _BY_CHANCE = 1e-3  # a variance likelier than this is not held against a model
@@ -66,7 +65,12 @@ def remark_on_fit(model: Variogram, samples: Samples, gain: float, feedback: Fee
             "The evidence for the fitted variogram is weak: values in no order sometimes fit as "
             "well. Take its range as a guess, and cross-validate."
         )
-    elif model.anisotropy.longest > samples.diameter / 2 and len(samples) >= _FEWEST_FOR_TREND:
+
+
+def remark_on_trend(model: Variogram, samples: Samples, feedback: Feedback) -> None:
+    """It does not advise a drift, which more often than not predicts worse."""
+    reaches_far = model.structures and model.anisotropy.longest > samples.diameter / 2
+    if reaches_far and len(samples) >= _FEWEST_FOR_TREND:
         explained = 1 - residuals(samples, 1).var() / samples.values.var()
         if explained > _STRONG_TREND:
             feedback.warn(
@@ -81,12 +85,12 @@ def remark_on_misfit(misfit: float, feedback: Feedback) -> None:
     if np.isnan(misfit):
         return
     finding = f"Misfit: the model is {misfit:.0%} from the variogram's points (root mean square)."
-    if misfit <= LARGE_MISFIT:
+    if misfit <= _LARGE_MISFIT:
         feedback.info(finding)
     else:
         feedback.warn(
-            f"{finding} That is large, so look at the plot. A few extreme values, clusters of "
-            "high ones, or a mixture of domains are the usual causes."
+            f"{finding} That is large, so look at the plot. The usual causes are a few extreme "
+            "values, clusters of high ones, a trend, or a mixture of domains."
         )
 
 

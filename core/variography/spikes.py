@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..data.samples import Samples
@@ -9,6 +11,7 @@ from ..support.arrays import Array
 from ..support.feedback import Feedback
 from ..support.lazy import spatial
 from ..support.settings import Setting
+from ..variogram.model import Variogram
 
 _NEIGHBOURS = 6
 _MOST = 5
@@ -35,6 +38,15 @@ def without_spikes(samples: Samples, feedback: Feedback) -> Samples:
         "it, or a transform such as the logarithm."
     )
     return samples.take(np.delete(np.arange(len(samples)), rows))
+
+
+def bearing_spikes(model: Variogram) -> Variogram:
+    """With smooth structures made spherical: they would spread a spike in rings across the map."""
+    structures = [
+        replace(part, shape="Sph", parameter=0.0) if part.is_smooth else part
+        for part in model.structures
+    ]
+    return replace(model, structures=tuple(structures))
 
 
 def find_spikes(samples: Samples) -> tuple[Array, Array]:

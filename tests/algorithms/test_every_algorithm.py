@@ -18,6 +18,7 @@ TABLE = {"OUTPUT": ".gpkg"}
 
 #: Each algorithm's settings, and the field of OUTPUT to compare where that is no raster.
 ALGORITHMS = {
+    "autokriging": (GRID, None),
     "kriging": (GRID, None),
     "dkriging": ({**GRID, **MODEL, "ERROR_FIELD": "error"}, None),
     "idw": (GRID, None),
@@ -175,6 +176,19 @@ def test_grids_are_exact_masked_and_limited(run, name):
     ):
         with pytest.raises(QgsProcessingException, match=message):
             outcome(run, name, source(), **settings)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, (settings, _) in ALGORITHMS.items() if "CELL_SIZE" in settings]
+)
+def test_grids_can_be_clipped(run, name):
+    def filled(**settings):
+        values = outcome(run, name, source(), EXTENT="-2,198,-1,89", **settings)[1].raster().values
+        return ~np.isnan(values.reshape(-1, 9, 20)[0])
+
+    assert filled().all()
+    assert filled(MAX_DISTANCE=1).sum() == len(PLACES)  # each is at a cell's centre
+    assert filled(CLIP=1).any(axis=0).tolist() == [True] * 9 + [False] * 11
 
 
 @every

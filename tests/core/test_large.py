@@ -71,7 +71,7 @@ def test_cancel_does_not_wait_for_the_preparing_of_a_fit(monkeypatch):
         feedback.cancelled = lambda: True
         waited.append(not returned.wait(60))
 
-    monkeypatch.setattr(fit, "_likelihood", prepare)
+    monkeypatch.setattr(fit, "without_spikes", prepare)
     with pytest.raises(Cancelled):
         core.fit_variogram(waves(50), feedback=feedback)
     assert not waited

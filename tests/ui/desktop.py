@@ -90,7 +90,7 @@ def every_dialog_opens():
     import processing
 
     algorithms = registry.providerById("krigbox").algorithms()
-    assert len(algorithms) == 32
+    assert len(algorithms) == 33
     for algorithm in algorithms:
         dialog = processing.createAlgorithmDialog(algorithm.id())
         dialog.resize(900, 760)
@@ -98,6 +98,26 @@ def every_dialog_opens():
         QApplication.processEvents()
         dialog.grab().save(str(FOLDER / f"dialog_{algorithm.name()}.png"))
         dialog.close()
+
+
+def a_layer_and_a_field_give_a_map():
+    import processing
+
+    before = set(project.mapLayers())
+    given = {"INPUT": layer("Meuse soil samples").id(), "FIELD": "zinc"}
+    dialog = processing.createAlgorithmDialog("krigbox:autokriging", given)
+    dialog.resize(900, 760)
+    dialog.show()
+    picture(dialog, "dialog")
+    dialog.runButton().click()
+    wait(lambda: project.mapLayersByName("zinc estimate"))
+    dialog.close()
+    wait(seconds=1.5)
+    picture(iface.mainWindow(), "map")
+    added = set(project.mapLayers()) - before
+    names = {project.mapLayer(key).name() for key in added}
+    assert names == {"zinc estimate", "zinc standard error", "zinc quantiles"}, names
+    project.removeMapLayers(list(added))
 
 
 def the_editor_serves_the_dialog_and_the_dialog_runs():
@@ -139,7 +159,6 @@ def the_editor_serves_the_dialog_and_the_dialog_runs():
     wait(lambda: not window.is_busy)
     confirm(window)
     assert line.text() == fitted
-    picture(dialog, "dialog")
 
     dialog.runButton().click()
     wait(lambda: dialog.results())
@@ -147,14 +166,6 @@ def the_editor_serves_the_dialog_and_the_dialog_runs():
     wait(lambda: project.mapLayersByName("zinc estimate"))
     assert layer("zinc estimate").renderer().type() == "singlebandpseudocolor"
     dialog.close()
-    root = project.layerTreeRoot()
-    root.setHasCustomLayerOrder(True)
-    root.setCustomLayerOrder(
-        [layer(n) for n in ("Meuse soil samples", "Meuse study area", "zinc estimate")]
-    )
-    iface.mapCanvas().zoomToFullExtent()
-    wait(seconds=1.5)
-    picture(iface.mainWindow(), "map")
 
 
 def opened(algorithm, **given):
@@ -480,6 +491,7 @@ CHECKS = [
     loading_imports_nothing_heavy,
     example_data_is_one_click_away,
     every_dialog_opens,
+    a_layer_and_a_field_give_a_map,
     the_editor_serves_the_dialog_and_the_dialog_runs,
     running_again_renews_the_map_on_the_canvas,
     the_editors_choices_reach_the_run,

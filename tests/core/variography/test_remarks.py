@@ -26,9 +26,10 @@ def warnings_of(model, samples):
     return log.warnings
 
 
-def test_a_weak_fit_without_a_nugget_is_not_called_a_pure_nugget():
+def test_a_weak_fit_with_little_nugget_is_not_called_a_pure_nugget():
     log = Recorder()
-    assert fit_variogram(HEADS, feedback=log).nugget == 0
+    model = fit_variogram(HEADS, feedback=log)
+    assert model.nugget < 0.1 * model.sill
     assert "weak" in log.text
     assert "nugget" not in log.text
 
