@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.ellipsoid import Ellipsoid
+from ..data.lots import keys_by_place, shuffled
 from ..data.samples import Samples
 from ..data.targets import Points
-from ..data.thinning import shuffled
 from ..estimators.kriging import Kriging
 from ..statistics.predictions import Predictions
 from ..statistics.scores import crps, observation_variance
@@ -110,7 +110,7 @@ class _Bench:
         )
         self.floor = 0.0 if samples.values.min() >= 0 else -np.inf
         self.groups = groups_of(samples)
-        self.rows = np.sort(shuffled(samples.coords)[:_MOST_TESTED])
+        self.rows = np.sort(shuffled(keys_by_place(samples))[:_MOST_TESTED])
         self.tested = samples.take(self.rows)
 
         self._groundwork = None

@@ -1,4 +1,4 @@
-"""Subsets of samples that depend on neither units nor row order, and hardly on any one sample."""
+"""Ever sparser subsets of samples."""
 
 from __future__ import annotations
 
@@ -9,36 +9,10 @@ import numpy as np
 from ..support.arrays import OFF_THE_LATTICE, Array, dot, every_nth
 from ..support.lazy import spatial
 
-_STEPS = 1_000_003  # across the samples' box; a prime, which shares no edges with a lattice
-_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
-_HALF_A_WORD = np.uint64(32)
-_ROUNDS = 2
-
+_MOST_CELLS_ACROSS = 1e6  # so that a cell's number fits 64 bits
 _PROBES = 1000
 _CLOSE = 0.1  # the share of samples that have a neighbour within the first cells' half size
 _WORTH_A_LEVEL = 0.75  # of the rows; a subset that keeps more adds too little
-
-
-def lots(coords: Array, draw: int = 0) -> Array:
-    """A number from 0 to 1 for each row. It looks random, but follows from its place in their box.
-
-    Dropping a row leaves the others' numbers as they were, which a seeded generator would not.
-    Each `draw` gives other numbers.
-    """
-    spans = np.ptp(coords, axis=0)
-    shares = (coords - coords.min(axis=0)) / np.where(spans > 0, spans, 1.0)
-    keys = np.full(len(coords), 1 + draw * _STEPS, np.uint64)
-    for steps in (shares * _STEPS + OFF_THE_LATTICE).astype(np.uint64).T:
-        keys += steps
-        for _ in range(_ROUNDS):
-            keys *= _MULTIPLIER
-            keys ^= keys >> _HALF_A_WORD
-    return keys / 2.0**64
-
-
-def shuffled(coords: Array) -> Array:
-    """The rows in the order of their `lots`. In 64 bits, which Windows's numpy 1.x may not give."""
-    return np.argsort(lots(coords), kind="stable").astype(np.int64)
 
 
 def ever_sparser(coords: Array, fewest: int) -> Iterator[Array]:
@@ -48,7 +22,7 @@ def ever_sparser(coords: Array, fewest: int) -> Iterator[Array]:
     """
     offsets = coords - coords.min(axis=0)
     rows = np.arange(len(coords))
-    size = max(2 * _close_spacing(coords), offsets.max() / _STEPS)
+    size = max(2 * _close_spacing(coords), offsets.max() / _MOST_CELLS_ACROSS)
     while len(rows) > fewest and size > 0:
         kept = rows[_one_per_cell(offsets[rows] / size + OFF_THE_LATTICE)]
         if len(kept) <= _WORTH_A_LEVEL * len(rows):

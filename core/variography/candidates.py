@@ -29,7 +29,7 @@ _BOUNDS = {
     "contribution": (1e-4, 1e3),
     "range": (1e-6, 3.0),
     "share": (1e-3, 1e3),  # the first structure's contribution over the second's
-    "reach": (1e-3, 0.7),  # and its range
+    "reach": (1e-4, 0.7),  # and its range
     "minor": (0.05, 20.0),
     "third": (1e-4, 20.0),
     "short_minor": (0.02, 50.0),  # the first structure's ratios over the second's

@@ -12,19 +12,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..data.ellipsoid import Ellipsoid
+from ..data.lots import shuffled, steady_keys
 from ..data.samples import Samples
-from ..data.thinning import shuffled
-from ..statistics.transforms import kurtosis, tempered
-from ..support.feedback import Feedback, Quiet
+from ..statistics.transforms import tempered
+from ..support.feedback import Feedback
 from ..variogram.model import Variogram
+from .anchors import Anchored, at_points, plotted_points
 from .candidates import Belief, Candidate, Fitter, Fixed
-from .directions import telling_directions
-from .experimental import Experimental, by_steepness
 from .likelihood import Likelihood
-from .misfit import NearPoints, misfit
+from .misfit import misfit
 from .selection import is_flat, pure_nugget, refine, sketch
-from .units import Units, coarsened
+from .units import Units
 
 FEW_SAMPLES = 30
 
@@ -32,13 +30,9 @@ FEW_SAMPLES = 30
 _USUAL = (Belief("range", 0.5, strength=2.0), Belief("nugget_share", 0.2, strength=2.0))
 # How strongly the model is drawn to the sketch.
 _TO_ITS_RATIO = 4.0
+_TO_ITS_THIRD = 2.0
 _TO_ITS_RANGE = 0.25
 _TO_ITS_NUGGET = 4.0
-
-# The points are of so many samples as give their variance to about 3 %, within these limits.
-_SAMPLES_PER_KURTOSIS = 1200
-_FEWEST_PAIRED, _MOST_PAIRED = 3000, 25_000
-_SAMPLES_PER_PAIR = 20  # that is independent: the points all share their samples
 
 
 @dataclass(frozen=True)
@@ -57,7 +51,9 @@ class Groundwork:
         self._fixed = fixed
         self._feedback = feedback
         self._milder = Units(_without_skew(samples))
-        self._likelihood = Likelihood(self._milder.standard_samples)
+        keys = steady_keys(samples)
+        self._order = shuffled(keys)
+        self._likelihood = Likelihood(self._milder.standard_samples, keys)
         # A nugget or a sill that is given is of the values as they are.
         is_as_given = self._milder.samples is samples
         parts = fixed if is_as_given else replace(fixed, nugget=None, sill=None)
@@ -80,9 +76,9 @@ class Groundwork:
 
         start = _without_fixed_parts(self._sketch, fixed)
         dispersion = fitter.dispersion(start)
-        curves = _points(standard, self.anisotropy, self._feedback)
-        most_pairs = len(samples) / _SAMPLES_PER_PAIR
-        criterion = NearPoints(likelihood, curves, dimensions, dispersion, most_pairs)
+        curves = plotted_points(standard, self._order, self.anisotropy, self._feedback)
+        anchors = list(at_points(standard, curves, dispersion))
+        criterion = Anchored(likelihood, anchors, dispersion)
         fitter = replace(fitter, criterion=criterion, beliefs=self._beliefs(standard, dispersion))
         model = refine(fitter, start, dispersion, dimensions)
         return Fit(units.restored(model, fixed), self._gain, misfit(model, curves, dimensions))
@@ -94,6 +90,8 @@ class Groundwork:
             *_usual_beliefs(len(standard), dispersion),
             Belief("minor", first["minor"], _TO_ITS_RATIO * dispersion),
         )
+        if standard.dimensions == 3:
+            beliefs += (Belief("third", first["third"], _TO_ITS_THIRD * dispersion),)
         if np.array_equal(standard.values, self._milder.standard_samples.values):
             return beliefs
         doubt = dispersion - 1
@@ -123,15 +121,3 @@ def _without_fixed_parts(candidate: Candidate, fixed: Fixed) -> Candidate:
     given = {"nugget": fixed.nugget, "contribution": fixed.sill}
     free = {name: value for name, value in candidate.free.items() if given.get(name) is None}
     return replace(candidate, free=free)
-
-
-def _points(standard: Samples, shape: Ellipsoid, feedback: Feedback) -> list[Experimental]:
-    """Those that a plot of a model with this shape would show."""
-    wanted = _SAMPLES_PER_KURTOSIS * kurtosis(standard.values)
-    count = int(np.clip(wanted, _FEWEST_PAIRED, _MOST_PAIRED))
-    some = standard.take(np.sort(shuffled(standard.coords)[:count]))
-    directions = telling_directions(shape, standard.dimensions)
-    curves = by_steepness(some, directions, feedback=Quiet(feedback))
-    # A subset that varies less than the whole does so at every lag.
-    variance = float(some.values.var()) or 1.0
-    return [replace(curve, gamma=coarsened(curve.gamma / variance)) for curve in curves]

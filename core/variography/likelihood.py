@@ -1,8 +1,9 @@
 """How well a variogram predicts the samples from each other.
 
 The samples are put in a steady random order, and each is kriged from some of those before it. The
-errors and their kriging variances give the restricted Gaussian likelihood, in the approximation
-of Vecchia and of Stein, Chi and Welty. It needs no lags, and clustering does not distort it.
+errors and their kriging variances give the restricted Gaussian likelihood, of many samples in
+the approximation of Vecchia and of Stein, Chi and Welty. It needs no lags, and clustering does not
+distort it.
 """
 
 from __future__ import annotations
@@ -11,11 +12,12 @@ import copy
 
 import numpy as np
 
+from ..data.lots import lots, shuffled
 from ..data.samples import Samples
-from ..data.thinning import lots, shuffled
 from ..support.arrays import Array, in_3d
 from ..support.lazy import spatial
 
+_EXACT_UP_TO = 400  # samples; each is then kriged from all before it, and their order is no matter
 _TARGETS = 1200  # the most samples that are predicted
 # Neighbours from all earlier samples, then from ever sparser subsets. Those farther ones tell the
 # long ranges, and reach other drillholes. Each pair is a thinning, and the neighbours it adds.
@@ -23,7 +25,7 @@ _SCALES = ((1, 12), (8, 5), (64, 3))
 # Close neighbours say little of the sill, which then wanders far from the plotted points. So the
 # model's mean over all pairs must also be the samples' variance, to within about this share.
 _SILL_SLACK = 0.1
-_FAR_SAMPLES = 60  # their pairs stand for all pairs
+_FAR_SAMPLES, _PARTNERS = 1000, 3  # their pairs stand for all pairs
 
 _SET_SIZE = 1 + sum(count for _, count in _SCALES)
 _CANDIDATES = 4 * _SET_SIZE  # asked of a tree, as many are too late in the order or already taken
@@ -40,16 +42,19 @@ class Likelihood:
 
     redundancy = 1.0
 
-    def __init__(self, samples: Samples) -> None:
+    def __init__(self, samples: Samples, keys: Array) -> None:
         coords = in_3d(samples.coords)
-        order = shuffled(coords)
-        self._sets = order[_conditioning_sets(coords[order])]
+        order = shuffled(keys)
+        self._sets = order[_conditioning_sets(coords[order], lots(keys[order], draw=1))]
         self.count = len(self._sets) + self._sets.shape[1] - 1
         near_lags, self._lag_of_pair = _lags_within(self._sets, coords)
-        far = coords[order[:_FAR_SAMPLES]]
-        first, second = np.triu_indices(len(far), 1)
-        self.lags = np.concatenate([near_lags, far[first] - far[second]])
-        self._far_lags = slice(len(near_lags), None)
+        self.lags, self._far_lags = near_lags, np.flatnonzero(near_lags.any(axis=1))
+        if len(self._sets) > 1:
+            far = coords[order[:_FAR_SAMPLES]]
+            partners = np.arange(len(far))[:, None] + np.arange(1, _PARTNERS + 1)
+            far_lags = (far[:, None] - far[partners % len(far)]).reshape(-1, 3)
+            self.lags = np.concatenate([near_lags, far_lags])
+            self._far_lags = np.arange(len(near_lags), len(self.lags))
         self._read_values(samples)
 
     def of(self, samples: Samples) -> Likelihood:
@@ -117,10 +122,12 @@ def _lags_within(sets: Array, coords: Array) -> tuple[Array, Array]:
     return coords[lower] - coords[higher], which.reshape(keys.shape)
 
 
-def _conditioning_sets(coords: Array) -> Array:
+def _conditioning_sets(coords: Array, luck: Array) -> Array:
     """Rows of earlier samples, each ending with the sample that they predict."""
     count = len(coords)
-    sets = [list(range(min(count, _SET_SIZE)))]
+    if count <= _EXACT_UP_TO:
+        return np.arange(count)[None]
+    sets = [list(range(_SET_SIZE))]
     trees = {}  # of the first 2ᵏ samples, so that few trees serve all targets
 
     def nearest_among_first(pool: int, target: int) -> list[int]:
@@ -131,7 +138,7 @@ def _conditioning_sets(coords: Array) -> Array:
         _, near = trees[size].query(coords[target], min(size, _CANDIDATES))
         return near[near < pool].tolist()
 
-    for target in _targets(lots(coords, draw=1)).tolist():
+    for target in _targets(luck).tolist():
         chosen: dict[int, None] = {}  # a set that keeps its order
         wanted = 0
         for thinning, more in _SCALES:

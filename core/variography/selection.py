@@ -5,41 +5,26 @@ The thresholds are drops in deviance. The fitter's `dispersion` widens them for 
 
 from __future__ import annotations
 
-import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..variogram.model import Variogram
+from . import starts
 from .candidates import ANGLES, Belief, Candidate, Fitter, Fixed
 
 _ANISOTROPY = 7.0  # an isotropic field passes this about 3 times in 100
 _SHRINKAGE = 8.0  # the strength of the belief that a horizontal ratio is 1
-_ALIKE = 0.5  # and that two structures have the same ratios
+_ALIKE = {"short_minor": 4.0, "short_third": 0.5}  # and that two structures share their ratios
 _SMOOTHNESS = 8.0  # a smooth model overshoots when it is wrong, so it must win clearly
 _STRUCTURE = 4.0  # with less, the model is a pure nugget
 _CLOSE_SECOND = 3.0  # a shape this little behind the best is averaged with it
 _LEAST_COUNT = 30  # of errors in Schwarz's criterion, so that few samples make no parameter cheap
 
 _ROUGH_SHAPES = ("Sph", "Exp")
+_SHORT_SHAPE = "Exp"  # among evenly spaced samples, a short Sph has several likeliest ranges
+_SHORT_RANGE = 0.03  # beside a structure shorter than this, much longer ones are tried too
 _USUAL_SMOOTH_SHAPES = ("Mat", "Gau")
-
-# The starts that each step tries; it descends from the best.
-_RANGES = (0.003, 0.01, 0.03, 0.1, 0.3, 1.0)  # in diameters of the samples
-_NUGGETS = (0.02, 0.3)  # of the variance
-_VERTICAL_RATIOS = (0.02, 0.1, 0.5)
-_AZIMUTHS = 6  # evenly over half a turn
-_MINOR_RATIO = 0.5
-_MAJOR_STRETCH = 1.4  # with that ratio, it keeps the ellipse's area
-_DIPS_AND_TILTS = (0.0, -0.4, 0.4, -0.9, 0.9)  # radians
-_TILTED_THINNING = 3  # layers look thicker than they are until they are tilted
-_RESHAPED_RANGE_FACTORS = (1, 0.2, 0.5, 2)
-_RESHAPED_EXTRA_NUGGET = 0.05
-_NESTED_RANGE_FACTORS = (1, 3)
-_NESTED_NUGGET_FACTORS = (1, 0.3)
-_NESTED_SHARES_AND_REACHES = ((0.3, 0.05), (0.3, 0.2), (1.0, 0.1), (1.0, 0.3))
-_ZONAL_STRETCH = 8  # of the longer structure, along all axes but one
 
 
 class Sketch(NamedTuple):
@@ -73,7 +58,9 @@ def sketch(fitter: Fitter, dimensions: int) -> Sketch:
     """One rough structure, with anisotropy if that pays."""
     fixed = fitter.fixed
     layered = dimensions == 3 and fixed.anisotropy is None
-    firsts = [fitter.descend(_starts(fixed, shape, layered)) for shape in _first_shapes(fixed)]
+    firsts = [
+        fitter.descend(starts.firsts(fixed, shape, layered)) for shape in _first_shapes(fixed)
+    ]
     best = min(firsts, key=lambda candidate: candidate.deviance)
     judge = _Judge(fitter.dispersion(best), fitter.criterion.count)
     if fixed.anisotropy is None:
@@ -90,16 +77,12 @@ def refine(fitter: Fitter, start: Candidate, dispersion: float, dimensions: int)
     shapes = _first_shapes(fixed)
     if fixed.smooth and not fixed.shape:
         shapes += _USUAL_SMOOTH_SHAPES
-    reshaped = [fitter.descend(_reshapes(start, shape)) for shape in shapes]
+    reshaped = [fitter.descend(starts.reshapes(start, shape)) for shape in shapes]
     best, *others = sorted(reshaped, key=judge.cost)
     if fixed.structures == 1:
         return fitter.model(best)
 
-    nests = list(_nests(best, shapes[0]))
-    if fixed.anisotropy is None:
-        nests = [own for nest in nests for own in _own_ratios(nest, dimensions)]
-    alike = [Belief(name, 1.0, _ALIKE * dispersion) for name in ("short_minor", "short_third")]
-    nested = fitter.believing(*alike).descend(nests)
+    nested = _nest(fitter, best, dispersion, dimensions)
     if judge.pays(best, nested):
         return fitter.model(nested)
     # Where the data cannot tell two shapes apart, their mean predicts better than either.
@@ -126,15 +109,15 @@ def _first_shapes(fixed: Fixed) -> tuple[str, ...]:
 
 def _choose_anisotropy(fitter: Fitter, judge: _Judge, base: Candidate, layered: bool) -> Candidate:
     """Tilted, turned, layered or isotropic."""
-    turned = fitter.descend(_turns(base))
+    turned = fitter.descend(starts.turns(base))
     if layered:
-        tilted = fitter.descend(_tilts(turned))
+        tilted = fitter.descend(starts.tilts(turned))
         if judge.pays(base, tilted) and judge.pays(turned, tilted):
             return tilted
     if judge.pays(base, turned, _ANISOTROPY):
         return turned
     if layered:
-        isotropic = fitter.descend(_starts(fitter.fixed, base.shapes[0], layered=False))
+        isotropic = fitter.descend(starts.firsts(fitter.fixed, base.shapes[0], layered=False))
         if not judge.pays(isotropic, base, _ANISOTROPY):
             return isotropic
     return base
@@ -148,60 +131,14 @@ def _mean(first: Variogram, second: Variogram, weight: float) -> Variogram:
     return Variogram(weight * first.nugget + (1 - weight) * second.nugget, tuple(structures))
 
 
-def _starts(fixed: Fixed, shape: str, layered: bool) -> Iterator[Candidate]:
-    """One structure, the same in every horizontal direction."""
-    held = {"nugget": fixed.nugget, "contribution": fixed.sill, "range": fixed.range}
-    for reach, nugget in itertools.product(_RANGES, _NUGGETS):
-        values = {"nugget": nugget, "contribution": 1 - nugget, "range": reach}
-        free = {name: value for name, value in values.items() if held[name] is None}
-        start = Candidate((shape,), free)
-        if layered:
-            yield from (start.having(third=ratio) for ratio in _VERTICAL_RATIOS)
-        else:
-            yield start
-
-
-def _turns(base: Candidate) -> Iterator[Candidate]:
-    """With a horizontal anisotropy."""
-    stretched = base.times("range", _MAJOR_STRETCH)
-    for step in range(_AZIMUTHS):
-        yield stretched.having(minor=_MINOR_RATIO, azimuth=step * math.pi / _AZIMUTHS)
-
-
-def _tilts(base: Candidate) -> Iterator[Candidate]:
-    """With layers that are not level."""
-    for dip, tilt in itertools.product(_DIPS_AND_TILTS, repeat=2):
-        for third in (base.free["third"], base.free["third"] / _TILTED_THINNING):
-            yield base.having(dip=dip, tilt=tilt, third=third)
-
-
-def _reshapes(base: Candidate, shape: str) -> Iterator[Candidate]:
-    """With another shape."""
-    for factor in _RESHAPED_RANGE_FACTORS:
-        start = replace(base, shapes=(shape,)).times("range", factor)
-        yield start
-        if "nugget" in base.free:
-            yield start.having(nugget=base.free["nugget"] + _RESHAPED_EXTRA_NUGGET)
-
-
-def _nests(base: Candidate, rough: str) -> Iterator[Candidate]:
-    """With a shorter structure, of the `rough` shape or of the same one."""
-    for short_shape in dict.fromkeys([rough, base.shapes[0]]):
-        nested = replace(base, shapes=(short_shape, base.shapes[0]))
-        for longer, less in itertools.product(_NESTED_RANGE_FACTORS, _NESTED_NUGGET_FACTORS):
-            start = nested.times("range", longer).times("nugget", less)
-            for share, reach in _NESTED_SHARES_AND_REACHES:
-                yield start.having(share=share, reach=reach)
-
-
-def _own_ratios(nest: Candidate, dimensions: int) -> Iterator[Candidate]:
-    """With ratios for each structure: at first the same, or with the longer one zonal."""
-    ratios = ["minor"] if "minor" in nest.free else []
-    ratios += ["third"] if dimensions == 3 else []
-    for ratio in ratios:
-        nest = nest.having(**{ratio: nest[ratio], f"short_{ratio}": 1.0})
-    yield nest
-    if ratios and "range" in nest.free and nest["share"] == 1:
-        zonal = nest.times("range", _ZONAL_STRETCH).times("reach", 2 / _ZONAL_STRETCH)
-        narrowest = min(ratios, key=nest.__getitem__)
-        yield zonal.times(narrowest, 1 / _ZONAL_STRETCH).times(f"short_{narrowest}", _ZONAL_STRETCH)
+def _nest(fitter: Fitter, base: Candidate, dispersion: float, dimensions: int) -> Candidate:
+    """The best with two structures. A descent seldom finds its way from one family to the other."""
+    fixed = fitter.fixed
+    alike = [Belief(name, 1.0, strength * dispersion) for name, strength in _ALIKE.items()]
+    families = [starts.with_a_shorter(base, fixed.shape or _SHORT_SHAPE)]
+    if base.free.get("range", math.inf) < _SHORT_RANGE:
+        families.append(starts.with_a_longer(base))
+    if fixed.anisotropy is None:
+        families = [starts.with_own_ratios(family, dimensions) for family in families]
+    nests = map(fitter.believing(*alike).descend, families)
+    return min(nests, key=lambda candidate: candidate.deviance)

@@ -4,8 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from support import direct_kriging, slope, survey
 
 from krigbox.core import (
@@ -25,7 +23,7 @@ from krigbox.core import (
     estimate,
     explain,
 )
-from krigbox.core.data.thinning import ever_sparser, lots
+from krigbox.core.data.thinning import ever_sparser
 from krigbox.core.solving.neighbourhood import overall_shape
 
 SMOOTH = Variogram.parse("0.001 Nug + 4 Mat(300, nu=1.5)")
@@ -171,14 +169,6 @@ def test_a_zonal_structure_does_not_flatten_the_search():
     major, minor, third = overall_shape(model, survey("holes")).ranges
     assert major == minor == 1
     assert third == pytest.approx(0.25, abs=0.03)
-
-
-@given(st.integers(0, 999))
-def test_lots_are_even_and_survive_the_loss_of_a_row(seed):
-    coords = np.random.default_rng(seed).permutation(np.indices((20, 20)).reshape(2, -1).T) * 2.5
-    drawn = lots(coords)
-    assert (np.histogram(drawn, 4, (0, 1))[0] > 70).all()
-    assert (lots(coords[1:] * 3.7 - 1e5) == drawn[1:]).all()
 
 
 def test_thinning_takes_from_a_cluster_before_any_lone_sample():

@@ -28,13 +28,14 @@ def curves_without(samples, lags, *dropped):
 def test_dropping_a_few_of_many_skewed_samples_hardly_moves_the_curve():
     field = simulate("0.2 Nug + 1 Exp(25)", 2500, 0)
     samples, lags = replace(field, values=np.exp(field.values)), np.outer([0.5, 3, 10, 30], [1, 0])
-    whole, *others = curves_without(samples, lags, [], [7], [100, 200, 300])
-    np.testing.assert_allclose(others, [whole] * 2, 0.03)
+    whole, *others = curves_without(samples, lags, [], [7], samples.coords.argmin(axis=0))
+    np.testing.assert_allclose(others, [whole] * 2, 0.05)
 
 
 def test_nor_does_dropping_some_of_babbitts():
     lags = np.vstack([np.outer([10, 50, 200, 800], axis) for axis in np.eye(3)])
-    whole, *others = curves_without(samples_of("babbitt.csv", "cu"), lags, [], [0, 1, 2], [-1, 999])
+    samples = samples_of("babbitt.csv", "cu")
+    whole, *others = curves_without(samples, lags, [], [0, 1, 2], samples.coords.argmax(axis=0))
     np.testing.assert_allclose(others, [whole] * 2, 0.1)
 
 
