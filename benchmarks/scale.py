@@ -15,7 +15,8 @@ import numpy as np
 from osgeo import gdal, ogr
 
 MODEL = {"FIELD": "value", "VARIOGRAM": "0.1 Nug + 0.9 Sph(200)"}
-MAPS = {**MODEL, "OUTPUT": "a.tif", "VARIANCE": "b.tif"}
+NEAREST = {**MODEL, "MAX_POINTS": 32}
+MAPS = {**NEAREST, "OUTPUT": "a.tif", "VARIANCE": "b.tif"}
 # Algorithm, parameters, and each size's samples and cells.
 JOBS = {
     "map": ("kriging", MAPS, [(2_000, 1e6), (20_000, 1e7)]),
@@ -24,7 +25,7 @@ JOBS = {
     "idw": ("idw", {"FIELD": "value", "OUTPUT": "a.tif"}, [(10_000, 1e6), (100_000, 1e7)]),
     "indicators": (
         "indicatorkriging",
-        {**MODEL, "THRESHOLDS": "-1 0 1", "OUTPUT": "a.tif"},
+        {**NEAREST, "THRESHOLDS": "-1 0 1", "OUTPUT": "a.tif"},
         [(2_000, 2.5e5), (20_000, 2.5e6)],
     ),
     "simulation": (
@@ -39,8 +40,14 @@ JOBS = {
         [(2_000, 2.5e5), (20_000, 2.5e6)],
     ),
     "variogram": ("variogram", {"FIELD": "value", "OUTPUT": "a.csv"}, [(20_000, 0), (200_000, 0)]),
-    "validation": ("crossvalidate", {**MODEL, "TABLE": "a.csv"}, [(10_000, 0), (100_000, 0)]),
-    "largest": ("kriging", {**MODEL, "OUTPUT": "a.tif"}, [(1_000_000, 1), (1_000_000, 1e8)]),
+    "validation": ("crossvalidate", {**NEAREST, "TABLE": "a.csv"}, [(10_000, 0), (100_000, 0)]),
+    "search": ("kriging", {**MAPS, "MAX_POINTS": None}, [(2_000, 1e6), (20_000, 1e7)]),
+    "auto": (
+        "autokriging",
+        {"FIELD": "grade", "OUTPUT": "a.tif", "OUTPUT_STD": "b.tif"},
+        [(100_000, 2.5e5), (1_000_000, 2.5e6)],
+    ),
+    "largest": ("kriging", {**NEAREST, "OUTPUT": "a.tif"}, [(1_000_000, 1), (1_000_000, 1e8)]),
 }
 
 
@@ -48,8 +55,9 @@ def write_samples(count, folder):
     """Uniform in a 1000 × 1000 square, as in `workloads.py`."""
     rng = np.random.default_rng(count)
     x, y = rng.uniform(0, 1000, (count, 2)).T
-    table = np.column_stack([x, y, rng.normal(size=count), np.sin(x / 90) > np.cos(y / 70)])
-    np.savetxt(folder / "in.csv", table, "%.17g", ",", header="x,y,value,code", comments="")
+    noise, waves = rng.normal(size=count), np.sin(x / 90) - np.cos(y / 70)
+    table = np.column_stack([x, y, noise, waves > 0, np.exp(waves + 0.3 * noise)])
+    np.savetxt(folder / "in.csv", table, "%.17g", ",", header="x,y,value,code,grade", comments="")
     source = gdal.OpenEx(
         str(folder / "in.csv"),
         gdal.OF_VECTOR,

@@ -1,4 +1,4 @@
-"""Draws the demo's picture. Usage: picture.py ESTIMATE VARIANCE PNG"""
+"""Draws the demo's picture. Usage: picture.py ESTIMATE ERROR PNG"""
 
 import sys
 from pathlib import Path
@@ -14,7 +14,10 @@ meuse = np.genfromtxt(
 )
 figure = Figure(figsize=(8.5, 4.6), constrained_layout=True)
 panels = zip(
-    figure.subplots(1, 2), rasters, ("Zinc (mg/kg)", "Kriging variance"), ("viridis", "magma_r")
+    figure.subplots(1, 2),
+    rasters,
+    ("Zinc (mg/kg)", "Standard error (mg/kg)"),
+    ("viridis", "magma_r"),
 )
 for axes, path, title, colours in panels:
     raster = gdal.Open(path)
