@@ -23,6 +23,7 @@ from ..variography.candidates import Fixed
 from ..variography.fit import best_samples, of_constant
 from ..variography.groundwork import Fit, Groundwork
 from ..variography.remarks import is_indicator
+from ..variography.selection import TO_PREDICT
 from ..variography.spikes import bearing_spikes, without_spikes
 from .groups import Groups, groups_of
 from .mixture import Member, Mixture, transformed
@@ -117,7 +118,7 @@ class _Bench:
         anisotropy = Ellipsoid()
         if np.ptp(self.fitted.values) > 0:
             fixed = Fixed(smooth=not is_indicator(self.fitted.values))
-            self._groundwork = Groundwork(self.fitted, fixed, self._quiet)
+            self._groundwork = Groundwork(self.fitted, fixed, self._quiet, TO_PREDICT)
             anisotropy = self._groundwork.anisotropy
         folds = self.groups.folds[self.rows]
         self.pools = Pools.of(self.tested, folds, anisotropy)

@@ -24,6 +24,7 @@ _LITTLE_GAIN = 0.05  # by which the errors are smaller than the plain mean's
 _SKEWED = 1.0
 _PILED_UP = 0.2  # of the samples, all at the lowest value
 _MOST_SURPRISES = 5
+_PLAIN_ANISOTROPY = 1.5  # a smaller ratio may well be chance
 
 
 class Findings:
@@ -169,11 +170,10 @@ def _on_variogram(model: Variogram, samples: Samples) -> str:
     reach = model.anisotropy.longest
     text = "Values stay alike "
     text += "across the whole area" if reach > samples.diameter else f"for up to {_short(reach)}"
-    if samples.dimensions == 2 and not shape.is_round:
-        azimuth = (shape.azimuth + (90 if minor > major else 0)) % 180
-        ratio = max(major, minor) / min(major, minor)
-        text += f", and {ratio:.1f} times as far along azimuth {azimuth:.0f}° as across it"
-    elif not shape.is_sphere:
-        ratio = shape.longest / min(major, minor, third)
-        text += f", and {ratio:.3g} times as far along one axis as along another"
-    return f"{text}."
+    ratio = shape.longest / min(major, minor, third)
+    if ratio < _PLAIN_ANISOTROPY:
+        return f"{text}."
+    if samples.dimensions == 3:
+        return f"{text}, and {significant(ratio, digits=2):g} times as far along one axis as along another."
+    azimuth = (shape.azimuth + (90 if minor > major else 0)) % 180
+    return f"{text}, and {ratio:.1f} times as far along azimuth {azimuth:.0f}° as across it."

@@ -21,7 +21,7 @@ from .anchors import Anchored, at_points, plotted_points
 from .candidates import Belief, Candidate, Fitter, Fixed
 from .likelihood import Likelihood
 from .misfit import misfit
-from .selection import is_flat, pure_nugget, refine, sketch
+from .selection import TO_BELIEVE, is_flat, pure_nugget, refine, sketch
 from .units import Units
 
 FEW_SAMPLES = 30
@@ -47,7 +47,10 @@ class Fit:
 class Groundwork:
     """What the fits of some samples share, whichever way their values are transformed."""
 
-    def __init__(self, samples: Samples, fixed: Fixed, feedback: Feedback) -> None:
+    def __init__(
+        self, samples: Samples, fixed: Fixed, feedback: Feedback, price: float = TO_BELIEVE
+    ) -> None:
+        """`price` is the drop in deviance for which an anisotropy is kept."""
         self._fixed = fixed
         self._feedback = feedback
         self._milder = Units(_without_skew(samples))
@@ -59,7 +62,7 @@ class Groundwork:
         parts = fixed if is_as_given else replace(fixed, nugget=None, sill=None)
         beliefs = _usual_beliefs(len(samples), 1.0)
         fitter = Fitter(self._likelihood, self._milder.standard(parts), feedback, beliefs)
-        self._sketch, self._gain = sketch(fitter, samples.dimensions)
+        self._sketch, self._gain = sketch(fitter, samples.dimensions, price)
         #: The sketch's; only its ratios and angles count.
         self.anisotropy = fitter.model(self._sketch).anisotropy
 

@@ -13,7 +13,10 @@ from ..variogram.model import Variogram
 from . import starts
 from .candidates import ANGLES, Belief, Candidate, Fitter, Fixed
 
-_ANISOTROPY = 7.0  # an isotropic field passes this about 3 times in 100
+#: Prices of an anisotropy. An isotropic field pays the first about 3 times in 100. It pays the
+#: second far more often, but a mild anisotropy that is wrong costs less than one that is missed.
+TO_BELIEVE, TO_PREDICT = 7.0, 3.0
+
 _SHRINKAGE = 8.0  # the strength of the belief that a horizontal ratio is 1
 _ALIKE = {"short_minor": 4.0, "short_third": 0.5}  # and that two structures share their ratios
 _SMOOTHNESS = 8.0  # a smooth model overshoots when it is wrong, so it must win clearly
@@ -54,8 +57,8 @@ class _Judge:
         return candidate.deviance / self.dispersion + penalty
 
 
-def sketch(fitter: Fitter, dimensions: int) -> Sketch:
-    """One rough structure, with anisotropy if that pays."""
+def sketch(fitter: Fitter, dimensions: int, price: float = TO_BELIEVE) -> Sketch:
+    """One rough structure, with anisotropy if that pays this price."""
     fixed = fitter.fixed
     layered = dimensions == 3 and fixed.anisotropy is None
     firsts = [
@@ -64,7 +67,7 @@ def sketch(fitter: Fitter, dimensions: int) -> Sketch:
     best = min(firsts, key=lambda candidate: candidate.deviance)
     judge = _Judge(fitter.dispersion(best), fitter.criterion.count)
     if fixed.anisotropy is None:
-        best = _choose_anisotropy(fitter, judge, best, layered)
+        best = _choose_anisotropy(fitter, judge, best, layered, price)
     if "minor" in best.free:
         best = fitter.believing(Belief("minor", 1.0, _SHRINKAGE)).descend([best])
     return Sketch(best.holding(*ANGLES), pure_nugget(fitter).deviance - best.deviance)
@@ -107,18 +110,20 @@ def _first_shapes(fixed: Fixed) -> tuple[str, ...]:
     return (fixed.shape,) if fixed.shape else _ROUGH_SHAPES
 
 
-def _choose_anisotropy(fitter: Fitter, judge: _Judge, base: Candidate, layered: bool) -> Candidate:
+def _choose_anisotropy(
+    fitter: Fitter, judge: _Judge, base: Candidate, layered: bool, price: float
+) -> Candidate:
     """Tilted, turned, layered or isotropic."""
     turned = fitter.descend(starts.turns(base))
     if layered:
         tilted = fitter.descend(starts.tilts(turned))
         if judge.pays(base, tilted) and judge.pays(turned, tilted):
             return tilted
-    if judge.pays(base, turned, _ANISOTROPY):
+    if judge.pays(base, turned, price):
         return turned
     if layered:
         isotropic = fitter.descend(starts.firsts(fitter.fixed, base.shapes[0], layered=False))
-        if not judge.pays(isotropic, base, _ANISOTROPY):
+        if not judge.pays(isotropic, base, price):
             return isotropic
     return base
 
