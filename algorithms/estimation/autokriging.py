@@ -23,12 +23,16 @@ QUANTILES = replace(
     summaries.QUANTILES, default="0.05 0.95", advanced=True, setting=Setting.QUANTILES
 )
 OUTPUT_STD = RasterOutput(
-    "OUTPUT_STD", "Standard error", "The root of each estimate's expected squared error."
+    "OUTPUT_STD",
+    "Standard error",
+    "The root of each estimate's expected squared error.",
+    in_reserve=True,
 )
 OUTPUT_QUANTILES = replace(
     summaries.OUTPUT_QUANTILES,
     help="A band each. The usual two bound an interval that holds the true value 9 times in 10.",
     usual=True,
+    in_reserve=True,
 )
 
 _FEWEST = 5  # places

@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ..compat import Wkb, present
+from ..framework.common import OUTPUT
 from ..framework.job import Job
 from ..framework.parameters import Output
 from ..storage import sidecars
@@ -27,9 +28,10 @@ _WITHOUT_SHAPES = (".csv", ".xlsx", ".ods", ".sql")
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: Look, is_unticked: bool) -> None:
         super().__init__()
         self._look = look
+        self._is_unticked = is_unticked
 
     def postProcessLayer(
         self, layer: QgsMapLayer | None, context: object, feedback: object
@@ -38,9 +40,19 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
             return
         try:
             self._look.apply(layer)
+            if self._is_unticked:
+                _untick(layer)
             layer.triggerRepaint()  # it may be on the map already, from an earlier run
         except Exception as error:  # an exception here would abort QGIS
             QgsMessageLog.logMessage(f"Could not style {layer.name()}: {error}", "Krigbox")
+
+
+def _untick(layer: QgsMapLayer) -> None:
+    project = layer.project()
+    node = project and present(project.layerTreeRoot()).findLayer(layer.id())
+    if node:
+        node.setItemVisibilityChecked(False)
+        node.setExpanded(False)
 
 
 # A post-processor that Python no longer holds silently does nothing.
@@ -62,7 +74,8 @@ def attach(
             details.name = title
         if look is not None:
             low, high = look.limits  # keep the limits, not the values
-            _stylers.append(_Styler(replace(look, values=np.array([low, high]))))
+            is_unticked = _is_in_reserve(job, parameter)
+            _stylers.append(_Styler(replace(look, values=np.array([low, high])), is_unticked))
             details.setPostProcessor(_stylers[-1])
     if look is not None and job.delivery.is_whole_file(str(parameter)):
         staged = job.staged(parameter)
@@ -71,6 +84,11 @@ def attach(
         except Exception as error:
             staged.with_suffix(sidecars.STYLE).unlink(missing_ok=True)
             job.feedback.warn(f"Could not write a style for {destination}: {error}")
+
+
+def _is_in_reserve(job: Job, parameter: Output) -> bool:
+    declared = job.declared[parameter.name]  # which may be the algorithm's own copy
+    return isinstance(declared, Output) and declared.in_reserve and job.given(OUTPUT)
 
 
 def _write_style(file: Path, title: str, look: Look, kind: Wkb | None) -> None:

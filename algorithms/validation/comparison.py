@@ -200,7 +200,8 @@ def _by_hole(
         if method is not _YARDSTICK:
             job.feedback.info(
                 f"{method.label}: {counted(summary.holes_gaining, 'hole')} gain and "
-                f"{summary.holes_losing:,} lose, by {summary.mean_hole_gain:+.2f} % on average."
+                f"{summary.holes_losing:,} lose, by {defined(summary.mean_hole_gain, '+.2f', ' %')} "
+                "on average."
             )
     write_table(job, HOLE_TABLE, "Gain per hole", columns)
     return by_method

@@ -174,6 +174,6 @@ def _on_variogram(model: Variogram, samples: Samples) -> str:
     if ratio < _PLAIN_ANISOTROPY:
         return f"{text}."
     if samples.dimensions == 3:
-        return f"{text}, and {significant(ratio, digits=2):g} times as far along one axis as along another."
+        return f"{text}, and {ratio:.1f} times as far along one axis as along another."
     azimuth = (shape.azimuth + (90 if minor > major else 0)) % 180
     return f"{text}, and {ratio:.1f} times as far along azimuth {azimuth:.0f}° as across it."

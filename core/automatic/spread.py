@@ -33,7 +33,7 @@ _NO_ERROR = 1e-12  # standard errors
 
 # What is assumed counts as so many errors.
 _SAME_AT_ALL_LEVELS = 5.0
-_SAME_EVERYWHERE = 3.0
+_SAME_EVERYWHERE = (3.0, 6.0, 12.0, 24.0, 100.0)  # whichever predicts the errors' sizes best
 _BELL_SHAPED = 50.0
 
 
@@ -108,6 +108,7 @@ class Spread:
     by_level: Curve
     by_variance: Curve
     sizes: Array  # of each pool's errors, over what their level leads one to expect
+    sameness: float  # one of `_SAME_EVERYWHERE`
     shape: Array  # the error at each score of `NORMAL_GRID`, over its expected size
 
     @classmethod
@@ -128,14 +129,16 @@ class Spread:
             by_variance = Curve(np.sort(variances) ** 0.5, np.array([ratio, 1.0]))
         expected = by_level(apart.estimate)
         relative = _means(pools.of_sample, sizes / expected)
-        shape = _shape(errors / (expected * _local_mean(relative, nearby)))
-        return cls(by_level, by_variance, relative, shape)
+        local = {same: expected * _local_mean(relative, nearby, same) for same in _SAME_EVERYWHERE}
+        sameness = min(local, key=lambda same: _surprise(sizes, local[same]))
+        shape = _shape(errors / local[sameness], worth=len(relative))
+        return cls(by_level, by_variance, relative, sameness, shape)
 
     def values(self, kriged: Kriged, nearby: Nearby) -> Array:
         """Each target's distribution, on `NORMAL_GRID`."""
         deviation = np.sqrt(kriged.variance)
         size = deviation * self.by_variance(deviation) * self.by_level(kriged.estimate)
-        size *= _local_mean(self.sizes, nearby)
+        size *= _local_mean(self.sizes, nearby, self.sameness)
         return kriged.estimate[:, None] + size[:, None] * self.shape
 
 
@@ -158,19 +161,24 @@ def _by_level(estimates: Array, observed: Array, sizes: Array) -> Curve:
     return Curve(np.quantile(estimates, _LEVELS), totals / (weights.sum(1) + _SAME_AT_ALL_LEVELS))
 
 
-def _local_mean(sizes: Array, nearby: Nearby) -> Array:
-    totals = dot(nearby.weights, sizes[nearby.pools]) + _SAME_EVERYWHERE * sizes.mean()
-    return totals / (nearby.weights.sum(axis=1) + _SAME_EVERYWHERE)
+def _local_mean(sizes: Array, nearby: Nearby, sameness: float) -> Array:
+    totals = dot(nearby.weights, sizes[nearby.pools]) + sameness * sizes.mean()
+    return totals / (nearby.weights.sum(axis=1) + sameness)
 
 
-def _shape(errors: Array) -> Array:
-    """Their quantiles about their mean. Of few errors, it is mostly Student's distribution."""
+def _surprise(sizes: Array, expected: Array) -> float:
+    """Their negative log likelihood, if the errors have Laplace's distribution."""
+    return float(np.sum(np.log(expected) + sizes / expected))
+
+
+def _shape(errors: Array, worth: int) -> Array:
+    """Their quantiles about their mean; mostly Student's, if few of them are independent."""
     count = len(errors)
     squares = errors**2
     deviation = np.minimum(squares, _LARGEST_IN_SHAPE**2 * squares.mean()).mean() ** 0.5
     scores = special.ndtri(np.arange(1, count + 1) / (count + 1))
     beyond = NORMAL_GRID - NORMAL_GRID.clip(scores[0], scores[-1])
     seen = np.interp(NORMAL_GRID, scores, np.sort(errors)) + deviation * beyond
-    assumed = deviation * special.stdtrit(max(count - 1, 3), special.ndtr(NORMAL_GRID))
-    shape = (count * seen + _BELL_SHAPED * assumed) / (count + _BELL_SHAPED)
+    assumed = deviation * special.stdtrit(max(worth - 1, 3), special.ndtr(NORMAL_GRID))
+    shape = (worth * seen + _BELL_SHAPED * assumed) / (worth + _BELL_SHAPED)
     return shape - shape @ SHARES

@@ -95,7 +95,8 @@ class Kriging:
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> KrigingSolver:
         system, search, scaling = self.parts(samples, self.search, feedback)
-        return KrigingSolver(system, neighbourhood_of(samples, search), scaling, outputs, feedback)
+        around = neighbourhood_of(samples, search, has_drift=len(system.drift) > 1)
+        return KrigingSolver(system, around, scaling, outputs, feedback)
 
     def parts(
         self, samples: Samples, search: Search, feedback: Feedback

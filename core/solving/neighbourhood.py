@@ -75,11 +75,14 @@ def finder_by_direction(samples: Samples, search: Search) -> Finder:
     return Finder(samples, search)
 
 
-def neighbourhood_of(samples: Samples, search: Search) -> Neighbourhood:
+def neighbourhood_of(samples: Samples, search: Search, has_drift: bool = False) -> Neighbourhood:
     """In patches, unless a limit or a cross-validation needs each target's own samples."""
     has_limits = search.radius is not None or search.min_holes > 1
     in_patches = search.is_automatic and not has_limits and samples.folds is None
-    make = partial(_finder, counts=_OF_A_PATCH if in_patches else _OF_A_TARGET)
+    counts = _OF_A_PATCH if in_patches else _OF_A_TARGET
+    if has_drift:  # samples all around may yet be too alike to tell it
+        counts = counts._replace(beyond=np.inf)
+    make = partial(_finder, counts=counts)
     is_of_one = samples.variables is None
     finder = make(samples, search) if is_of_one else FinderOfEach(samples, search, make)
     return Neighbourhood(finder, Patches(finder, _OF_A_PATCH.near) if in_patches else None)

@@ -28,7 +28,7 @@ _PER_DIRECTION = 2  # samples
 class Counts(NamedTuple):
     near: int  # of all samples
     sparse: int  # of each subset
-    beyond: int  # subsets that are still asked once the target is surrounded
+    beyond: float  # subsets that are still asked once the target is surrounded
 
 
 class MultiScaleFinder(Finder):
@@ -43,7 +43,7 @@ class MultiScaleFinder(Finder):
             (rows, Finder(samples.take(rows), replace(lenient, max_points=counts.sparse)))
             for rows in ever_sparser(self.layout.scaled, counts.sparse)
         ]
-        self.typical += counts.sparse * (1 + counts.beyond)
+        self.typical += counts.sparse * int(min(1 + counts.beyond, len(self._subsets)))
 
     def unscreened(self, targets: Points) -> Neighbours:
         found = super().unscreened(targets)
@@ -54,6 +54,8 @@ class MultiScaleFinder(Finder):
         times_surrounded = self._surrounds(found.index[pending], scaled[pending]).astype(int)
         for rows, finder in self._subsets:
             goes_on = times_surrounded <= self._counts.beyond
+            if self.search.min_holes > 1:
+                goes_on |= self.hole_counts(np.hstack(parts)[pending]) < self.search.min_holes
             pending, times_surrounded = pending[goes_on], times_surrounded[goes_on]
             if not len(pending):
                 break

@@ -12,7 +12,7 @@ from ..support.lazy import optimize
 _MILD_SKEW = 0.5
 _STRONGEST = 30.0  # of the strengths that are tried
 _WEAKEST = 1e-3
-_LARGEST_EXPONENT = 50.0
+_LARGEST_EXPONENT = 300.0  # its square stays finite
 
 
 @dataclass(frozen=True)

@@ -228,6 +228,8 @@ class Fitter:
             tilt=math.degrees(candidate["tilt"]),
         )
         major_range = self.fixed.range or free["range"]
+        if self.fixed.range and not self.fixed.anisotropy:
+            major_range /= max(candidate["minor"], 1.0)  # the longer axis will be the major one
         return anisotropy.scaled(major_range / anisotropy.ranges[0])
 
 

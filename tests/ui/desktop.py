@@ -12,7 +12,14 @@ import qgis.utils
 from qgis import core as q
 from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from qgis.PyQt.QtGui import QMouseEvent
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDialog, QDialogButtonBox, QLineEdit
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QApplication,
+    QDialog,
+    QDialogButtonBox,
+    QDockWidget,
+    QLineEdit,
+)
 
 FOLDER = Path(os.environ["KRIGBOX_RESULTS"])
 iface, registry, project = (
@@ -112,11 +119,15 @@ def a_layer_and_a_field_give_a_map():
     dialog.runButton().click()
     wait(lambda: project.mapLayersByName("zinc estimate"))
     dialog.close()
+    iface.mainWindow().findChild(QDockWidget, "ResultsViewer").close()  # it shows a temporary path
+    iface.messageBar().clearWidgets()
     wait(seconds=1.5)
     picture(iface.mainWindow(), "map")
     added = set(project.mapLayers()) - before
     names = {project.mapLayer(key).name() for key in added}
     assert names == {"zinc estimate", "zinc standard error", "zinc quantiles"}, names
+    shown = {each.name() for each in iface.mapCanvas().layers()}
+    assert shown & names == {"zinc estimate"}, shown
     project.removeMapLayers(list(added))
 
 

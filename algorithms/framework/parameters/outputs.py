@@ -27,6 +27,8 @@ class Output(Parameter[str]):
     """Any may be skipped. The dialog makes the `usual` ones unless it is told otherwise."""
 
     usual: bool = True
+    #: Loaded beside the main result, it starts unticked: QGIS stacks results in any order.
+    in_reserve: bool = False
 
     def read(self, passed: Passed) -> str:
         return as_text(passed)

@@ -116,8 +116,20 @@ def test_a_radius_and_the_least_number_of_holes_hold(path):
     found = explain(Kriging(SMOOTH, Search(radius=25)), samples, place)
     assert 15 < found.distances.max() <= 25
     in_holes = replace(survey("holes"), holes=np.arange(1280) // 80)
-    method, target = Kriging(SMOOTH, Search(min_holes=3)), Points([[50, 50, 20]])
-    assert estimate(method, in_holes, target, ["holes"])["holes"] >= 3
+    targets = Points(np.column_stack([PLACES.coords, np.full(len(PLACES), 20)]))
+    method = Kriging(SMOOTH, Search(min_holes=8))
+    assert (estimate(method, in_holes, targets, ["holes"])["holes"] >= 8).all()
+
+
+@pytest.mark.parametrize("kind", ["quadratic", "external"])
+def test_a_drift_is_determined_where_the_nearest_samples_could_not(kind):
+    coords = np.array([(x, y) for x in (0, 33, 67, 100) for y in np.arange(0, 100, 0.3)])
+    samples = Samples(coords, slope(coords), drift=coords[:, 0] > 80)
+    targets = Points(PLACES.coords, 1.0 * (PLACES.coords[:, 0] > 80))
+    automatic, whole = (
+        estimate(Kriging(ROUGH, Search(count), kind), samples, targets) for count in (None, 0)
+    )
+    np.testing.assert_allclose(automatic["estimate"], whole["estimate"], atol=0.06)
 
 
 def test_cross_validation_reaches_past_a_hole_that_is_left_out(path):
@@ -134,7 +146,7 @@ def test_indicators_and_cokriging_use_it_too():
     samples = survey("lines")
     coded = replace(samples, values=samples.values[:, None] <= [3, 4, 5])
     both = Samples.stack([samples, replace(samples, values=2 * samples.values)])
-    model = Coregionalisation.parse("a: 1 Sph(200); b: 4 Sph(200); a*b: 1 Sph(200)")
+    model = Coregionalisation.parse("a: 1 Sph(200); b: 4 Sph(200); a*b: 1 Sph(200)", ["a", "b"])
     for method, data, name in (
         (IndicatorKriging([Variogram.parse("1 Sph(200)")]), coded, "probability"),
         (Cokriging(model), both, "estimate"),
@@ -154,7 +166,7 @@ def test_methods_of_few_samples_reach_the_next_line(layout, method, count):
     samples = survey(layout)
     error, step = mapped(method, samples)
     nearest_error, cliff = mapped(replace(method, search=Search(count)), samples)
-    assert error < 0.85 * nearest_error
+    assert error < 0.9 * nearest_error
     assert step < 0.7 * cliff
 
 

@@ -139,3 +139,9 @@ def test_good_data_give_no_warning():
     log = Recorder()
     fit_variogram(simulate("0.1 Nug + 1 Sph(20)", 200, 0), feedback=log)
     assert not log.warnings
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fixed_range_is_that_of_the_longer_axis(seed):
+    samples = simulate("0.04 Nug + 1 Gau(200, 30)", 70, seed)
+    assert fit_variogram(samples, Fixed(range=30)).anisotropy.longest == pytest.approx(30, 1e-4)
