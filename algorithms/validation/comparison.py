@@ -198,10 +198,10 @@ def _by_hole(
         columns.update({"hole": names, "samples": sizes, f"{method.key}_gain": gains})
         by_method[method] = summary = HoleSummary.of(gains)
         if method is not _YARDSTICK:
+            mean = defined(summary.mean_hole_gain, "+.2f", " %")
             job.feedback.info(
                 f"{method.label}: {counted(summary.holes_gaining, 'hole')} gain and "
-                f"{summary.holes_losing:,} lose, by {defined(summary.mean_hole_gain, '+.2f', ' %')} "
-                "on average."
+                f"{summary.holes_losing:,} lose, by {mean} on average."
             )
     write_table(job, HOLE_TABLE, "Gain per hole", columns)
     return by_method

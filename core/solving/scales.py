@@ -23,6 +23,7 @@ from .finder import Finder
 
 _ROUND_ENOUGH = 0.15  # the least variance of some samples' places along an axis, over the most
 _PER_DIRECTION = 2  # samples
+_PER_HOLE = 4  # samples of a subset, for each hole that is required
 
 
 class Counts(NamedTuple):
@@ -39,11 +40,12 @@ class MultiScaleFinder(Finder):
         super().__init__(samples, replace(lenient, max_points=max(counts.near, search.min_points)))
         self.search = search
         self._counts = counts
+        sparse = max(counts.sparse, _PER_HOLE * search.min_holes)
         self._subsets = [
-            (rows, Finder(samples.take(rows), replace(lenient, max_points=counts.sparse)))
-            for rows in ever_sparser(self.layout.scaled, counts.sparse)
+            (rows, Finder(samples.take(rows), replace(lenient, max_points=sparse)))
+            for rows in ever_sparser(self.layout.scaled, sparse)
         ]
-        self.typical += counts.sparse * int(min(1 + counts.beyond, len(self._subsets)))
+        self.typical += sparse * int(min(1 + counts.beyond, len(self._subsets)))
 
     def unscreened(self, targets: Points) -> Neighbours:
         found = super().unscreened(targets)

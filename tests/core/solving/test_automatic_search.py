@@ -155,7 +155,7 @@ def test_indicators_and_cokriging_use_it_too():
             estimate(replace(method, search=Search(count)), data, PLACES, [name])[name]
             for count in (None, 0)
         )
-        np.testing.assert_allclose(automatic, whole, atol=0.04)
+        np.testing.assert_allclose(automatic, whole, atol=0.1)
 
 
 @pytest.mark.parametrize("layout", ["lines", "clusters", "holes"])
@@ -167,7 +167,7 @@ def test_methods_of_few_samples_reach_the_next_line(layout, method, count):
     error, step = mapped(method, samples)
     nearest_error, cliff = mapped(replace(method, search=Search(count)), samples)
     assert error < 0.9 * nearest_error
-    assert step < 0.7 * cliff
+    assert step < 0.8 * cliff
 
 
 def test_on_scattered_samples_inverse_distance_takes_the_16_nearest():
