@@ -31,7 +31,7 @@ _USUAL = (Belief("range", 0.5, strength=2.0), Belief("nugget_share", 0.2, streng
 # How strongly the model is drawn to the sketch.
 _TO_ITS_RATIO = 4.0
 _TO_ITS_THIRD = 2.0
-_TO_ITS_RANGE = 0.25
+_TO_ITS_RANGE = 0.15
 _TO_ITS_NUGGET = 4.0
 
 
@@ -94,13 +94,15 @@ class Groundwork:
             Belief("minor", first["minor"], _TO_ITS_RATIO * dispersion),
         )
         if standard.dimensions == 3:
-            beliefs += (Belief("third", first["third"], _TO_ITS_THIRD * dispersion),)
+            # Vertical pairs share a hole. With heavy tails a few rich holes then feign a zonal
+            # anisotropy, so this belief grows faster.
+            beliefs += (Belief("third", first["third"], _TO_ITS_THIRD * dispersion**2),)
         if np.array_equal(standard.values, self._milder.standard_samples.values):
             return beliefs
         doubt = dispersion - 1
         return (
             *beliefs,
-            Belief("range", first["range"], _TO_ITS_RANGE * doubt),
+            Belief("range", first["range"], _TO_ITS_RANGE * doubt * dispersion**0.5),
             Belief("nugget_share", first["nugget_share"], _TO_ITS_NUGGET * doubt),
         )
 
