@@ -169,7 +169,11 @@ def _on_variogram(model: Variogram, samples: Samples) -> str:
     major, minor, third = shape.ranges
     reach = model.anisotropy.longest
     text = "Values stay alike "
-    text += "across the whole area" if reach > samples.diameter else f"for up to {_short(reach)}"
+    text += (
+        "across the whole area"
+        if reach > samples.diameter
+        else f"for up to {_short(reach)} map units"
+    )
     ratio = shape.longest / min(major, minor, third)
     if ratio < _PLAIN_ANISOTROPY:
         return f"{text}."

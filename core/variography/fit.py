@@ -97,7 +97,9 @@ def _to_samples(samples: Samples, fixed: Fixed, feedback: Feedback) -> tuple[Sam
     fitted = without_spikes(samples, feedback)
     result = Groundwork(fitted, fixed, feedback).fit(fitted)
     if len(fitted) < len(samples) and fixed.shape is None:
-        result = replace(result, model=bearing_spikes(result.model))
+        rough = bearing_spikes(result.model)
+        if rough != result.model:
+            result = Fit(rough, result.gain)  # the misfit was that of the other model
     return fitted, result
 
 

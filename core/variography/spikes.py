@@ -41,9 +41,9 @@ def without_spikes(samples: Samples, feedback: Feedback) -> Samples:
 
 
 def bearing_spikes(model: Variogram) -> Variogram:
-    """With smooth structures made spherical: they would spread a spike in rings across the map."""
+    """With smooth structures made exponential: they would spread a spike in rings."""
     structures = [
-        replace(part, shape="Sph", parameter=0.0) if part.is_smooth else part
+        replace(part, shape="Exp", parameter=0.0) if part.is_smooth else part
         for part in model.structures
     ]
     return replace(model, structures=tuple(structures))
