@@ -14,6 +14,7 @@ from ..data.samples import Samples
 from ..studies.validation import joined_holes
 from ..support.arrays import OFF_THE_LATTICE, XY, Array, row_codes
 from ..support.lazy import csgraph, sparse, spatial
+from ..support.threads import core_count
 
 _LINKS = 6  # of each sample, to its nearest
 _CROWDED = 0.5  # the usual distance to a neighbour over the usual gap; scattered samples have 1
@@ -46,7 +47,7 @@ def _strings(samples: Samples) -> Array:
     if len(coords) <= _LINKS:
         return samples.places
     tree = spatial.cKDTree(coords, balanced_tree=False)
-    distances, nearest = tree.query(coords, range(2, _LINKS + 2), workers=-1)
+    distances, nearest = tree.query(coords, range(2, _LINKS + 2), workers=core_count())
     gap = usual_gap(coords, np.eye(3))
     if np.median(distances[:, 0]) >= _CROWDED * gap:
         return samples.places

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..support.arrays import OFF_THE_LATTICE, TINY, Array, dot
 from ..support.lazy import spatial
+from ..support.threads import core_count
 from .samples import Samples
 
 _NEIGHBOURS = 7
@@ -26,7 +27,7 @@ def steady_keys(samples: Samples) -> Array:
     """
     coords, values = samples.centred(samples.coords), samples.values
     tree = spatial.cKDTree(coords, balanced_tree=False)
-    distances, nearest = tree.query(coords, min(_NEIGHBOURS + 1, len(coords)), workers=-1)
+    distances, nearest = tree.query(coords, min(_NEIGHBOURS + 1, len(coords)), workers=core_count())
     # The weights fade to nothing, so that it does not matter which of a tie is the last.
     weights = 1 - distances / (distances[:, -1:] + TINY)
     weights[weights < _ROUNDING] = 0.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.lazy import spatial
+from ..support.threads import core_count
 from .samples import Samples
 from .targets import Grid
 
@@ -62,5 +63,7 @@ class Vicinity:
         self._distance = distance + samples.resolution
 
     def contains(self, coords: Array) -> Array:
-        distances, _ = self._tree.query(coords, distance_upper_bound=self._distance, workers=-1)
+        distances, _ = self._tree.query(
+            coords, distance_upper_bound=self._distance, workers=core_count()
+        )
         return np.isfinite(distances)

@@ -11,6 +11,7 @@ from ..support.arrays import Array
 from ..support.feedback import Feedback
 from ..support.lazy import spatial
 from ..support.settings import Setting
+from ..support.threads import core_count
 from ..variogram.model import Variogram
 
 _NEIGHBOURS = 6
@@ -57,7 +58,7 @@ def find_spikes(samples: Samples) -> tuple[Array, Array]:
         return np.zeros(0, int), np.zeros(0)
     coords = samples.centred(samples.coords)
     tree = spatial.cKDTree(coords, balanced_tree=False)
-    _, nearest = tree.query(coords, _NEIGHBOURS + 1, workers=-1)
+    _, nearest = tree.query(coords, _NEIGHBOURS + 1, workers=core_count())
     around = np.median(values[nearest[:, 1:]], axis=1)
     differences = abs(values - around)
     if samples.error_variance is not None:  # a known error explains its share
