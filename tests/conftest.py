@@ -11,6 +11,10 @@ _spec = importlib.util.spec_from_file_location("krigbox", Path(__file__).parents
 sys.modules["krigbox"] = importlib.util.module_from_spec(_spec)
 _spec.loader.exec_module(sys.modules["krigbox"])
 
+# Processes that test side by side must not share a QGIS profile.
+if {"PYTEST_XDIST_WORKER", "QGIS_CUSTOM_CONFIG_PATH"} <= os.environ.keys():
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] += os.environ["PYTEST_XDIST_WORKER"]
+
 os.environ.setdefault("KRIGBOX_NUMBA", "1")  # the tests are small jobs, which would not compile
 
 settings.register_profile(
