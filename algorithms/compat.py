@@ -6,13 +6,15 @@ version, so those are named once here.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from qgis.core import (  # type: ignore[attr-defined]
     Qgis,
     QgsCoordinateReferenceSystem,
     QgsCsException,
+    QgsDateTimeRange,
     QgsField,
     QgsFields,
     QgsPoint,
@@ -21,10 +23,11 @@ from qgis.core import (  # type: ignore[attr-defined]
     QgsProcessingException,
     QgsProcessingParameterDefinition,
     QgsRasterLayer,
+    QgsRasterLayerTemporalProperties,
     QgsUnitTypes,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtCore import QDateTime, QMetaType, Qt, QVariant
 
 T = TypeVar("T")
 
@@ -50,6 +53,7 @@ UNKNOWN_UNIT: Qgis.DistanceUnit = _Unit.DistanceUnknownUnit  # type: ignore[attr
 
 _Geometry = QgsWkbTypes.GeometryType
 POINT_GEOMETRY: Qgis.GeometryType = _Geometry.PointGeometry  # type: ignore[attr-defined]
+LINE_GEOMETRY: Qgis.GeometryType = _Geometry.LineGeometry  # type: ignore[attr-defined]
 POLYGON_GEOMETRY: Qgis.GeometryType = _Geometry.PolygonGeometry  # type: ignore[attr-defined]
 
 _Origin = QgsFields.FieldOrigin
@@ -89,6 +93,26 @@ def new_field(name: str, kind: type) -> QgsField:
 def is_null(value: object) -> bool:
     """NULL is a QVariant in QGIS 3, and None in QGIS 4."""
     return value is None or (isinstance(value, QVariant) and value.isNull())
+
+
+def give_bands_times(
+    layer: QgsRasterLayer, periods: Mapping[int, tuple[datetime, datetime]]
+) -> None:
+    """Have the temporal controller pick the band, which it can from QGIS 3.38. Times are UTC."""
+    if QGIS_VERSION < 33800:
+        return
+
+    def moment(time: datetime) -> QDateTime:
+        return QDateTime.fromString(f"{time.isoformat()}Z", Qt.DateFormat.ISODate)
+
+    ranges = {
+        band: QgsDateTimeRange(moment(start), moment(end), includeBeginning=True, includeEnd=False)
+        for band, (start, end) in periods.items()
+    }
+    properties = cast(QgsRasterLayerTemporalProperties, layer.temporalProperties())
+    properties.setMode(Qgis.RasterTemporalMode.FixedRangePerBand)
+    properties.setFixedRangePerBand(ranges)
+    properties.setIsActive(True)
 
 
 def make_findable(source: str, name: str, context: QgsProcessingContext) -> None:

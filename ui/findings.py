@@ -98,7 +98,7 @@ def compute(job: Job, request: Request, feedback: QgsProcessingFeedback) -> Find
     except KrigboxError as error:
         return Findings(messages=[job.naming.worded(str(error))])
     messages = job.feedback.warnings
-    return replace(found, curves=curves, dimensions=samples.dimensions, messages=messages)
+    return replace(found, curves=curves, dimensions=samples.rank, messages=messages)
 
 
 def _values(job: Job, request: Request) -> tuple[Samples, Findings]:

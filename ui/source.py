@@ -16,7 +16,7 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
 from ..algorithms.compat import present
-from ..algorithms.framework.common import CRS, FIELD, INPUT, X_FIELD, Y_FIELD, Z_FIELD
+from ..algorithms.framework.common import CRS, FIELD, INPUT, USE_Z, X_FIELD, Y_FIELD, Z_FIELD
 from ..algorithms.framework.parameters import AnyParameter, Field, Fields
 from ..algorithms.groups import (
     coding,
@@ -37,7 +37,7 @@ from .subjects import SWITCHES, Subject, Values, as_list
 _SETTINGS = (
     X_FIELD,
     Y_FIELD,
-    samples.USE_Z,
+    USE_Z,
     samples.HOLE_FIELD,
     *samples.SCREENING,
     samples.DUPLICATES,
@@ -92,7 +92,8 @@ class SourcePanel(QWidget):
         self._connect()
 
     def _set_up_choices(self) -> None:
-        kinds = QgsMapLayerProxyModel.Filter.PointLayer | QgsMapLayerProxyModel.Filter.NoGeometry
+        kind = QgsMapLayerProxyModel.Filter
+        kinds = kind.PointLayer | kind.LineLayer | kind.NoGeometry
         self.layers.setFilters(kinds)
         self.depths.setAllowEmptyFieldName(True)
         self.fields.setAllowEmptyFieldName(True)

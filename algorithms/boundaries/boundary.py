@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.data.globe import METRES_PER_DEGREE
 from ...core.data.targets import Grid, Window
 from ...core.studies.boundary import Boundaries, Domain, Tally
 from ...core.studies.calibrated import Calibration
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ...core.support.settings import Setting
+from ...core.support.settings import UNITS, Setting
 from ..framework.base import Algorithm, Family
 from ..framework.common import MASK, REPORT
 from ..framework.job import Job
@@ -25,7 +26,7 @@ from ..framework.parameters import (
 )
 from ..groups import calibration, categories, domains, targets
 from ..groups.domains import Coding
-from ..groups.grid import EXTENT
+from ..groups.extent import EXTENT
 from ..groups.targets import Destination
 from ..io import styles
 from ..io.outline_writer import write_outlines
@@ -108,7 +109,9 @@ class Boundary(Algorithm):
             f"{LEVELS} takes up to {_MOST_LEVELS} numbers from -1 to 1.",
         )
         is_traced = job.given(POLYGONS, OUTLINE)
-        destination = Destination(job, coding.survey, _products(coding), on_grid=is_traced)
+        destination = Destination(
+            job, coding.survey, _products(coding), on_grid=is_traced, takes_polygons=False
+        )
         distances = _room_to_trace(destination.grid, coding) if is_traced else None
         job.announce_engine()
         models, calibrations = _with_c(job, coding)
@@ -142,7 +145,7 @@ def _with_c(job: Job, coding: Coding) -> tuple[list[Domain], list[Calibration]]:
     if c is not None:
         return [replace(model, c=c) for model in models], []
     found = [calibration.calibrate(job, model) for model in models]
-    calibration.write_held_out(job, found, coding.labels, coding.survey.crs)
+    calibration.write_held_out(job, found, coding.labels, coding.survey.space)
     return [replace(model, c=each.c) for model, each in zip(models, found)], found
 
 
@@ -157,10 +160,12 @@ def _room_to_trace(grid: Grid, coding: Coding) -> Array:
 
 
 def _trace(destination: Destination, coding: Coding, distances: Array, c: list[float]) -> None:
-    job, grid, crs = destination.job, destination.grid, coding.survey.crs
+    job, grid, crs = destination.job, destination.grid, destination.crs
     first = coding.labels[:1]
     # Where domains are listed by priority, the space that they leave is one too.
     labels = coding.labels if ">" in job[domains.INSIDE] else first
+    if crs.isGeographic():  # the tracer measures the distances in cells
+        distances, c = distances / METRES_PER_DEGREE, [each / METRES_PER_DEGREE for each in c]
     write_outlines(job, POLYGONS, distances, c, labels, job[LEVELS], grid, crs)
     write_outlines(job, OUTLINE, distances, c, first, [_MEDIAN], grid, crs)
 
@@ -168,13 +173,13 @@ def _trace(destination: Destination, coding: Coding, distances: Array, c: list[f
 def _measure(destination: Destination) -> str:
     if not destination.on_grid:
         return "points"
-    return "volume" if destination.survey.samples.dimensions == 3 else "area"
+    return "volume" if destination.survey.samples.rank == 3 else "area"
 
 
 def _remark_on_reach(job: Job, tally: Tally, reach: float, measure: str) -> None:
     message = (
         f"{tally.remote_share:.1%} of the {measure} inside the median boundary is far from any "
-        f"sample: over {reach:.3g} {job.unit or 'units'}, along the major axis."
+        f"sample: over {reach:.3g} {UNITS}, along the major axis."
     )
     if tally.remote_share > _REMOTE:
         job.feedback.warn(

@@ -68,7 +68,7 @@ class CalibrateC(Algorithm):
                 f"{calibration.weakness(found)} At this C, {found.share_in_band:.0%} of them are "
                 f"in the band of doubt. {calibration.WEAK_REMEDY}"
             )
-        calibration.write_held_out(job, [found], coding.labels, coding.survey.crs)
+        calibration.write_held_out(job, [found], coding.labels, coding.survey.space)
         _write_curve(job, found, coding.labels[0])
 
 

@@ -9,9 +9,11 @@ from ...core.statistics.declustering import (
     cell_shape,
     cell_weights,
     declustered_mean,
+    to_decluster,
     width_of,
 )
 from ...core.support.errors import require
+from ...core.support.settings import UNITS
 from ...core.support.threads import in_parallel
 from ..framework.base import Algorithm, Family
 from ..framework.common import Z_FIELD, plot
@@ -102,7 +104,10 @@ class Decluster(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = samples.read(job)
-        data, offsets = survey.samples, job[OFFSETS]
+        data, offsets = to_decluster(survey.samples), job[OFFSETS]
+        is_stray = survey.samples.strays
+        if is_stray.any():
+            job.feedback.info("A stray gets a weight of 1, and is left out of the means.")
         _check(job, data)
         shape = cell_shape(data, job[Y_RATIO], job[Z_RATIO])
         largest = job[SIZE_MAX] or width_of(data) / 2
@@ -119,10 +124,14 @@ class Decluster(Algorithm):
         mean = mean_at(size)
         job.set_result(MEAN, mean)
         job.set_result(SIZE_USED, size)
-        job.feedback.info(f"Cells of {size:.5g} change the mean from {plain:.6g} to {mean:.6g}.")
+        job.feedback.info(
+            f"Cells of {size:.5g} {UNITS} change the mean from {plain:.6g} to {mean:.6g}."
+        )
 
         if job.given(OUTPUT):
-            weights = survey.per_row(cell_weights(data, size * shape, offsets))
+            of_samples = np.ones(len(is_stray))
+            of_samples[~is_stray] = cell_weights(data, size * shape, offsets)
+            weights = survey.per_row(of_samples)
             look = styles.Look(styles.ESTIMATE, weights, field="weight")
             title = f"{survey.field} declustered"
             (name,) = write_copy(job, OUTPUT, title, survey.table, {"weight": weights}, look)

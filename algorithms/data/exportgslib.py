@@ -10,9 +10,10 @@ import numpy as np
 from qgis.core import QgsWkbTypes
 
 from ...core.formats.geoeas import describe_grid, write_geoeas
+from ...core.formats.laboratory import Qualifier, split_result
 from ...core.formats.names import guess_fields
 from ...core.support import limits
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import require
 from ...core.support.feedback import counted, watched
 from ...core.support.numbers import is_number
@@ -27,7 +28,7 @@ from ..framework.parameters import (
     Table,
     advanced,
 )
-from ..groups import samples
+from ..groups import non_detects, samples
 from ..io.crs import transform
 from ..io.points import PointTable, read_points
 from ..io.raster_reader import RasterReader
@@ -62,7 +63,7 @@ class ExportGslib(Algorithm):
         INPUT,
         FIELDS,
         RASTER,
-        *advanced(NODATA, CRS),
+        *advanced(NODATA, CRS, non_detects.NON_DETECTS),
         OUTPUT,
     )
 
@@ -103,7 +104,7 @@ def _points(job: Job) -> _Content:
         job.feedback.warn(
             f"The coordinates are degrees, which GSLIB takes for distances. Set {CRS}."
         )
-    placed = ~np.isnan(coords).any(axis=1)
+    placed = is_whole(coords)
     samples.leave_out(job, table, ~placed, "with no location")
     own = [(name, _as_numbers(job, table, name)[placed]) for name in fields]
 
@@ -120,10 +121,11 @@ def _points(job: Job) -> _Content:
 def _as_numbers(job: Job, table: PointTable, field: str) -> Array:
     labels = table.labels(field)
     distinct = np.unique(labels[labels != ""]).tolist()
-    numeric = sum(map(is_number, watched(distinct, job.feedback)))
+    parts = map(split_result, watched(distinct, job.feedback))
+    numeric = sum(is_number(text) or qualifier is Qualifier.BELOW for qualifier, text in parts)
     if numeric >= len(distinct) / 2:
-        values = table.numbers(field)
-        if texts := table.unreadable(field, np.isnan(values)):
+        values, left_out = non_detects.read(job, table, field)
+        if texts := table.unreadable(field, np.isnan(values) & ~left_out):
             job.feedback.warn(f"In '{field}', text such as {texts[0]!r} is written as {NODATA}.")
         return values
     key = ", ".join(f"{n} = {label}" for n, label in enumerate(distinct[:_MOST_IN_KEY], 1))
@@ -132,7 +134,7 @@ def _as_numbers(job: Job, table: PointTable, field: str) -> Array:
 
 
 def _grid(job: Job) -> _Content:
-    job.unused("a raster is written as it is", CRS, FIELDS)
+    job.unused("a raster is written as it is", CRS, FIELDS, non_detects.NON_DETECTS)
     source = RasterReader.of(job, RASTER)
     west, width, lean, edge, slant, height = source.placement
     require(

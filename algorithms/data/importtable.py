@@ -9,13 +9,14 @@ import numpy as np
 from ...core.data.targets import Grid
 from ...core.formats.delimited import parse_delimited, typed
 from ...core.formats.geoeas import GeoEas, as_boxes, grid_of, is_geoeas, parse_geoeas
-from ...core.formats.names import guess_fields, is_longitude
+from ...core.formats.names import degree_fields, guess_fields, is_longitude
 from ...core.formats.text import read_text
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import counted
 from ...core.support.numbers import exact
 from ...core.support.settings import Setting
+from ..framework import common
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
 from ..framework.parameters import (
@@ -28,10 +29,11 @@ from ..framework.parameters import (
     Text,
     advanced,
 )
-from ..groups import samples
+from ..groups.suspicions import warn_of_codes
 from ..io import styles
+from ..io.columns import as_numbers, match_name
 from ..io.crs import Crs, are_degrees, wgs84
-from ..io.points import as_numbers, match_name
+from ..io.location import clear_off_the_globe, could_be_degrees, reconcile
 from ..io.product import Product
 from ..io.raster_writer import write_raster
 from ..io.vector_writer import write_table
@@ -51,7 +53,7 @@ X_FIELD = Text("X_FIELD", "X column", f"{_BY_NAME} x, easting or longitude.")
 Y_FIELD = Text("Y_FIELD", "Y column", f"{_BY_NAME} y, northing or latitude.")
 Z_FIELD = Text("Z_FIELD", "Z column", f"{_BY_NAME} z or elevation, if every point has it.")
 MISSING = replace(
-    samples.MISSING, help="These become empty. In a grid, -999 and -9.9999 by default."
+    common.MISSING, help="These become empty. In a grid, -999 and -9.9999 by default."
 )
 SHEET = Text("SHEET", "Sheet", "Of a spreadsheet. Empty: the first.", setting=Setting.SHEET)
 ENCODING = Text(
@@ -93,7 +95,8 @@ class ImportTable(Algorithm):
 
     It finds the encoding, the separator, the decimal mark and the header below any title rows, and
     gives each field its type. Text among numbers, such as a detection limit, stays in a field
-    beside them. A GSLIB grid becomes a raster, with a band per variable, realisation and level.
+    beside them, from which the other algorithms read the non-detects. A GSLIB grid
+    becomes a raster, with a band per variable, realisation and level.
     """
 
     key = "importtable"
@@ -154,18 +157,24 @@ def _write_points(job: Job, columns: dict[str, Array]) -> None:
         job.unused(f"{INPUT} is not a grid", OUTPUT_RASTER)
     axes = _axis_columns(job, list(columns))
     coords = _coordinates(job, columns, axes)
+    crs = job[CRS] or Crs()
+    degrees = None if job.given(X_FIELD, Y_FIELD) else degree_fields(list(columns))
+    if degrees is not None and not is_longitude(axes[0]):
+        crs = reconcile(job, str(INPUT), coords, _numbers(columns, degrees), crs)
+        if crs.isGeographic() and not (job.given(CRS) and are_degrees(coords)):
+            axes[:2] = degrees
+            coords = _coordinates(job, columns, axes)
     codes = job[MISSING]
     for name, values in columns.items():
         if values.dtype != object and name not in axes:
             columns[name] = blanked = _blank(job, name, values, codes)
-            samples.warn_of_codes(job, blanked[~np.isnan(blanked)], name)
+            warn_of_codes(job, blanked[~np.isnan(blanked)], name)
 
-    in_degrees = is_longitude(axes[0]) and are_degrees(coords)
-    crs = job[CRS] or (wgs84() if in_degrees else Crs())
-    require(
-        not crs.isGeographic() or are_degrees(coords),
-        f"{CRS} is in degrees, but the coordinates are not.",
-    )
+    if not crs.isValid() and is_longitude(axes[0]) and could_be_degrees(coords):
+        crs = wgs84()
+    if crs.isGeographic():
+        require(could_be_degrees(coords), f"{CRS} is in degrees, but the coordinates are not.")
+        clear_off_the_globe(coords, np.arange(len(coords)) + 1, str(INPUT), job.feedback)
     dimensions = coords.shape[1]
     used = ", ".join(f"{axis} from '{name}'" for axis, name in zip("XYZ", axes[:dimensions]))
     job.feedback.info(f"Imported {counted(len(coords), 'row')}; {used}.")
@@ -192,10 +201,14 @@ def _axis_columns(job: Job, names: list[str]) -> list[str]:
     return list(dict.fromkeys(axes))
 
 
+def _numbers(columns: dict[str, Array], names: Sequence[str]) -> Array:
+    return np.column_stack([as_numbers(columns[n].tolist(), f"Column '{n}'") for n in names])
+
+
 def _coordinates(job: Job, columns: dict[str, Array], axes: Sequence[str]) -> Array:
-    coords = np.column_stack([as_numbers(columns[a].tolist(), f"Column '{a}'") for a in axes])
+    coords = _numbers(columns, axes)
     plan = coords[:, :2]
-    placed = ~np.isnan(plan).any(axis=1)
+    placed = is_whole(plan)
     require(placed.any(), f"No row has numbers in both of {axes[0]!r}, {axes[1]!r}.")
     if not job.given(Z_FIELD) and np.isnan(coords[placed]).any():  # a z that was only guessed
         coords = plan

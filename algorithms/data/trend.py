@@ -79,10 +79,14 @@ class Trend(Algorithm):
 
     def execute(self, job: Job) -> None:
         survey = samples.read(job)
-        solver = driver.prepare(_method(job), samples.merged(job, survey), feedback=job.feedback)
+        fitted = survey
+        if job[METHOD] is Form.POLYNOMIAL:
+            fitted = samples.without_strays(job, survey, "they would decide the trend")
+        solver = driver.prepare(_method(job), samples.merged(job, fitted), feedback=job.feedback)
         values, places = survey.samples.values, Points(survey.samples.coords)
         trend = driver.collect(solver, places, feedback=job.feedback)["trend"]
-        share = explained_share(values, trend)
+        near = ~survey.samples.strays
+        share = explained_share(values[near], trend[near])
         job.feedback.info(f"The trend explains {share:.1%} of the variance.")
         if job.given(RESIDUALS):
             columns = {"trend": survey.per_row(trend), "residual": survey.per_row(values - trend)}

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ...core.automatic.choice import choose
 from ...core.automatic.findings import Findings
@@ -13,8 +13,11 @@ from ..framework.common import OUTPUT, SCHEDULER, usual_report
 from ..framework.job import Job
 from ..framework.parameters import RasterOutput, advanced
 from ..groups import clipping, grid, indicators, outputs, quality, samples, summaries, targets
+from ..groups.edge import EDGE_VALUE
+from ..groups.grouping import GROUP_FIELD
+from ..groups.series import Part
 from ..groups.summaries import CUTOFF, PROBABILITY
-from ..groups.targets import Destination
+from ..groups.targets import Destination, Plan
 from ..io import styles
 from ..io.product import Product
 from ..reports.automatic import write_report
@@ -63,6 +66,8 @@ class AutoKriging(Algorithm):
         clipping.MAX_DISTANCE,
         targets.TARGETS,
         *advanced(SCHEDULER),
+        EDGE_VALUE,
+        GROUP_FIELD,
         OUTPUT,
         OUTPUT_STD,
         OUTPUT_QUANTILES,
@@ -82,11 +87,20 @@ class AutoKriging(Algorithm):
         )
         wanted = Summaries(tuple(indicators.probabilities(job, QUANTILES)), job[CUTOFF])
         destination = Destination(job, survey, _products(job, survey.field, wanted))
-        job.announce_engine()
-        findings = Findings(in_background(lambda: choose(data, job.feedback), job.feedback), data)
-        findings.remark(job.feedback)
-        destination.estimate(MixedKriging(findings.choice.mixture, wanted), data)
-        write_report(destination, findings)
+
+        def plan_for(part: Part) -> _Chosen:
+            own = destination.with_edge(part.samples)  # a transform must reach the edge's value
+            job.announce_engine()
+            findings = Findings(in_background(lambda: choose(own, job.feedback), job.feedback), own)
+            findings.remark(job.feedback)
+            return _Chosen(MixedKriging(findings.choice.mixture, wanted), own, findings)
+
+        write_report(destination, destination.estimate_each(plan_for, data, _FEWEST).findings)
+
+
+@dataclass(frozen=True)
+class _Chosen(Plan[MixedKriging]):
+    findings: Findings
 
 
 def _products(job: Job, field: str, wanted: Summaries) -> list[Product]:

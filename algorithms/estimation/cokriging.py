@@ -7,6 +7,9 @@ from ..framework.base import Algorithm, Family
 from ..framework.common import MODEL
 from ..framework.job import Job
 from ..groups import kriging, outputs, samples, search, secondary, targets
+from ..groups.grouping import GROUP_FIELD
+from ..groups.series import Part
+from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
 COREGIONALISATION = replace(
@@ -38,6 +41,7 @@ class Cokriging(Algorithm):
         kriging.DISCRETIZATION,
         *search.PARAMETERS,
         *targets.PARAMETERS,
+        GROUP_FIELD,
         *outputs.parameters(checks=(outputs.SLOPE, outputs.EFFICIENCY)),
         MODEL_USED,
     )
@@ -47,7 +51,11 @@ class Cokriging(Algorithm):
         data, names = secondary.read(job, survey, samples.merged(job, survey))
         destination = outputs.destination(job, survey)
         block = kriging.read_block(job, destination)
-        method = secondary.estimator(job, data, names, COREGIONALISATION, block)
-        job.set_result(MODEL_USED, str(method.model))
-        destination.estimate(method, data)
-        write_report(destination, method, data)
+
+        def plan_for(part: Part) -> Plan:
+            method = secondary.estimator(job, part.samples, names, COREGIONALISATION, block)
+            job.set_result(MODEL_USED, str(method.model))
+            return Plan(method, part.samples)
+
+        shown = destination.estimate_each(plan_for, data)
+        write_report(destination, shown.estimator, shown.samples)

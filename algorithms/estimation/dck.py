@@ -2,8 +2,11 @@ from __future__ import annotations
 
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
-from ..groups import kriging, outputs, samples, search, targets, variogram
+from ..groups import kriging, outputs, samples, search, series, targets, variogram
+from ..groups.edge import EDGE_VALUE
 from ..groups.kriging_type import TRANSFORM
+from ..groups.series import Part
+from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
 
@@ -32,6 +35,8 @@ class Dck(Algorithm):
         kriging.DISCRETIZATION,
         *search.PARAMETERS,
         *targets.PARAMETERS,
+        EDGE_VALUE,
+        *series.PARAMETERS,
         *outputs.parameters(checks=(*outputs.KRIGING_CHECKS, outputs.STRING_EFFECT)),
     )
 
@@ -39,8 +44,12 @@ class Dck(Algorithm):
         survey = samples.read(job)
         data = samples.merged(job, survey)
         destination = outputs.destination(job, survey)
-        model = variogram.read(job, data)
-        variogram.report(job, model)
-        method = kriging.read_constrained(job, model, kriging.read_block(job, destination))
-        destination.estimate(method, data)
-        write_report(destination, method, data)
+        block = kriging.read_block(job, destination)
+
+        def plan_for(part: Part) -> Plan:
+            model = variogram.read(job, part.samples, part.variogram)
+            variogram.report(job, model)
+            return Plan(kriging.read_constrained(job, model, block), part.samples)
+
+        shown = destination.estimate_each(plan_for, data)
+        write_report(destination, shown.estimator, shown.samples)

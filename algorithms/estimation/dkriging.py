@@ -8,8 +8,11 @@ from ...core.variogram.model import Variogram
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
 from ..framework.parameters import Choice
-from ..groups import drift, kriging, outputs, quality, samples, search, targets, variogram
+from ..groups import drift, kriging, outputs, quality, samples, search, series, targets, variogram
+from ..groups.edge import EDGE_VALUE
 from ..groups.kriging_type import TRANSFORM
+from ..groups.series import Part
+from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
 
@@ -55,6 +58,8 @@ class DKriging(Algorithm):
         kriging.DISCRETIZATION,
         *search.PARAMETERS,
         *targets.PARAMETERS,
+        EDGE_VALUE,
+        *series.PARAMETERS,
         *outputs.parameters(),
     )
 
@@ -67,16 +72,21 @@ class DKriging(Algorithm):
         survey = quality.read(job, drift.attach(job, survey))
         data = samples.merged(job, survey)
         destination = outputs.destination(job, survey)
-        model = quality.read_variogram(job, data)
-        if job[CORRECTION] is Correction.D_VALUE:
-            data = quality.as_d(job, survey, data, model)
-        else:
-            _check_variance_correction(job, data, model)
-        model = quality.without_nugget(job, model)
-        variogram.report(job, model)
-        method = kriging.read(job, model, kriging.read_block(job, destination))
-        destination.estimate(method, data)
-        write_report(destination, method, data)
+        block = kriging.read_block(job, destination)
+
+        def plan_for(part: Part) -> Plan:
+            own = part.samples
+            model = quality.read_variogram(job, own, part.variogram)
+            if job[CORRECTION] is Correction.D_VALUE:
+                own = quality.as_d(job, survey, own, model)
+            else:
+                _check_variance_correction(job, own, model)
+            model = quality.without_nugget(job, model)
+            variogram.report(job, model)
+            return Plan(kriging.read(job, model, block), own)
+
+        shown = destination.estimate_each(plan_for, data)
+        write_report(destination, shown.estimator, shown.samples)
 
 
 def _check_variance_correction(job: Job, data: Samples, model: Variogram) -> None:

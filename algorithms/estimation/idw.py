@@ -4,6 +4,10 @@ from ..framework.base import Algorithm, Family
 from ..framework.common import OUTPUT
 from ..framework.job import Job
 from ..groups import inverse_distance, outputs, quality, samples, search, targets, variogram
+from ..groups.edge import EDGE_VALUE
+from ..groups.grouping import GROUP_FIELD
+from ..groups.series import Part
+from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
 
@@ -29,6 +33,8 @@ class Idw(Algorithm):
         *inverse_distance.PARAMETERS,
         *search.parameters("plain distance"),
         *targets.PARAMETERS,
+        EDGE_VALUE,
+        GROUP_FIELD,
         *quality.PARAMETERS,
         *variogram.PARAMETERS,
         *outputs.parameters(main=[OUTPUT], checks=outputs.NEIGHBOUR_CHECKS),
@@ -38,12 +44,16 @@ class Idw(Algorithm):
         survey = quality.read(job, samples.read(job, quality.fields(job)))
         data = samples.merged(job, survey)
         destination = outputs.destination(job, survey)
-        if quality.needs_variogram(job, survey):
-            model = quality.read_variogram(job, data)
-            variogram.report(job, model)
-            data = quality.as_d(job, survey, data, model)
-        else:
-            job.unused("no d values have to be computed", *quality.FOR_D_VALUES)
         method = inverse_distance.read(job)
-        destination.estimate(method, data)
-        write_report(destination, method, data)
+        if not quality.needs_variogram(job, survey):
+            job.unused("no d values have to be computed", *quality.FOR_D_VALUES)
+
+        def plan_for(part: Part) -> Plan:
+            if not quality.needs_variogram(job, survey):
+                return Plan(method, part.samples)
+            model = quality.read_variogram(job, part.samples, part.variogram)
+            variogram.report(job, model)
+            return Plan(method, quality.as_d(job, survey, part.samples, model))
+
+        shown = destination.estimate_each(plan_for, data)
+        write_report(destination, shown.estimator, shown.samples)

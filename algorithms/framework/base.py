@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import os
 from collections.abc import Mapping, Sequence
 from enum import Enum
 from pathlib import Path
@@ -19,10 +20,10 @@ from qgis.PyQt.QtGui import QIcon
 from ...core import engine
 from ...core.support.errors import KrigboxError
 from ...core.support.settings import Setting
-from ..compat import ProcessingException
+from ..compat import ProcessingException, present
 from .job import Job
 from .naming import Naming
-from .parameters import AnyParameter, FlagResult, NumberResult, Parameter, Result, TextResult
+from .parameters import AnyParameter, FlagResult, NumberResult, Parameter, Result, Table, TextResult
 
 ICONS = Path(__file__).parents[2] / "icons"
 USE_NUMBA = "KRIGBOX_USE_NUMBA"
@@ -107,6 +108,20 @@ class Algorithm(QgsProcessingAlgorithm):
                 self.addOutput(declared.definition())
             else:
                 self.addParameter(declared.definition())
+
+    def checkParameterValues(
+        self, parameters: Mapping[str, object], context: QgsProcessingContext
+    ) -> tuple[bool, str | None]:
+        """Processing calls a file that it cannot open "not found"."""
+        is_valid, message = super().checkParameterValues(dict(parameters), context)
+        if is_valid:
+            return True, message
+        for table in (each for each in self.parameters if isinstance(each, Table)):
+            value, definition = parameters.get(table.name), self.parameterDefinition(table.name)
+            is_a_file = isinstance(value, str) and os.path.isfile(value)
+            if is_a_file and not present(definition).checkValueIsAcceptable(value, context):
+                return False, Naming([table], {}).worded(table.unopened(str(value)))
+        return False, message
 
     def prepareAlgorithm(
         self,

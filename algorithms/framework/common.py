@@ -5,6 +5,8 @@ from __future__ import annotations
 from ...core.support.settings import Setting
 from .parameters import (
     Field,
+    Flag,
+    Numbers,
     PlotOutput,
     Polygons,
     RasterOutput,
@@ -18,22 +20,31 @@ from .parameters import (
 INPUT = Table(
     "INPUT",
     "Samples",
-    "A point layer, or a table such as a CSV file with coordinate columns.",
+    "Points, lines such as contours, or a table such as a CSV file with coordinate columns.",
     required=True,
 )
 FIELD = Field(
-    "FIELD", "Value", "The field to use. Numbers stored as text are read too.", required=True
+    "FIELD",
+    "Value",
+    "The field to use. Numbers stored as text are read too, and so are non-detects such as <5. "
+    "Empty: the geometry's Z.",
 )
 _BY_NAME = "Empty: the geometry, or in a table the field named like"
 X_FIELD = Field("X_FIELD", "X field", f"{_BY_NAME} x, easting or longitude.")
 Y_FIELD = Field("Y_FIELD", "Y field", f"{_BY_NAME} y, northing or latitude.")
 Z_FIELD = Field("Z_FIELD", "Z field (for 3D)", "Elevation, upwards. It makes the run 3D.")
 AXIS_FIELDS = {"X": X_FIELD, "Y": Y_FIELD, "Z": Z_FIELD}
+USE_Z = Flag("USE_Z", "Use the points' Z (for 3D)", "Run in 3D, with the geometry's Z.")
+#: The remedy for whatever needs a third dimension.
+MAKE_3D = f"{Z_FIELD} or {USE_Z}"
+MISSING = Numbers(
+    "MISSING", "Missing-value codes", "Values that mean no value, such as -999.", any_size=True
+)
 CRS = ReferenceSystem(
     "CRS",
     "CRS to work and write in",
-    "Empty: that of the template or the samples, with longitude and latitude projected to "
-    "metres. Samples without a CRS are taken to be in this one.",
+    "Empty: that of the template or the samples. With longitude and latitude, or a CRS in degrees "
+    "here, distances are true ones in metres. Samples without a CRS are taken to be in this one.",
 )
 MASK = Polygons(
     "MASK", "Mask", "Only places inside these polygons are estimated.", setting=Setting.MASK

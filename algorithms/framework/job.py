@@ -50,8 +50,6 @@ class Job(Inputs):
         super().__init__(algorithm, declared, values, context, Log(feedback, naming))
         self.naming = naming
         self.results: dict[str, object] = {}
-        #: The unit of distances, such as "metres", once the samples have been read and have one.
-        self.unit = ""
         self._loaded = LoadedLayers(context.project())
         self._cluster: Cluster | None = None
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-from ...core.support.settings import Setting, renamed
+from ...core.support.settings import UNITS, Setting, renamed
 from .parameters import AnyParameter
 
 
@@ -16,6 +16,8 @@ class Naming:
 
     def __init__(self, parameters: Iterable[AnyParameter], others: Mapping[Setting, str]) -> None:
         """`others` are for settings that come from elsewhere, such as a parameter file."""
+        #: The unit of distances, such as "metres", once the samples have been read and have one.
+        self.unit = ""
         self._names = {setting.value: setting.name.lower().replace("_", " ") for setting in Setting}
         self._names.update({setting.value: name for setting, name in others.items()})
         for parameter in parameters:
@@ -25,7 +27,7 @@ class Naming:
             self._names.update({setting.value: shown for setting in parameter.settings})
 
     def worded(self, message: str) -> str:
-        return renamed(message, self._name_of)
+        return renamed(message, self._name_of).replace(UNITS, self.unit or UNITS)
 
     def _name_of(self, reference: str) -> str | None:
         if reference in self._names:

@@ -13,11 +13,11 @@ from ...core.studies.calibrated import Calibration
 from ...core.studies.calibration import OUTCOMES, Trial, run_trials
 from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ...core.support.settings import Setting
+from ...core.support.settings import UNITS, Setting
 from ..framework.job import Job
 from ..framework.parameters import Choice, Number, OptionalInteger, PointsOutput, advanced
 from ..io import styles
-from ..io.crs import Crs
+from ..io.space import Space
 from ..io.vector_writer import write_table
 from .samples import HOLE_FIELD
 from .seed import SEED
@@ -81,7 +81,7 @@ def calibrate(job: Job, domain: Domain, trials: Sequence[Trial] | None = None) -
             "smallest that does."
         )
     job.feedback.info(
-        f"C = {found.c:.6g} leaves {found.wrong:,} of {found.held_out:,} held-out samples "
+        f"C = {found.c:.6g} {UNITS} leaves {found.wrong:,} of {found.held_out:,} held-out samples "
         f"({found.wrong / found.held_out:.1%}) on the wrong side, against {found.wrong_at_zero:,} "
         f"at C = 0. Single splits give {min(found.each):.4g} to {max(found.each):.4g}."
     )
@@ -92,7 +92,7 @@ def _split(job: Job, domain: Domain) -> list[Trial]:
     samples = domain.samples
     splits = job[SPLITS] or (_USUAL_SPLITS if len(samples) <= _MANY_SAMPLES else _SPLITS_OF_MANY)
     require(splits <= _MOST_SPLITS, f"{SPLITS} must be at most {_MOST_SPLITS:,}.")
-    if samples.dimensions == 3 and samples.holes is None:
+    if samples.rank == 3 and samples.holes is None:
         job.feedback.warn(
             f"Without {HOLE_FIELD} single samples are held out, which makes C too small."
         )
@@ -109,7 +109,9 @@ def weakness(found: Calibration) -> str:
     )
 
 
-def write_held_out(job: Job, found: Sequence[Calibration], labels: Sequence[str], crs: Crs) -> None:
+def write_held_out(
+    job: Job, found: Sequence[Calibration], labels: Sequence[str], space: Space
+) -> None:
     """The paper's Figures 1 and 7: a point for each domain, split and held-out sample."""
     if not job.given(HELD_OUT):
         return
@@ -121,7 +123,15 @@ def write_held_out(job: Job, found: Sequence[Calibration], labels: Sequence[str]
                 parts.append(_columns(label, split, trial, trial.held, calibration.c))
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     look = styles.Look(_OUTCOME_STYLE, np.zeros(0), field="outcome")
-    write_table(job, HELD_OUT, f"{labels[0]} held out", columns, np.vstack(places), crs, look)
+    write_table(
+        job,
+        HELD_OUT,
+        f"{labels[0]} held out",
+        columns,
+        space.coords(np.vstack(places)),
+        space.crs,
+        look,
+    )
 
 
 def _columns(label: str, split: int, trial: Trial, held: Samples, c: float) -> dict[str, Array]:

@@ -14,16 +14,17 @@ from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
 from ...core.support.numbers import exact, read_number
-from ..framework.common import CRS, FIELD, INPUT, Z_FIELD
+from ..framework.common import CRS, FIELD, INPUT, MISSING, Z_FIELD
 from ..framework.job import Job
 from ..framework.parameters import Text, advanced
 from ..io import styles
 from . import samples
 from .indicators import THRESHOLDS
+from .non_detects import NON_DETECTS
 from .samples import DUPLICATES, Duplicates, Survey
 
-CATEGORY_FIELD = replace(FIELD, label="Category", help="Codes, as numbers or text.")
-MISSING_CODES = Text(samples.MISSING.name, samples.MISSING.label, samples.MISSING.help)
+CATEGORY_FIELD = replace(FIELD, label="Category", help="Codes, as numbers or text.", required=True)
+MISSING_CODES = Text(MISSING.name, MISSING.label, MISSING.help)
 DETAILS = advanced(*samples.POSITION, samples.HOLE_FIELD, MISSING_CODES, DUPLICATES, CRS)
 PARAMETERS = (INPUT, CATEGORY_FIELD, *DETAILS)
 
@@ -57,7 +58,9 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
     job.refuse(
         f"is for numbers, not categories. Use {MISSING_CODES}.", samples.TRIM_MIN, samples.TRIM_MAX
     )
+    job.unused("the values are codes", NON_DETECTS, samples.USE_M)
     field = job[FIELD]
+    require(field, f"Choose the {FIELD} of {INPUT} that holds the codes.")
     table = samples.read_table(job, [field, *soft])
     distinct, back = np.unique(table.labels(field), return_inverse=True)
     labels = np.array([canonical(str(label)) for label in distinct])[back]

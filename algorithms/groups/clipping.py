@@ -15,7 +15,8 @@ from ...core.support.errors import require
 from ..framework.common import INPUT, MASK
 from ..framework.job import Job
 from ..framework.parameters import Choice, OptionalNumber
-from .grid import EXTENT
+from .extent import EXTENT
+from .grid import Sheet
 from .samples import Survey
 from .working_crs import TEMPLATE
 
@@ -41,7 +42,8 @@ USUALLY_CLIP = replace(_ANY_CLIP, default=Clip.UNLESS_PLACED)
 MAX_DISTANCE = OptionalNumber(
     "MAX_DISTANCE",
     "Farthest from a sample",
-    "Places farther than this from every sample get no result. In map units. Empty: no limit.",
+    "Places farther than this from every sample get no result. In map units, or "
+    "metres for longitude and latitude. Empty: no limit.",
     positive=True,
     advanced=True,
 )
@@ -66,38 +68,44 @@ class Clipping:
     def is_on(self) -> bool:
         return self._clips_cells or self._vicinity is not None
 
-    def of_grid(self, grid: Grid) -> Grid:
+    def of_grid(self, sheet: Sheet) -> Sheet:
         """With a mask that leaves out what is clipped too."""
         if not self.is_on:
-            return grid
-        given = grid.mask
+            return sheet
+        given, cell = sheet.grid.mask, sheet.cell
 
         def cells(part: Grid) -> Array:
             kept = np.ones(part.shape, bool)
             if callable(given):
                 kept &= given(part)
-            centres = part.centres()
+            centres = sheet.places(part.centres())
+            kept &= ~np.isnan(centres[:, 0]).reshape(part.shape)
             if self._clips_cells:
-                kept &= self._outline.contains(centres, grid.cell).reshape(part.shape)
+                kept[kept] = self._outline.contains(centres[kept.ravel()], cell)
             if self._vicinity is not None:
                 kept[kept] = self._vicinity.contains(centres[kept.ravel()])
             return kept
 
-        return replace(grid, mask=cells)
+        return replace(sheet, grid=replace(sheet.grid, mask=cells))
 
     def of_points(self, coords: Array) -> Array:
         """Which are kept."""
         kept = self._outline.contains(coords) if self._clips_points else np.ones(len(coords), bool)
         return kept if self._vicinity is None else kept & self._vicinity.contains(coords)
 
-    def remark_on(self, grid: Grid) -> float:
+    def remark_on(self, sheet: Sheet) -> float:
         """Log and return the share of a clipped grid's cells that is extrapolated."""
+        if not self._has_samples:
+            return np.nan
+        if self._outline.is_closed:
+            self._job.feedback.info("The samples surround the globe, so they have no outline.")
+            return np.nan
         if self._clips_cells:
             self._job.feedback.info(
                 f"The map is clipped to the samples' outline ({CLIP}), so 0% is extrapolated."
             )
             return 0.0
-        share = self._outline.share_outside(grid) if self._has_samples else np.nan
+        share = self._outline.share_outside(sheet.grid, sheet.place, sheet.cell)
         if not np.isnan(share):
             remedy = f" To leave that out, set {CLIP} or {MAX_DISTANCE}." if share else ""
             self._job.feedback.info(

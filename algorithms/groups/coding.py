@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.statistics.indicators import code_samples
 from ...core.support.errors import require
 from ..framework.job import Job
 from ..framework.parameters import Flag, OptionalNumber, Text, advanced
@@ -49,11 +50,18 @@ def read(job: Job) -> Survey:
     values = survey.samples.values
     low, high = values.min(), values.max()
     require(low <= threshold < high, f"{THRESHOLD} must lie within {low:g} to {high:g}.")
-    return replace(survey.with_values(values <= threshold), field=f"{survey.field} ≤ {threshold:g}")
+    return replace(
+        survey.with_values(code_samples(survey.samples, [threshold])[:, 0]),
+        field=f"{survey.field} ≤ {threshold:g}",
+    )
 
 
 def _of_values(job: Job) -> Survey:
-    survey = samples.read(job, [*quality.fields(job), *job[drift.DRIFT_FIELDS]])
+    survey = samples.read(
+        job,
+        [*quality.fields(job), *job[drift.DRIFT_FIELDS]],
+        as_intervals=job.given(THRESHOLD, THRESHOLDS),
+    )
     survey = quality.read(job, drift.attach(job, survey))
     data = variogram.residuals(job, samples.merged(job, survey))
     field = f"ln {survey.field}" if is_lognormal(job) else survey.field

@@ -82,6 +82,6 @@ def variogram_of_scores(job: Job, scores: Samples | None) -> Variogram:
         )
         model = model.with_sill(1.0)
     if scores is not None and job.given(VARIOGRAM):
-        remark_on_range(model, scores, job.feedback, job.unit)
+        remark_on_range(model, scores, job.feedback)
     variogram.report(job, model)
     return model

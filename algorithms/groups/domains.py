@@ -123,7 +123,7 @@ def domain(job: Job, samples: Samples) -> Domain:
     model, anisotropy = variogram.given(job), search.read_anisotropy(job)
     is_kriged = job[METHOD] is Interpolator.KRIGING
     if model is not None and is_kriged:  # no result depends on its sill
-        remark_on_range(model, samples, job.feedback, job.unit)
+        remark_on_range(model, samples, job.feedback)
     anisotropy = anisotropy or _usual_anisotropy(job, model, samples)
     if is_kriged:
         job.unused(f"{METHOD} is kriging", POWER)
@@ -140,7 +140,7 @@ def domain(job: Job, samples: Samples) -> Domain:
 def _usual_anisotropy(job: Job, model: Variogram | None, samples: Samples) -> Ellipsoid:
     if model is not None:
         return model.anisotropy
-    if samples.dimensions == 2:
+    if samples.rank == 2:
         return Ellipsoid()
     fitted = fit_variogram(samples, Fixed("Exp", structures=1), feedback=Quiet(job.feedback))
     job.feedback.info(f"{search.ANISOTROPY} is empty; fitted ({fitted.anisotropy}) to the codes.")

@@ -12,6 +12,7 @@ from ...core.support.errors import require
 from ...core.support.settings import Setting
 from ..framework.job import Job
 from ..framework.parameters import Fields, Rasters, Table, advanced
+from ..io.crs import Crs
 from ..io.points import PointTable
 from ..io.raster_reader import RasterReader
 from . import samples
@@ -43,7 +44,9 @@ def attach(job: Job, survey: Survey) -> Survey:
     """The survey with its samples' drift, less the samples that have none."""
     if not job[TYPE].takes_secondary_values:
         job.refuse(f"is for an external drift or a trend. Choose that {TYPE}.", *PARAMETERS)
-        return survey
+        if job[TYPE].has_constant_mean:
+            return survey
+        return samples.without_strays(job, survey, "they would decide the drift")
     values = _values(job, survey, survey.samples.coords, survey.table, survey.rows)
     unknown = np.isnan(values).any(axis=1)
     require(
@@ -66,14 +69,14 @@ def at_points(
     return None if survey.samples.drift is None else _values(job, survey, coords, table, rows)
 
 
-def on_grid(job: Job, survey: Survey, grid: Grid) -> Grid:
+def on_grid(job: Job, survey: Survey, grid: Grid, crs: Crs) -> Grid:
     if survey.samples.drift is None:
         return grid
     readers = _rasters(job)
 
     def read(part: Grid) -> Array:
         centres = part.centres()
-        drifts = [reader.at(centres, survey.crs).reshape(part.shape) for reader in readers]
+        drifts = [reader.at(centres, crs).reshape(part.shape) for reader in readers]
         return np.stack(drifts, axis=-1)
 
     return replace(grid, drift=read)
@@ -86,7 +89,8 @@ def _values(
     if table is not None and fields and set(fields) <= set(table.columns):
         columns = [samples.read_values(job, table, name, trim=False, quiet=True) for name in fields]
         return np.column_stack(columns)[rows]
-    return np.column_stack([reader.at(coords, survey.crs) for reader in _rasters(job)])
+    on_the_map = survey.space.coords(coords)
+    return np.column_stack([reader.at(on_the_map, survey.crs) for reader in _rasters(job)])
 
 
 def _rasters(job: Job) -> list[RasterReader]:

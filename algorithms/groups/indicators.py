@@ -14,14 +14,14 @@ from ...core.estimators.indicator import IndicatorKriging
 from ...core.statistics.distribution import Classes
 from ...core.statistics.indicators import (
     code_categories,
-    code_thresholds,
+    code_samples,
     rarer_side,
     thresholds_at,
 )
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ...core.support.feedback import Prefixed
+from ...core.support.feedback import Prefixed, counted
 from ...core.support.numbers import exact
 from ...core.support.settings import Setting
 from ...core.system.covariance import Block
@@ -115,8 +115,9 @@ class CodedValues(Coded):
         return {DISTRIBUTION_KEY: json.dumps(facts)}
 
 
-def read_thresholds(job: Job, values: Array) -> Array:
-    levels = np.array(job[THRESHOLDS])
+def read_thresholds(job: Job, data: Samples) -> Array:
+    """Among the quantiles, a non-detect stands at its limit, which it is surely not above."""
+    levels, values = np.array(job[THRESHOLDS]), data.values
     if levels.size:
         job.unused(f"{THRESHOLDS} is given", QUANTILES)
         require((np.diff(levels) > 0).all(), f"{THRESHOLDS} must rise from one to the next.")
@@ -126,7 +127,9 @@ def read_thresholds(job: Job, values: Array) -> Array:
                 "Means and quantiles spread probability out to those, and are then too extreme."
             )
     else:
-        levels = thresholds_at(values, probabilities(job, QUANTILES))
+        limit = data.detection_limit
+        at_limits = values if limit is None else np.where(limit > 0, limit, values)
+        levels = thresholds_at(at_limits, probabilities(job, QUANTILES))
         job.feedback.info(f"Thresholds at those quantiles: {'; '.join(map(exact, levels))}")
     require(len(levels) <= limits.CATEGORIES, f"The limit is {limits.CATEGORIES} thresholds.")
     return levels
@@ -146,13 +149,28 @@ def probabilities(job: Job, parameter: Numbers) -> list[float]:
 
 def of_thresholds(job: Job, data: Samples, levels: Array | None = None) -> CodedValues:
     if levels is None:
-        levels = read_thresholds(job, data.values)
+        levels = read_thresholds(job, data)
+    _remark_on_limits(job, data, levels)
     return CodedValues(
-        replace(data, values=code_thresholds(data.values, levels)),
+        replace(data, values=code_samples(data, levels)),
         names=[f"≤ {exact(level)}" for level in levels],
         fields=[f"p_{exact(level)}" for level in levels],
         classes=Classes.like(data.values, levels),
     )
+
+
+def _remark_on_limits(job: Job, data: Samples, levels: Array) -> None:
+    if data.detection_limit is None:
+        return
+    job.feedback.info(
+        "For indicators, a non-detect is an interval: equally likely anywhere from 0 to its limit."
+    )
+    if unsure := int((data.detection_limit > levels[0]).sum()):
+        job.feedback.warn(
+            f"The threshold {levels[0]:g} is below the limit of {counted(unsure, 'non-detect')}, "
+            f"so it is not known which side they are on. Set {THRESHOLDS} from "
+            f"{data.detection_limit.max():g} up to avoid that."
+        )
 
 
 def of_categories(data: Samples, names: Sequence[str]) -> Coded:
@@ -169,7 +187,7 @@ def variograms(job: Job, coded: Coded, parameter: Text = VARIOGRAMS) -> list[Var
         job.unused(f"{parameter} is given", SHARED_VARIOGRAM)
         models = given_variograms(job, coded.names, parameter)
         for model in models:
-            remark_on_indicator(model, coded.samples, job.feedback, job.unit)
+            remark_on_indicator(model, coded.samples, job.feedback)
     else:
         models = fitted_variograms(job, coded)
     if parameter is VARIOGRAMS:

@@ -7,7 +7,7 @@ from enum import Enum
 from ...core.estimators.dck import DistanceConstrainedKriging
 from ...core.estimators.kriging import Kriging
 from ...core.support.errors import require
-from ...core.support.settings import Setting
+from ...core.support.settings import UNITS, Setting
 from ...core.system.covariance import Block
 from ...core.variogram.model import Variogram
 from ..framework.job import Job
@@ -46,6 +46,7 @@ DISCRETIZATION = Numbers(
     default="1",
     setting=Setting.BLOCK,
     advanced=True,
+    needs_plane=True,
 )
 CONSTRAINT = Choice(
     "CONSTRAINT",
@@ -82,7 +83,7 @@ def read_block(job: Job, destination: Destination) -> Block | None:
     """None for point kriging."""
     if not job.changed(DISCRETIZATION):
         return None
-    dimensions = destination.survey.samples.dimensions
+    dimensions = destination.survey.samples.rank
     points = job[DISCRETIZATION]
     if len(points) == 1:
         points *= dimensions
@@ -97,7 +98,15 @@ def read_block(job: Job, destination: Destination) -> Block | None:
     )
     if max(points) == 1:
         return None
-    block = Block(destination.grid.cell, tuple(map(int, points[:dimensions])))
+    if destination.of_polygons and not destination.on_grid:
+        job.unused("each polygon is its own block", DISCRETIZATION)
+        return None
+    block = Block(destination.sheet.cell, tuple(map(int, points[:dimensions])))
     sizes = " × ".join(f"{size:g}" for size in block.size)
-    job.feedback.info(f"Estimating the mean of {sizes} blocks.")
+    job.feedback.info(f"Estimating the mean of blocks of {sizes} {UNITS}.")
+    if destination.sheet.place is not None:
+        job.feedback.warn(
+            "The cells of a grid in another CRS differ in size, but every block has the size of "
+            "one in the samples' midst."
+        )
     return block

@@ -15,9 +15,9 @@ from ...core.variography import experimental
 from ...core.variography.directions import Direction, telling_directions
 from ...core.variography.experimental import Experimental
 from ...core.variography.remarks import is_indicator
+from ..framework.common import MAKE_3D
 from ..framework.job import Job
 from ..framework.parameters import Flag, Integer, Number, Numbers, OptionalNumber, advanced
-from .samples import MAKE_3D
 from .seed import SEED
 
 LAG = OptionalNumber(
@@ -104,9 +104,13 @@ _STRAIGHT_UP = 90.0  # degrees of dip
 
 def read_directions(job: Job, samples: Samples, shape: Ellipsoid | None) -> list[Direction]:
     """Those asked for, or else the ones that show a model of this shape."""
-    if samples.dimensions == 2:
+    if samples.rank == 2:
         changed = [str(p) for p in (DIP, VERTICAL, VERTICAL_BANDWIDTH) if job.changed(p)]
         require(not changed, f"{' and '.join(changed)}: only for 3D. Set {MAKE_3D}.")
+    if not samples.has_azimuths:
+        job.refuse(
+            "has no meaning over so much of the globe. Clear it, or take a region.", AZIMUTHS
+        )
     chosen = [Direction(azimuth, job[DIP]) for azimuth in job[AZIMUTHS]]
     require(
         len(chosen) <= _MOST_DIRECTIONS,
@@ -114,7 +118,7 @@ def read_directions(job: Job, samples: Samples, shape: Ellipsoid | None) -> list
     )
     if not chosen:
         job.unused(f"it goes with {AZIMUTHS}", DIP)
-        chosen = telling_directions(shape or Ellipsoid(), samples.dimensions)
+        chosen = telling_directions(shape or Ellipsoid(), samples.rank)
     if job[VERTICAL] and not any(abs(direction.dip) == _STRAIGHT_UP for direction in chosen):
         chosen.append(Direction(azimuth=0.0, dip=_STRAIGHT_UP))
     if job[DOWN_HOLE]:
@@ -152,5 +156,5 @@ def is_robust(job: Job, samples: Samples) -> bool:
 
 def usual_curves(job: Job, samples: Samples, model: Variogram) -> list[Experimental]:
     """The curves that show a model, for a report."""
-    chosen = telling_directions(model.anisotropy, samples.dimensions)
+    chosen = telling_directions(model.anisotropy, samples.rank)
     return experimental.by_steepness(samples, chosen, feedback=Quiet(job.feedback))

@@ -8,10 +8,10 @@ from ...core.data.samples import Samples
 from ...core.data.targets import round_number
 from ...core.support.errors import KrigboxError, require
 from ...core.support.settings import Setting
+from ..framework.common import MAKE_3D
 from ..framework.job import Job
 from ..framework.parameters import OptionalNumber
 from ..io.raster_reader import RasterReader
-from .samples import MAKE_3D
 from .working_crs import TEMPLATE
 
 Z_MIN = OptionalNumber("Z_MIN", "Bottom (3D)", "Of the lowest level. Empty: the lowest sample.")

@@ -18,7 +18,7 @@ from ...core.variogram.d_values import (
 from ...core.variogram.model import Variogram
 from ..framework.job import Job
 from ..framework.parameters import Choice, Field, Flag, OptionalNumber, advanced
-from ..io.points import as_label
+from ..io.columns import as_label
 from . import variogram
 from .kriging_type import is_lognormal
 from .samples import Survey
@@ -132,7 +132,7 @@ def _as_variance(job: Job, error: Array, values: Array) -> Array:
     return relative_error_variance(error, values, job[RELATIVE_PER_SAMPLE], job.feedback)
 
 
-def read_variogram(job: Job, samples: Samples) -> Variogram:
+def read_variogram(job: Job, samples: Samples, source: variogram.Source | None = None) -> Variogram:
     """The variogram of error-free samples, scaled if that was asked for."""
     sill = job[SCALE_VARIANCE]
     if sill is None and job[SCALE_VARIOGRAM]:
@@ -141,8 +141,8 @@ def read_variogram(job: Job, samples: Samples) -> Variogram:
             sill > 0, f"{SCALE_VARIOGRAM}: no variance is left to scale to. Set {SCALE_VARIANCE}."
         )
     if sill is None:
-        return variogram.read(job, samples)
-    model = variogram.given(job) or variogram.read(job, samples)
+        return variogram.read(job, samples, source)
+    model = source() if source else variogram.given_or_fitted(job, samples)
     job.feedback.info(f"Scaled the variogram's sill from {model.sill:.6g} to {sill:.6g}.")
     model = model.with_sill(sill)
     variogram.check(job, model, samples)

@@ -7,23 +7,36 @@ from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
-from qgis.core import QgsWkbTypes
 
 from ...core.data.duplicates import merge_duplicates
-from ...core.data.missing import is_code, suspected_codes
+from ...core.data.missing import is_code
 from ...core.data.samples import Samples
-from ...core.formats.names import guess_fields
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import counted
 from ...core.support.numbers import exact
 from ...core.support.settings import Setting
-from ..framework.common import AXIS_FIELDS, CRS, FIELD, INPUT, X_FIELD, Y_FIELD, Z_FIELD
+from ..framework.common import (
+    AXIS_FIELDS,
+    CRS,
+    FIELD,
+    INPUT,
+    MAKE_3D,
+    MISSING,
+    USE_Z,
+    X_FIELD,
+    Y_FIELD,
+    Z_FIELD,
+)
 from ..framework.job import Job
-from ..framework.parameters import Choice, Field, Flag, Numbers, OptionalNumber, advanced
-from ..io.crs import Crs, are_degrees, crs_name, transform, unit_name
-from ..io.points import PointTable, read_points
-from . import working_crs
+from ..framework.parameters import Choice, Field, Flag, OptionalNumber, advanced
+from ..io.crs import Crs, crs_name, unit_name
+from ..io.location import clear_off_the_globe, could_be_degrees
+from ..io.points import PointTable, ordinate_of, read_points
+from ..io.space import Space
+from . import non_detects, suspicions, working_crs
+from .grouping import GROUP_FIELD, NO_GROUP, Series
+from .non_detects import NON_DETECTS
 
 
 class Duplicates(Enum):
@@ -39,12 +52,9 @@ class Duplicates(Enum):
         return self.name.lower()
 
 
-USE_Z = Flag("USE_Z", "Use the points' Z (for 3D)", "Run in 3D, with the geometry's Z.")
+USE_M = Flag("USE_M", "Use the geometry's M as the value", "In place of a field.", added=True)
 HOLE_FIELD = Field(
     "HOLE_FIELD", "Hole field", "The drillhole that each sample belongs to.", setting=Setting.HOLES
-)
-MISSING = Numbers(
-    "MISSING", "Missing-value codes", "Values that mean no value, such as -999.", any_size=True
 )
 TRIM_MIN = OptionalNumber(
     "TRIM_MIN",
@@ -69,30 +79,38 @@ DUPLICATES = Choice(
 )
 
 POSITION = (X_FIELD, Y_FIELD, Z_FIELD, USE_Z)
-SCREENING = (MISSING, TRIM_MIN, TRIM_MAX)
-DETAILS = advanced(*POSITION, HOLE_FIELD, *SCREENING, DUPLICATES, CRS)
+SCREENING = (MISSING, TRIM_MIN, TRIM_MAX, NON_DETECTS)
+DETAILS = advanced(*POSITION, USE_M, HOLE_FIELD, *SCREENING, DUPLICATES, CRS)
 PARAMETERS = (INPUT, FIELD, *DETAILS)
 #: For an algorithm that can do without samples.
-OPTIONAL = (replace(INPUT, required=False), replace(FIELD, required=False), *DETAILS)
+OPTIONAL = (replace(INPUT, required=False), FIELD, *DETAILS)
 #: For one that writes a result for each row, and merges none.
-EVERY_ROW = (INPUT, FIELD, *advanced(*POSITION, *SCREENING, CRS))
+EVERY_ROW = (INPUT, FIELD, *advanced(*POSITION, USE_M, *SCREENING, CRS))
 
-#: The remedy for whatever needs a third dimension.
-MAKE_3D = f"{Z_FIELD} or {USE_Z}"
-
-_FEW_PLACES = 0.8  # of the samples; fewer places in plan suggest that they are of holes
 _EXAMPLES, _EXAMPLE_LENGTH = 5, 30  # of text that is no number
 
 
 @dataclass(frozen=True)
 class Survey:
-    """The usable rows of a layer, as samples in the working CRS."""
+    """The usable rows of a layer, as samples in the working space."""
 
     table: PointTable
     rows: Array  # the table's row of each sample
     samples: Samples  # duplicates are not merged yet
-    crs: Crs
+    space: Space
     field: str
+    series: Series | None = None
+
+    @property
+    def crs(self) -> Crs:
+        return self.space.crs
+
+    def with_limits(self) -> Survey:
+        """With the detection limits of any non-detects in its field."""
+        limits = non_detects.limits_in(self.table.results(self.field))[self.rows]
+        if np.isnan(limits).all():
+            return self
+        return replace(self, samples=replace(self.samples, detection_limit=np.nan_to_num(limits)))
 
     def with_values(self, values: Array) -> Survey:
         return replace(self, samples=replace(self.samples, values=values))
@@ -110,26 +128,53 @@ class Survey:
         return result
 
 
-def read(job: Job, fields: Sequence[str] = ()) -> Survey:
-    """Read the samples' value. `fields` are others that the caller will want from the table."""
-    field = job[FIELD]
-    require(field, f"Choose the {FIELD} of {INPUT} to use.")
+def read(job: Job, fields: Sequence[str] = (), as_intervals: bool = False) -> Survey:
+    """Read the samples' value. `fields` are others that the caller will want from the table.
+
+    A caller that takes non-detects `as_intervals` is not warned of their substitutes.
+    """
+    field = value_field(job)
     table = read_table(job, [field, *fields])
-    return survey_of(job, table, read_values(job, table, field), field)
+    survey = survey_of(job, table, read_values(job, table, field), field).with_limits()
+    samples = survey.samples
+    suspicions.warn_of_bearings(job, samples.values, field)
+    if not as_intervals:
+        non_detects.remark_on(job, field, samples.values, samples.detection_limit)
+    return survey
+
+
+def value_field(job: Job) -> str:
+    """The field that was chosen, or else the name that stands for the geometry's Z or M."""
+    source = job[INPUT]
+    if job[USE_M]:
+        job.refuse(f"cannot go with {USE_M}. Clear one.", FIELD)
+        require(ordinate_of(source, "$m"), f"{INPUT} has no M values. Switch {USE_M} off.")
+    elif job.given(FIELD):
+        return job[FIELD]
+    ordinates = "M" if job[USE_M] or job[USE_Z] else "ZM"
+    names = (name for letter in ordinates for name in (letter, f"${letter}"))
+    field = next((name for name in names if ordinate_of(source, name)), None)
+    if field is None:
+        raise KrigboxError(f"Choose the {FIELD} of {INPUT} to use.")
+    if not job[USE_M]:
+        job.feedback.warn(f"{FIELD} is empty, so the value is the geometry's {field[-1]}.")
+    return field
 
 
 def read_table(job: Job, fields: Sequence[str]) -> PointTable:
     """Any of `fields` may be empty, as one that the user did not choose is."""
     axes = {axis: job[parameter] or None for axis, parameter in AXIS_FIELDS.items()}
-    wanted = [field for field in (*fields, job[HOLE_FIELD]) if field]
+    wanted = [field for field in (*fields, job[HOLE_FIELD], job[GROUP_FIELD]) if field]
     table = read_points(job, INPUT, wanted, axes, with_z=job.given(Z_FIELD) or job[USE_Z])
     assumed = job[CRS]
     if table.crs.isValid() or assumed is None or not assumed.isValid():
         return table
-    require(
-        not assumed.isGeographic() or are_degrees(table.coords),
-        f"{CRS} is {crs_name(assumed)}, but the coordinates of {INPUT} are not degrees.",
-    )
+    if assumed.isGeographic():
+        require(
+            could_be_degrees(table.coords),
+            f"{CRS} is {crs_name(assumed)}, but the coordinates of {INPUT} are not degrees.",
+        )
+        clear_off_the_globe(table.coords, table.ids, table.name, job.feedback)
     job.feedback.info(f"{INPUT} has no CRS; took it to be in {crs_name(assumed)}.")
     return replace(table, crs=assumed)
 
@@ -144,25 +189,25 @@ def read_values(
     instead: Array | None = None,
 ) -> Array:
     """A field's numbers, or else any in `instead`; NaN for each that is left out, and counted."""
-    values = table.numbers(field)
+    values, left_out = non_detects.read(job, table, field)
     if instead is not None:
         values = np.where(np.isnan(instead), values, instead)
-    left_out = np.zeros(len(values), bool)
-    for reason, rows in _unusable(job, table, field, values, trim).items():
+        left_out &= np.isnan(instead)
+    for reason, rows in _unusable(job, table, field, values, left_out, trim).items():
         if not quiet:
             leave_out(job, table, rows & ~left_out, reason)
         left_out |= rows
     values[left_out] = np.nan
-    warn_of_codes(job, values[~left_out], field)
+    suspicions.warn_of_codes(job, values[~left_out], field)
     return values
 
 
 def _unusable(
-    job: Job, table: PointTable, field: str, values: Array, trim: bool
+    job: Job, table: PointTable, field: str, values: Array, explained: Array, trim: bool
 ) -> dict[str, Array]:
     """Each reason to leave rows out, with those that it applies to."""
     no_number = f"with no number in '{field}'"
-    if texts := table.unreadable(field, np.isnan(values)):
+    if texts := table.unreadable(field, np.isnan(values) & ~explained):
         examples = ", ".join(repr(text[:_EXAMPLE_LENGTH]) for text in texts[:_EXAMPLES])
         no_number += f", such as {examples}"
     reasons = {no_number: np.isnan(values)}
@@ -181,61 +226,77 @@ def leave_out(job: Job, table: PointTable, rows: Array, reason: str) -> None:
         job.feedback.warn(f"Left out {counted(int(rows.sum()), 'row')} of {table.name} {reason}.")
 
 
-def warn_of_codes(job: Job, values: Array, field: str) -> None:
-    for code, count in suspected_codes(values).items():
-        job.feedback.warn(
-            f"'{field}' is {exact(code)} in {counted(count, 'row')}, far from its other values. "
-            f"It is used as a number; if it means no value, add it to {MISSING}."
-        )
-
-
 def survey_of(
-    job: Job, table: PointTable, values: Array, field: str, crs: Crs | None = None
+    job: Job, table: PointTable, values: Array, field: str, like: Survey | None = None
 ) -> Survey:
-    """The rows that have a place and a value."""
-    valued = ~np.isnan(values.reshape(len(table), -1)).any(axis=1)
-    placed = ~np.isnan(table.coords).any(axis=1)
-    leave_out(job, table, valued & ~placed, "with no location")
-    rows = np.flatnonzero(valued & placed)
+    """The rows that have a place and a value, in the space and groups of any it is `like`."""
+    usable = ~np.isnan(values.reshape(len(table), -1)).any(axis=1)
+    placed = is_whole(table.coords)
+    leave_out(job, table, usable & ~placed, "with no location")
+    usable &= placed
+    series = Series.read(job, table) if like is None else like.series
+    groups = None if series is None else series.numbers(table)
+    if series is not None:
+        leave_out(job, table, usable & (groups == NO_GROUP), f"with no group in '{series.field}'")
+        usable &= groups != NO_GROUP
+    rows = np.flatnonzero(usable)
     require(
         len(rows),
         f"None of the {len(table):,} rows of {table.name} has both a location and a usable value "
         f"in '{field}'. Choose another field, or check {MISSING} and the trimming limits.",
     )
-    if crs is None:
-        crs = working_crs.choose(job, table, rows)
-        job.unit = unit_name(crs)
-    coords = transform(job, table.coords[rows], table.crs, crs, table.name)
-    holes = _holes(job, table, rows) if job[HOLE_FIELD] in table.columns else None
-    samples = Samples(coords, values[rows], holes, ids=table.ids[rows])
-    return Survey(table, rows, samples, crs, field)
+    if like is None:
+        space, rows = working_crs.choose(job, table, rows)
+        job.naming.unit = unit_name(space.crs) if space.globe is None else "metres"
+    else:
+        space = like.space
+        rows = _with_a_place(job, table, rows, space)
+    samples = Samples(
+        space.places(table.coords[rows], table.crs, table.name),
+        values[rows],
+        holes=_holes(job, table, rows) if job[HOLE_FIELD] in table.columns else None,
+        ids=table.ids[rows],
+        groups=None if groups is None else groups[rows],
+        on_globe=space.globe is not None,
+    )
+    fate = "sets no extent, cell size or range, but still counts as a sample"
+    suspicions.name_strays(job, table, rows, samples.strays, fate)
+    return Survey(table, rows, samples, space, field, series)
+
+
+def _with_a_place(job: Job, table: PointTable, rows: Array, space: Space) -> Array:
+    """Those of the rows that the space can hold. If none, transforming them says why."""
+    is_lost = np.isnan(space.possible_places(table.coords[rows], table.crs)).any(axis=1)
+    if is_lost.all():
+        return rows
+    suspicions.name_strays(job, table, rows, is_lost, "so remote is left out")
+    return rows[~is_lost]
+
+
+def without_strays(job: Job, survey: Survey, reason: str) -> Survey:
+    """For a step that one far sample would decide."""
+    strays = survey.samples.strays
+    leave_out(job, survey.table, strays, f"far from the rest, as {reason}")
+    return survey.take(~strays) if strays.any() else survey
 
 
 def merged(job: Job, survey: Survey, least: int = 2, rule: Duplicates | None = None) -> Samples:
     """The samples to estimate from: without duplicates, and at `least` so many places."""
     samples = survey.samples
-    places = int(samples.places.max()) + 1
-    is_flat = samples.dimensions == 2
-    if places < least:
+    is_flat = samples.rank == 2
+    if samples.places.max() + 1 < least:
         hint = f"If they are depths of one hole, set {MAKE_3D}. " if is_flat else ""
         raise KrigboxError(
             f"The {counted(len(samples), 'sample')} of '{survey.field}' have one distinct "
             f"location. {hint}At least two places are needed."
         )
-    if is_flat and places < _FEW_PLACES * len(samples) and _has_z(survey.table):
-        job.feedback.warn(f"Many samples share x and y. For a 3D run, set {MAKE_3D}.")
+    if is_flat and survey.series is None:
+        suspicions.warn_of_shared_places(job, survey.table, samples, survey.field)
     result = merge_duplicates(samples, (rule or job[DUPLICATES]).rule, job.feedback)
     job.feedback.info(
-        f"Using {counted(len(result), 'sample')} of '{survey.field}' in {result.dimensions}D."
+        f"Using {counted(len(result), 'sample')} of '{survey.field}' in {result.rank}D."
     )
     return result
-
-
-def _has_z(table: PointTable) -> bool:
-    source = table.source
-    if source is None:
-        return False
-    return QgsWkbTypes.hasZ(source.kind) or bool(guess_fields(source.fields.names(), "Z"))
 
 
 def _holes(job: Job, table: PointTable, rows: Array) -> Array:

@@ -133,7 +133,7 @@ def test_samples(job: Job, survey: Survey, names: Sequence[str] | None) -> Sampl
         labels = map(categories.canonical, table.labels(field))
         values = np.array([number.get(label, np.nan) for label in labels])
         samples.leave_out(job, table, np.isnan(values), "with a code that the samples lack")
-    test = drift.attach(job, samples.survey_of(job, table, values, field, survey.crs))
-    grid.check_near(job, survey.samples, test.samples.bounds, table.name, strict=False)
+    test = drift.attach(job, samples.survey_of(job, table, values, field, like=survey))
+    grid.check_places_near(job, survey, test.samples.coords, table.name)
     job.feedback.info(f"Jackknife against {counted(len(test.samples), 'sample')}.")
     return test.samples

@@ -34,7 +34,7 @@ MIN_POINTS = Integer(
 RADIUS = OptionalNumber(
     "RADIUS",
     "Search radius",
-    "Along the major axis, in map units. Empty: unlimited.",
+    "Along the major axis, in map units, or metres for longitude and latitude. Empty: unlimited.",
     any_size=True,
     setting=Setting.RADIUS,
 )
@@ -44,6 +44,7 @@ MAX_PER_SECTOR = OptionalInteger(
     "Sectors are the map's quadrants in 2D and octants in 3D. Empty or 0: no limit.",
     least=0,
     setting=Setting.MAX_PER_SECTOR,
+    needs_plane=True,
 )
 MAX_PER_HOLE = OptionalInteger(
     "MAX_PER_HOLE",

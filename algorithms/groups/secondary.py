@@ -50,7 +50,7 @@ def read(job: Job, survey: Survey, primary: Samples) -> tuple[Samples, list[str]
     for table, names in _tables(job, survey):
         for name in names:
             values = samples.read_values(job, table, name, trim=False)
-            part = samples.survey_of(job, table, values, name, survey.crs)
+            part = samples.survey_of(job, table, values, name, like=survey)
             parts.setdefault(name, []).append(part.samples)
     require(parts, f"Cokriging needs {SECONDARY_FIELDS}, or {SECONDARY} and its fields.")
     require(
@@ -80,13 +80,18 @@ def estimator(
     job: Job, stacked: Samples, names: Sequence[str], parameter: Text, block: Block | None = None
 ) -> Cokriging:
     """With the coregionalisation in `parameter`, or else a fitted one."""
+    present = np.unique(np.asarray(stacked.variables))
+    lacking = [name for number, name in enumerate(names) if number not in present]
+    require(
+        not lacking, f"No sample has '{', '.join(lacking)}'. Filter the group out, or use Kriging."
+    )
     if job.given(parameter):
         with job.reading(parameter):
             model = Coregionalisation.parse(job[parameter], names)
         for number, name in enumerate(names):
             own = stacked.take(np.asarray(stacked.variables) == number)
             feedback = Prefixed(job.feedback, name)
-            remark_on_range(model.own(number), own, feedback, job.unit)
+            remark_on_range(model.own(number), own, feedback)
             remark_on_sill(model.own(number), own, feedback)
     else:
         job.feedback.info(f"{parameter} is empty, so a coregionalisation is fitted to the samples.")

@@ -143,4 +143,6 @@ def _write(destination: Destination, centres: Array, store: Array, summaries: Su
         return Solution({name: summary(realisations) for name, summary in wanted.items()})
 
     batch = batch_size(count, _VALUES_PER_BATCH)
-    destination.run(FunctionSolver(destination.survey.samples, shapes, look_up, batch))
+    are_codes = any(p.is_class for p in destination.products if p.output == "realisations")
+    solver = FunctionSolver(destination.survey.samples, shapes, look_up, batch)
+    destination.run(solver, summaries=None if are_codes else wanted)

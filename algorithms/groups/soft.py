@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.statistics.indicators import code_intervals, code_thresholds
+from ...core.formats.laboratory import Qualifier
+from ...core.statistics.indicators import code_intervals, code_samples
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
-from ..framework.common import FIELD
 from ..framework.job import Job
 from ..framework.parameters import Field, Fields
 from ..io.points import PointTable
@@ -43,21 +43,23 @@ _ROUNDING = 0.02  # by which typed probabilities may miss a sum of 1
 def read_thresholds(job: Job) -> tuple[Survey, CodedValues]:
     """Values, coded at each threshold."""
     if not job.given(*FOR_VALUES):
-        survey = samples.read(job)
+        survey = samples.read(job, as_intervals=True)
         return survey, indicators.of_thresholds(job, samples.merged(job, survey))
     require(
         job.given(LOW_FIELD) == job.given(HIGH_FIELD), f"Give both {LOW_FIELD} and {HIGH_FIELD}."
     )
-    field = job[FIELD]
+    field = samples.value_field(job)
     table = samples.read_table(job, [field, *(job[parameter] for parameter in FOR_VALUES)])
     deviation, low, high = (_column(job, table, parameter) for parameter in FOR_VALUES)
     _refuse_rows(table, deviation < 0, f"{SD_FIELD} is negative")
     _refuse_rows(table, low > high, f"{LOW_FIELD} is above {HIGH_FIELD}")
 
     middle = (low + high) / 2
-    is_interval = np.isnan(_column(job, table, FIELD)) & ~np.isnan(middle)
+    stated = samples.read_values(job, table, field, trim=False, quiet=True)
+    has_no_value = np.isnan(stated) | table.results(field).are(Qualifier.BELOW)
+    is_interval = has_no_value & ~np.isnan(middle)
     values = samples.read_values(job, table, field, instead=np.where(is_interval, middle, np.nan))
-    survey = samples.survey_of(job, table, values, field)
+    survey = samples.survey_of(job, table, values, field).with_limits()
     rows = survey.rows
     deviation, low, high, is_interval = deviation[rows], low[rows], high[rows], is_interval[rows]
     job.feedback.info(
@@ -65,8 +67,8 @@ def read_thresholds(job: Job) -> tuple[Survey, CodedValues]:
     )
 
     values = survey.samples.values
-    levels = indicators.read_thresholds(job, values)
-    chances = code_thresholds(values, levels, np.nan_to_num(deviation))
+    levels = indicators.read_thresholds(job, survey.samples)
+    chances = code_samples(survey.samples, levels, np.nan_to_num(deviation))
     chances[is_interval] = code_intervals(low[is_interval], high[is_interval], levels)
     # The value leads, so that the rule for duplicates picks by it; the chances are averaged.
     data = samples.merged(job, survey.with_values(np.column_stack([values, chances])))

@@ -1,53 +1,49 @@
-"""Targets: a grid written as rasters or as a table of blocks, and points written as a layer."""
+"""Targets: a grid written as rasters or as a table of blocks, and features written as a layer."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...core.data.samples import Samples
-from ...core.data.targets import Grid, Points, Window
-from ...core.estimators.base import Estimator, Solver
+from ...core.data.placed import PlacedGrid
+from ...core.data.samples import ADDED, Samples
+from ...core.data.targets import Grid
+from ...core.estimators.base import Estimator, Solver, of_points
 from ...core.run import driver
+from ...core.studies.areas import Linear, guide_for
 from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ...core.support.feedback import counted
 from ..framework.common import MASK, OUTPUT, SCHEDULER
 from ..framework.job import Job
-from ..framework.parameters import Flag, PointsOutput, Table, advanced
-from ..io import styles
-from ..io.block_writer import BlockWriter
-from ..io.crs import transform
+from ..framework.parameters import Flag, advanced
+from ..io.crs import Crs
+from ..io.location import has_polygons
 from ..io.mask import Mask
-from ..io.points import PointTable
-from ..io.product import Product, as_columns
-from ..io.raster_writer import RasterWriter, require_writable
-from ..io.vector_writer import write_copy
-from . import drift, other_layer
+from ..io.product import Product
+from ..io.raster_writer import require_writable
 from . import grid as grid_group
 from .clipping import CLIP, MAX_DISTANCE, Clipping
+from .edge import EDGE_VALUE, Edge
+from .feature_targets import (
+    OUTPUT_POINTS,
+    TARGETS,
+    FeatureTargets,
+    PointTargets,
+    PolygonTargets,
+    Solving,
+    Summaries,
+)
+from .grid import Sheet
+from .grid_outputs import OUTPUT_BLOCKS, GridOutputs
 from .samples import Survey
+from .series import Part, Parts
+from .working_crs import OUTPUT_CRS
 
-TARGETS = Table(
-    "TARGETS",
-    "Points to estimate at",
-    "Points, or a table with coordinates. A block around a point has the cell's size.",
-)
-OUTPUT_POINTS = PointsOutput(
-    "OUTPUT_POINTS",
-    "Results at the points",
-    "The points to estimate at, with their own fields and the results.",
-)
-OUTPUT_BLOCKS = PointsOutput(
-    "OUTPUT_BLOCKS",
-    "Block model as a table",
-    "The centroid, size and results of each cell that has an estimate.",
-    usual=False,
-)
 DIAGNOSTICS = Flag(
     "DIAGNOSTICS",
     "Add the checks to points and blocks",
@@ -56,17 +52,24 @@ DIAGNOSTICS = Flag(
 PARAMETERS = (*grid_group.PARAMETERS, CLIP, MAX_DISTANCE, TARGETS, *advanced(SCHEDULER))
 OUTPUTS = (OUTPUT_POINTS, OUTPUT_BLOCKS)
 
+Method = TypeVar("Method", bound=Estimator, covariant=True)
 
-class _Located(NamedTuple):
-    table: PointTable
-    rows: Array  # those to estimate
-    coords: Array  # of those rows, in the working CRS
+
+@dataclass(frozen=True)
+class Plan(Generic[Method]):
+    """How one map is to be made."""
+
+    estimator: Method
+    samples: Samples
+
+
+AnyPlan = TypeVar("AnyPlan", bound=Plan)
 
 
 class Destination:
     """Runs a solver on the targets that the user asked for, and writes the results.
 
-    Points and blocks get all of `always`, and those of `others` whose raster is wanted. With
+    Features and blocks get all of `always`, and those of `others` whose raster is wanted. With
     `on_grid` the grid is solved even if nothing here writes it.
     """
 
@@ -77,10 +80,18 @@ class Destination:
         always: Sequence[Product],
         others: Sequence[Product] = (),
         on_grid: bool = False,
+        takes_polygons: bool = True,
     ) -> None:
         self.job, self.survey = job, survey
+        if survey.series is not None:
+            always = [replace(product, groups=survey.series.groups) for product in always]
+            others = [replace(product, groups=survey.series.groups) for product in others]
         self.rasters = [product for product in (*always, *others) if job.given(product.parameter)]
         self.at_points = job.given(TARGETS)
+        is_flat = survey.samples.rank == 2
+        self.of_polygons = (
+            self.at_points and has_polygons(job[TARGETS]) and is_flat and takes_polygons
+        )
         self.as_blocks = job.given(OUTPUT_BLOCKS)
         self.on_grid = bool(self.rasters) or self.as_blocks or on_grid
         if self.at_points or self.as_blocks:
@@ -91,8 +102,11 @@ class Destination:
         self.points: tuple[Array, Array] | None = None
         self.previews: list[tuple[Product, Array]] = []
         self.extrapolated = np.nan  # the share of the grid
+        self.parts: Parts | None = None
         self._clipping = Clipping(job, survey)
         self._check_outputs()
+        value = job[EDGE_VALUE]
+        self._edge = None if value is None else Edge(job, survey, value)
 
     def _check_outputs(self) -> None:
         """Refuse what is impossible, before any long step."""
@@ -110,41 +124,90 @@ class Destination:
         if not (self.at_points or self.as_blocks):
             job.unused("there are neither points nor blocks to add them to", DIAGNOSTICS)
         if self.on_grid:
-            job.feedback.info(grid_group.describe(self.grid))
-            self.extrapolated = self._clipping.remark_on(self.grid)
+            job.feedback.info(str(self.sheet))
+            self.extrapolated = self._clipping.remark_on(self.sheet)
             for product in self.rasters:
-                require_writable(job, product, self.grid, self.survey.crs)
+                require_writable(job, product, self.grid, self.crs)
+        else:
+            job.unused("no grid is written", OUTPUT_CRS)
         if self.as_blocks:
-            job.delivery.require_fit(str(OUTPUT_BLOCKS), self.survey.crs)
+            job.delivery.require_fit(str(OUTPUT_BLOCKS), self.crs)
+
+    @cached_property
+    def crs(self) -> Crs:
+        """Of the grid and the mask."""
+        return grid_group.output_crs(self.job, self.survey)
 
     @cached_property
     def mask(self) -> Mask | None:
-        return Mask(self.job, self.survey.crs) if self.job.given(MASK) else None
+        return Mask(self.job, self.crs) if self.job.given(MASK) else None
 
     @cached_property
+    def sheet(self) -> Sheet:
+        return self._clipping.of_grid(grid_group.read(self.job, self.survey, self.mask, self.crs))
+
+    @property
     def grid(self) -> Grid:
-        return self._clipping.of_grid(grid_group.read(self.job, self.survey, self.mask))
+        return self.sheet.grid
+
+    def with_edge(self, samples: Samples) -> Samples:
+        """With the samples along the mask's edge, if there are to be any and it lacks them."""
+        if self._edge is None or (samples.ids == ADDED).any():
+            return samples
+        return self._edge.added_to(samples)
 
     def estimate(self, estimator: Estimator, samples: Samples) -> None:
-        self.job.announce_engine()
-        outputs = [product.output for product in self.products]
-        self.run(driver.prepare(estimator, samples, outputs, self.job.feedback))
+        self.estimate_each(lambda part: Plan(estimator, part.samples), samples)
 
-    def run(self, solver: Solver, also: driver.Sink | None = None) -> None:
-        """`also` gets each finished box of the grid too or, where there is no grid, the points."""
-        if self.on_grid:
-            self._write_grid(solver, also)
-        if self.at_points:
-            self._write_points(solver, None if self.on_grid else also)
+    def estimate_each(
+        self, plan_for: Callable[[Part], AnyPlan], samples: Samples, least: int = 2
+    ) -> AnyPlan:
+        """Map each group that has at `least` so many places. Returns the plan of the one shown."""
+        job, series = self.job, self.survey.series
+        if series is None:
+            plan = plan_for(Part(job, samples))
+            solvings = self._solvings(plan)
+            with self._outputs() as outputs:
+                self._add(outputs, *solvings)
+            return plan
+
+        self.parts = parts = Parts(job, series, samples, least)
+        job.announce_engine()
+        with self._outputs(parts.shown) as outputs:
+            for part in parts:
+                with parts.working_on(part):
+                    plan = plan_for(part)
+                    self._add(outputs, *self._solvings(plan), group=part.group)
+                if outputs is not None and part.group in parts.models:
+                    outputs.record_model(part.group, parts.models[part.group])
+                if part.group == parts.shown:
+                    shown = plan
+            parts.report_models()
+        return shown
+
+    def shown_of(self, samples: Samples) -> Samples:
+        return samples if self.parts is None else samples.of_group(self.parts.shown)
+
+    def run(
+        self, solver: Solver, also: driver.Sink | None = None, summaries: Summaries | None = None
+    ) -> None:
+        """`also` gets each finished box of the grid too or, where there is no grid, the points.
+
+        `summaries` make a polygon's other outputs of its mean in each realisation.
+        """
+        solving = Solving(solver, self._workers(solver), summaries=summaries or {})
+        with self._outputs() as outputs:
+            self._add(outputs, solving, solving, also)
 
     def places(self, check: Callable[[int], None]) -> Array:
         """Every target point and every wanted cell's centre. `check` first sees their number."""
-        parts = [self._located.coords] if self.at_points else []
+        parts = [self._features.places] if self.at_points else []
         count = sum(map(len, parts))
         if self.on_grid:
             if self.grid.mask is None:
                 check(count + len(self.grid))
-            for chunk in self.grid.chunks():
+            cells = PlacedGrid(self.grid, self.sheet.place, self.survey.samples.dimensions)
+            for chunk in cells.chunks():
                 parts.append(chunk.points.coords)
                 count += len(chunk.points)
                 check(count)
@@ -152,72 +215,62 @@ class Destination:
         check(count)
         return np.concatenate(parts)
 
-    def _write_grid(self, solver: Solver, also: driver.Sink | None) -> None:
-        job, grid, crs = self.job, self.grid, self.survey.crs
-        has_estimates = False
-        with ExitStack() as stack:
-            rasters = [stack.enter_context(RasterWriter(job, p, grid, crs)) for p in self.rasters]
-            blocks = None
-            if self.as_blocks:
-                blocks = BlockWriter(job, OUTPUT_BLOCKS, self.products, grid, crs)
-                stack.enter_context(blocks)
-
-            def write(window: Window, values: dict[str, Array]) -> None:
-                nonlocal has_estimates
-                has_estimates = has_estimates or any(not np.isnan(v).all() for v in values.values())
-                for product, raster in zip(self.rasters, rasters):
-                    raster.write(window, values[product.output])
-                if blocks is not None:
-                    blocks.write(window, values)
-                if also is not None:
-                    also(window, values)
-
-            cells = drift.on_grid(job, self.survey, grid)
-            inside = driver.stream(
-                solver, cells, write, self._workers(solver), feedback=job.feedback
-            )
-            self._require_cells(inside)
-            require(has_estimates, "No cell could be estimated; the warning above says why.")
-        self.previews = [(p, raster.preview) for p, raster in zip(self.rasters, rasters)]
-
     @cached_property
-    def _located(self) -> _Located:
-        job, survey = self.job, self.survey
-        table = other_layer.read(job, survey, TARGETS, drift.fields_in(job, TARGETS))
-        coords = transform(job, table.coords, table.crs, survey.crs, table.name)
-        rows = np.flatnonzero(~np.isnan(coords).any(axis=1))
-        require(len(rows), f"No feature of {TARGETS} has a location.")
-        self._skipped(len(table) - len(rows), "with no location")
-        box = coords[rows].min(axis=0), coords[rows].max(axis=0)
-        grid_group.check_near(job, survey.samples, box, table.name, strict=False)
-        if self.mask is not None:
-            inside = self.mask.contains(coords[rows])
-            require(
-                inside.any(), f"No point of {TARGETS} lies inside {MASK}. Check the CRS of each."
-            )
-            self._skipped(int((~inside).sum()), f"outside {MASK}")
-            rows = rows[inside]
-        kept = self._clipping.of_points(coords[rows])
-        require(kept.any(), f"{CLIP} and {MAX_DISTANCE} leave no point of {TARGETS}. Clear them.")
-        self._skipped(int((~kept).sum()), f"beyond {CLIP} or {MAX_DISTANCE}")
-        rows = rows[kept]
-        return _Located(table, rows, coords[rows])
+    def _features(self) -> FeatureTargets:
+        kind = PolygonTargets if self.of_polygons else PointTargets
+        return kind(self.job, self.survey, self.products, self.mask, self._clipping)
 
-    def _write_points(self, solver: Solver, also: driver.Sink | None) -> None:
-        job = self.job
-        table, rows, coords = self._located
-        points = Points(coords, drift.at_points(job, self.survey, coords, table, rows))
-        results = driver.collect(solver, points, self._workers(solver), feedback=job.feedback)
-        if also is not None:
-            also((slice(0, len(rows)),), results)
-        for name, known in results.items():
-            results[name] = np.full((len(table), *known.shape[1:]), np.nan)
-            results[name][rows] = known
-        columns = as_columns(self.products, results, len(table))
-        main, main_field = self.products[0], next(iter(columns))
-        self.points = coords, columns[main_field][rows]
-        look = styles.Look(main.style, columns[main_field], field=main_field)
-        write_copy(job, OUTPUT_POINTS, f"{main.title} at points", table, columns, look)
+    def _solvings(self, plan: Plan) -> tuple[Solving, Solving]:
+        """For the grid, and for the features: a polygon is its own block."""
+        job, samples = self.job, self.with_edge(plan.samples)
+        job.announce_engine()
+        outputs = [product.output for product in self.products]
+
+        def prepared(estimator: Estimator) -> Solving:
+            solver = driver.prepare(estimator, samples, outputs, job.feedback)
+            return Solving(solver, self._workers(solver))
+
+        plain = of_points(plan.estimator) if self.of_polygons else plan.estimator
+        for_grid = for_features = prepared(plan.estimator if self.on_grid else plain)
+        if self.on_grid and plain is not plan.estimator:
+            for_features = prepared(plain)
+        if self.of_polygons and "variance" in outputs and isinstance(plain, Linear):
+            for_features = replace(for_features, guide=guide_for(plain, samples, job.feedback))
+        return for_grid, for_features
+
+    @contextmanager
+    def _outputs(self, shown: int = 0) -> Iterator[GridOutputs | None]:
+        """Those of the grid are open within this, and the features are written after it."""
+        outputs = None
+        with ExitStack() as stack:
+            if self.on_grid:
+                outputs = GridOutputs(
+                    self.job, stack, self.sheet, self.rasters, self.products, shown
+                )
+            yield outputs
+            require(
+                outputs is None or outputs.has_estimates,
+                "No cell could be estimated; the warning above says why.",
+            )
+        if outputs is not None:
+            self.previews = [(product, writer.preview) for product, writer in outputs.writers]
+        if self.at_points:
+            self.points = self._features.write(shown)
+
+    def _add(
+        self,
+        outputs: GridOutputs | None,
+        for_grid: Solving,
+        for_features: Solving,
+        also: driver.Sink | None = None,
+        group: int = 0,
+    ) -> None:
+        if outputs is not None:
+            self._require_cells(outputs.add(for_grid.solver, for_grid.workers, group, also))
+        if self.at_points:
+            results = self._features.add(for_features, group)
+            if also is not None and outputs is None:
+                also((slice(0, len(self._features.rows)),), results)
 
     def _require_cells(self, count: int) -> None:
         require(
@@ -229,7 +282,3 @@ class Destination:
     def _workers(self, solver: Solver) -> driver.Workers:
         """A solver without a recipe only looks up results that are here already."""
         return None if solver.recipe is None else self.job.cluster()
-
-    def _skipped(self, number: int, reason: str) -> None:
-        if number:
-            self.job.feedback.warn(f"No estimate for {counted(number, 'target')} {reason}.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from qgis.core import QgsProcessingParameterDefinition
 
@@ -43,6 +45,9 @@ SCALE_VARIOGRAM = Flag(
 )
 PARAMETERS = (VARIOGRAM, MODEL)
 
+#: Stands in for `given_or_fitted`, where groups have their own ways.
+Source = Callable[[], Variogram]
+
 _NEARLY_ONE = 0.01  # a sill this close to 1 is taken to be standardised
 
 
@@ -55,10 +60,16 @@ def parse(job: Job, parameter: Text = VARIOGRAM) -> Variogram:
         return Variogram.parse(job[parameter])
 
 
-def read(job: Job, samples: Samples) -> Variogram:
-    """The model that was given, or else one fitted to the samples."""
-    if model := given(job):
+def read(job: Job, samples: Samples, source: Source | None = None) -> Variogram:
+    """The model that was given, checked against the samples; or else one fitted to them."""
+    model = source() if source else given_or_fitted(job, samples)
+    if job.given(VARIOGRAM):
         check(job, model, samples)
+    return model
+
+
+def given_or_fitted(job: Job, samples: Samples) -> Variogram:
+    if model := given(job):
         return model
     job.feedback.info(f"{VARIOGRAM} is empty, so one is fitted to the samples.")
     return fitted(job, samples)
@@ -77,7 +88,7 @@ def fitted(job: Job, samples: Samples) -> Variogram:
 
 def check(job: Job, model: Variogram, samples: Samples) -> None:
     """Warn if a model that was given does not suit the samples."""
-    remarks.remark_on_range(model, samples, job.feedback, job.unit)
+    remarks.remark_on_range(model, samples, job.feedback)
     described = residuals(job, samples)
     if not remarks.suits_variance(model, described):
         remarks.remark_on_sill(model, described, job.feedback, _hint(job, model, samples))

@@ -1,46 +1,140 @@
-"""The CRS that distances are measured in, and that results are written in."""
+"""The CRS that distances are measured in, or else the globe."""
 
 from __future__ import annotations
 
-from ...core.support.arrays import Array
+import numpy as np
+
+from ...core.data.globe import Globe, strays_in_degrees
+from ...core.data.strays import find_strays
+from ...core.support.arrays import Array, every_nth
 from ...core.support.errors import require
 from ..framework.common import CRS
 from ..framework.job import Job
-from ..framework.parameters import Raster
-from ..io.crs import Crs, crs_name, local_metric_crs
+from ..framework.parameters import Raster, ReferenceSystem
+from ..io.crs import (
+    Crs,
+    centred_crs,
+    crs_name,
+    distortion,
+    local_metric_crs,
+    moved,
+    transform,
+    wgs84,
+)
 from ..io.points import PointTable
+from ..io.space import Space
+from .suspicions import name_strays
 
 TEMPLATE = Raster(
     "TEMPLATE",
     "Raster to match",
-    "Take the extent and cells from it, and a Krigbox block model's levels.",
+    "Take the extent, the cells and the CRS from it, and a Krigbox block model's levels.",
+)
+OUTPUT_CRS = ReferenceSystem(
+    "OUTPUT_CRS",
+    "CRS of the rasters",
+    "It may be in degrees, and the cell size then is too. Each cell is estimated at its own "
+    "centre. Empty: the CRS of the template, or the one that is worked in.",
 )
 
+# In degrees of arc from the samples' centre.
+_TRUE_UP_TO = 13.9  # a flat map's distances are within 1 %
+_FLAT_UP_TO = 25.0  # and within 3 %
+_PROJECTED_UP_TO = 80.0  # a wider map is written in degrees
+_TOLERATED = 0.01  # of a distance
+_PROBES = 500  # samples at which that is measured
 
-def choose(job: Job, table: PointTable, rows: Array) -> Crs:
-    """The one that was asked for; or that of the template or the samples, made metric."""
-    crs = _stated(job) or table.crs
+
+def choose(job: Job, table: PointTable, rows: Array) -> tuple[Space, Array]:
+    """The space, and those of the rows that have a place in it."""
+    crs = _stated(job, table, rows) or table.crs
+    if not crs.isGeographic():
+        if crs != table.crs:
+            job.feedback.info(f"Working in {crs_name(crs)}.")
+        if table.crs.isGeographic():
+            rows, _ = _without_remote_strays(job, table, rows)
+        _warn_of_distortion(job, table, rows, crs)
+        return Space(job, crs), rows
+
+    rows, degrees = _without_remote_strays(job, table, rows)
+    centre = Globe.around(degrees)
+    reach = centre.reach(degrees)
+    if reach > _TRUE_UP_TO and not _keeps_flat(job, table, reach):
+        crs = centred_crs(centre, "laea") if reach <= _PROJECTED_UP_TO else wgs84()
+        job.feedback.info(
+            f"The samples lie up to {reach:.0f}° from their centre, so distances are measured "
+            f"straight through the globe, in metres. Results are in {crs_name(crs)}."
+        )
+        return Space(job, crs, centre), rows
+    crs = local_metric_crs(degrees)
+    job.feedback.info(
+        f"Projected longitude and latitude to {crs_name(crs)}. Distances are in metres."
+    )
+    return Space(job, crs), rows
+
+
+def _stated(job: Job, table: PointTable, rows: Array) -> Crs | None:
+    """A template's CRS is worked in, unless the samples' own serves better."""
+    asked = job[CRS]
+    if asked is not None and asked.isValid():
+        return asked
+    if not job.given(TEMPLATE) or not job[TEMPLATE].crs.isValid():
+        return None
+    crs = job[TEMPLATE].crs
     if crs.isGeographic():
         require(
-            table.crs.isGeographic() or not job.given(CRS),
-            f"{CRS} is {crs_name(crs)}, in degrees, which are no distances. Choose a projected "
-            "CRS.",
+            table.crs.isValid(),
+            f"{TEMPLATE} is in degrees, but {table.name} has no CRS. Give its CRS in {CRS}.",
         )
-        job.refuse("is in degrees, which are no distances. Reproject it first.", TEMPLATE)
-        crs = local_metric_crs(job, table.coords[rows], table.crs)
-        job.feedback.info(
-            f"Projected longitude and latitude to {crs_name(crs)}. Distances are in metres."
-        )
-    elif crs != table.crs:
-        job.feedback.info(f"Working in {crs_name(crs)}.")
-    if crs.authid() == "EPSG:3857":
-        job.feedback.warn(f"Web Mercator stretches distances. Set {CRS} to a local projection.")
-    return crs
+        return None
+    is_worse = table.crs.isGeographic() and _distortion(job, table, rows, crs) > _TOLERATED
+    return None if is_worse else crs
 
 
-def _stated(job: Job) -> Crs | None:
-    of_template = job[TEMPLATE].crs if job.given(TEMPLATE) else None
-    for crs in (job[CRS], of_template):
-        if crs is not None and crs.isValid():
-            return crs
-    return None
+def _without_remote_strays(job: Job, table: PointTable, rows: Array) -> tuple[Array, Array]:
+    """The rows less any strays that no flat map could hold, and the degrees of all but strays."""
+    degrees = transform(job, table.coords[rows, :2], table.crs, wgs84(), table.name)
+    strays = strays_in_degrees(degrees)
+    if not strays.any():
+        return rows, degrees
+    rest = degrees[~strays]
+    is_remote = strays & ((Globe.around(rest).arcs(degrees) > _FLAT_UP_TO) | ~degrees.any(axis=1))
+    name_strays(job, table, rows, is_remote, "so remote is left out")
+    return rows[~is_remote], rest
+
+
+def _keeps_flat(job: Job, table: PointTable, reach: float) -> bool:
+    """Whether something that was asked for cannot be done on the globe."""
+    reasons = [str(p) for p in job.declared.values() if p.needs_plane and job.changed(p)]
+    if table.coords.shape[1] == 3:
+        reasons.append("a 3D run")
+    if not reasons:
+        return False
+    needs = f"A flat map is needed for {' and '.join(reasons)}"
+    require(
+        reach <= _FLAT_UP_TO,
+        f"{needs}, and the samples lie up to {reach:.1f}° from their centre: over the "
+        f"{_FLAT_UP_TO:.0f}° that one can hold. Do without that, run smaller regions, or set {CRS} "
+        "to a projection whose distortion you accept.",
+    )
+    excess = np.radians(reach) / np.sin(np.radians(reach)) - 1
+    job.feedback.warn(f"{needs}. At its edge, distances are up to {excess:.1%} too long.")
+    return True
+
+
+def _distortion(job: Job, table: PointTable, rows: Array, crs: Crs) -> float:
+    probes = table.coords[every_nth(rows, _PROBES)]
+    return distortion(job, moved(job, probes[~find_strays(probes)], table.crs, crs), crs)
+
+
+def _warn_of_distortion(job: Job, table: PointTable, rows: Array, crs: Crs) -> None:
+    if not crs.isValid():
+        return
+    share = _distortion(job, table, rows, crs)
+    is_mercator = crs.authid() == "EPSG:3857"
+    if share > _TOLERATED or is_mercator:
+        job.feedback.warn(
+            f"{'Web Mercator' if is_mercator else crs_name(crs)} stretches distances among these "
+            f"samples by up to {share:.0%}. For true ones, set {CRS} to a local projection or to "
+            f"EPSG:4326, and {OUTPUT_CRS} to the CRS that you want the rasters in."
+        )

@@ -11,7 +11,7 @@ from ...core.support.arrays import Array
 from ..framework.job import Job
 from ..framework.parameters import Output
 from .crs import Crs
-from .product import Product, as_columns
+from .product import GROUP, Product, as_columns
 from .styles import Look
 from .vector_sink import VectorWriter
 from .vector_writer import as_points, attribute_rows, field_for, point_kind
@@ -34,9 +34,9 @@ class BlockWriter(VectorWriter):
         title = f"{products[0].title} blocks"
         super().__init__(job, output, title, fields, point_kind(no_points), crs)
 
-    def write(self, window: Window, values: dict[str, Array]) -> None:
+    def write(self, window: Window, values: dict[str, Array], group: int = 0) -> None:
         coords = self._grid.centres(window)
-        columns = self._columns(coords, values)
+        columns = self._columns(coords, values, group)
         known = ~np.isnan(columns[self._main_field])
         if not known.any():
             return
@@ -46,9 +46,11 @@ class BlockWriter(VectorWriter):
         self._extremes += [main.min(), main.max()]
         self.look = Look(self._products[0].style, np.array(self._extremes), field=self._main_field)
 
-    def _columns(self, coords: Array, values: dict[str, Array]) -> dict[str, Array]:
-        """The blocks' centres, their sizes, and then their results."""
+    def _columns(self, coords: Array, values: dict[str, Array], group: int = 0) -> dict[str, Array]:
+        """The blocks' centres, their sizes, any group, and then their results."""
         columns = dict(zip("xyz", coords.T))
         for axis, size in zip("xyz", self._grid.cell):
             columns[f"size_{axis}"] = np.full(len(coords), size, float)
+        if groups := self._products[0].groups:
+            columns[GROUP] = np.full(len(coords), groups[group].name)
         return columns | as_columns(self._products, values, len(coords))

@@ -6,15 +6,14 @@ import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem as Crs
 from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsLineString, QgsUnitTypes
 
-from ...core.support import limits
-from ...core.support.arrays import Array
+from ...core.data.globe import Globe, ground_area, unwrapped
+from ...core.support.arrays import TINY, Array, is_whole
 from ...core.support.errors import KrigboxError, require
-from ..compat import UNKNOWN_UNIT, CsException
-from ..framework.common import CRS, INPUT
+from ..compat import METRES, UNKNOWN_UNIT, CsException
 from ..framework.job import Job
-from ..framework.parameters import Point
+from .geometry import polygons_of
 
-_WIDEST = 25.0  # degrees from the centre; distances there are 3 % wrong
+_STEP = 100.0  # metres
 _UTM_REACH = 4.5  # degrees from the central meridian; 0.3 %
 _UTM_LATITUDE = 80.0  # degrees; UTM does not cover the poles
 _UTM_WIDTH = 6  # degrees of longitude in a zone
@@ -52,48 +51,56 @@ def unit_name(crs: Crs) -> str:
 
 def are_degrees(coords: Array) -> bool:
     """Whether they could be longitudes and latitudes. NaN could."""
+    return not off_the_globe(coords).any()
+
+
+def off_the_globe(coords: Array) -> Array:
     with np.errstate(invalid="ignore"):
-        off_the_globe = (abs(coords[:, 0]) > 360) | (abs(coords[:, 1]) > 90)
-    return not off_the_globe.any()
+        return (abs(coords[:, 0]) > 360) | (abs(coords[:, 1]) > 90)
 
 
-def local_metric_crs(job: Job, coords: Array, crs: Crs) -> Crs:
+def local_metric_crs(degrees: Array) -> Crs:
     """The UTM zone that holds these longitudes and latitudes, or a projection centred on them."""
-    degrees = transform(job, coords, crs, wgs84(), str(INPUT))
-    lon, lat = np.radians(degrees[:, :2].T)
-    centre_lon, centre_lat, reach = _centre_and_reach(lon, lat)
-    require(
-        reach <= _WIDEST,
-        f"The samples lie up to {reach:.0f}° from their centre: too much of the globe for one flat "
-        f"map (the limit is {_WIDEST:.0f}°). Run smaller regions, or set {CRS} to a projection "
-        "whose distortion you accept.",
-    )
-    zone = int((centre_lon + 180) // _UTM_WIDTH) % _UTM_ZONES + 1
+    centre = Globe.around(degrees)
+    zone = int((centre.longitude + 180) // _UTM_WIDTH) % _UTM_ZONES + 1
     meridian = (zone - 0.5) * _UTM_WIDTH - 180
-    from_meridian = (np.degrees(lon) - meridian + 180) % 360 - 180  # the shorter way round
-    if abs(from_meridian).max() <= _UTM_REACH and abs(centre_lat) < _UTM_LATITUDE:
-        hemisphere = _UTM_NORTH if centre_lat >= 0 else _UTM_SOUTH
+    from_meridian = unwrapped(degrees[:, 0], meridian) - meridian
+    if abs(from_meridian).max() <= _UTM_REACH and abs(centre.latitude) < _UTM_LATITUDE:
+        hemisphere = _UTM_NORTH if centre.latitude >= 0 else _UTM_SOUTH
         return Crs(f"EPSG:{hemisphere + zone}")
+    return centred_crs(centre, "aeqd")
+
+
+def centred_crs(centre: Globe, projection: str) -> Crs:
     return Crs.fromProj(
-        f"+proj=aeqd +lat_0={centre_lat:.1f} +lon_0={centre_lon:.1f} +datum=WGS84 +units=m"
+        f"+proj={projection} +lat_0={centre.latitude:.1f} +lon_0={centre.longitude:.1f} "
+        "+datum=WGS84 +units=m"
     )
 
 
-def _centre_and_reach(lon: Array, lat: Array) -> tuple[float, float, float]:
-    """From radians: the centre's longitude and latitude, and the farthest point's arc, in degrees.
+def metres_per_unit(crs: Crs) -> float:
+    return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES))
 
-    It works on unit vectors, which have no seam at the date line or the poles.
-    """
-    vectors = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    centre = (vectors.min(axis=1) + vectors.max(axis=1)) / 2
-    centre /= np.linalg.norm(centre) or 1.0
-    cosines = np.clip(centre @ vectors, -1, 1)
-    x, y, z = centre
-    return (
-        np.degrees(np.arctan2(y, x)),
-        np.degrees(np.arcsin(z)),
-        np.degrees(np.arccos(cosines.min())),
+
+def area_of(shape: QgsGeometry, crs: Crs) -> float:
+    """In the CRS's unit; for degrees, in square metres."""
+    if not crs.isGeographic():
+        return float(shape.area())
+    return sum(
+        ground_area(outer) - sum(map(ground_area, holes)) for outer, *holes in polygons_of(shape)
     )
+
+
+def distortion(job: Job, coords: Array, crs: Crs) -> float:
+    """By what share a short step at these places is longer or shorter than on the ground."""
+    probes = coords[:, :2]
+    step = _STEP / metres_per_unit(crs)
+    ends = [moved(job, probes + shift, crs, wgs84()) for shift in ((0, 0), (step, 0), (0, step))]
+    here, *others = map(Globe(0, 0).places, ends)
+    steps = np.stack([other - here for other in others], axis=-1) / _STEP
+    steps = steps[np.isfinite(steps).all(axis=(1, 2))]
+    scales = np.linalg.svd(steps, compute_uv=False) if len(steps) else np.ones(1)
+    return float(abs(1 / np.maximum(scales, TINY) - 1).max())
 
 
 def transformer(job: Job, source: Crs, destination: Crs) -> QgsCoordinateTransform | None:
@@ -105,34 +112,42 @@ def transformer(job: Job, source: Crs, destination: Crs) -> QgsCoordinateTransfo
 
 def transform(job: Job, coords: Array, source: Crs, destination: Crs, name: str) -> Array:
     """Transform x and y; z and rows of NaN stay as they are."""
+    operation = transformer(job, source, destination)
+    if operation is None:
+        return coords
+    result = moved(job, coords, source, destination)
+    is_lost = np.isnan(result[:, 0]) & is_whole(coords[:, :2])
+    require(not is_lost.any(), _untransformable(operation, name))
+    return result
+
+
+def moved(job: Job, coords: Array, source: Crs, destination: Crs) -> Array:
+    """As `transform`, with NaN for each place that cannot be transformed."""
     known = np.isfinite(coords[:, :2]).all(axis=1)
     operation = transformer(job, source, destination)
     if operation is None or not known.any():
         return coords
-    line = QgsLineString(coords[known, 0].tolist(), coords[known, 1].tolist())
-    move(line, operation, name)
-    moved = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)
-    require(np.isfinite(moved).all(), _untransformable(operation, name))
-    result = coords.copy()
-    result[known, :2] = moved
+    result = coords.astype(float)
+    result[known, :2] = _moved_plan(coords[known, :2], operation)
+    result[~np.isfinite(result[:, :2]).all(axis=1), :2] = np.nan
     return result
 
 
-def read_place(job: Job, parameter: Point, crs: Crs, source_crs: Crs) -> Array:
-    """In the working CRS. Bare degrees go with samples in degrees."""
-    point = job[parameter]
-    place = np.array([[point.place.x(), point.place.y()]])
-    require(np.isfinite(place).all(), f"{parameter} is empty. Click on the map, or type x,y.")
-    require(
-        abs(place).max() <= limits.MAGNITUDE, f"{parameter} is too far away. Check its numbers."
-    )
-    if point.crs is not None:
-        own = point.crs
-    elif source_crs.isGeographic() and are_degrees(place):
-        own = source_crs
-    else:
-        own = crs
-    return transform(job, place, own, crs, str(parameter))[0]
+def _moved_plan(plan: Array, operation: QgsCoordinateTransform) -> Array:
+    line = QgsLineString(plan[:, 0].tolist(), plan[:, 1].tolist())
+    try:
+        line.transform(operation)
+    except CsException:  # which does not say for which places
+        return np.array([_moved_point(x, y, operation) for x, y in plan.tolist()])
+    return np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER).reshape(-1, 2)
+
+
+def _moved_point(x: float, y: float, operation: QgsCoordinateTransform) -> tuple[float, float]:
+    try:
+        point = operation.transform(x, y)
+    except CsException:
+        return np.nan, np.nan
+    return point.x(), point.y()
 
 
 def move(

@@ -23,9 +23,11 @@ from ..framework.common import MASK
 from ..framework.job import Job
 from ..storage.gdal_errors import checked
 from ..storage.snapshots import VectorInput
+from .columns import as_numbers
 from .crs import Crs, move, stated, transformer
 from .gdal_datasets import memory_layer, memory_raster
-from .points import as_numbers, features
+from .geometry import polygons_of, valid_polygons
+from .points import features
 
 #: Polygons with these fields, as boundaries in 3D have, hold only between those elevations.
 BOTTOM, TOP = "z_bottom", "z_top"
@@ -36,9 +38,10 @@ _EDGE_PIECES = 200  # an outline is cut into at least as many before it is trans
 
 
 class Mask:
-    """The polygons of MASK in the working CRS. A cell is inside when its centre is."""
+    """The polygons of MASK in some CRS. A cell is inside when its centre is."""
 
     def __init__(self, job: Job, crs: Crs) -> None:
+        self.crs = crs
         source = job[MASK]
         self.is_layered = {BOTTOM, TOP} <= set(source.fields.names())
         self._shapes: list[QgsGeometry] = []
@@ -46,7 +49,15 @@ class Mask:
         self._read(job, source, crs)
         lows, highs = zip(*(corners(shape.boundingBox()) for shape in self._shapes))
         self.bounds = np.min(lows, axis=0), np.max(highs, axis=0)
+        self._own = list(self._shapes)
+        if crs.isGeographic():  # a grid may run beyond 180°, or from 0° to 360°
+            self._shapes += [_turned(shape, turn) for turn in (-360, 360) for shape in self._own]
+            self._spans *= 3
         self._store, self._layer = _as_ogr_layer(self._shapes, self._spans)
+
+    def rings(self) -> list[Array]:
+        """The edges of all the polygons together, around islands too."""
+        return [ring for part in polygons_of(QgsGeometry.unaryUnion(self._own)) for ring in part]
 
     def _read(self, job: Job, source: VectorInput, crs: Crs) -> None:
         operation = transformer(job, stated(source.crs), crs)
@@ -60,8 +71,7 @@ class Mask:
                 continue
             shape = _in_working_crs(shape, operation)
             if not shape.isGeosValid():
-                shape = shape.makeValid()
-                shape.convertGeometryCollectionToSubclass(POLYGON_GEOMETRY)
+                shape = valid_polygons(shape)
                 repaired += 1
             self._shapes.append(shape)
             self._spans.append(_span_of(feature) if self.is_layered else _ALL_ELEVATIONS)
@@ -126,6 +136,12 @@ def _in_working_crs(shape: QgsGeometry, operation: QgsCoordinateTransform | None
         shape = shape.densifyByDistance(shape.length() / _EDGE_PIECES or 1.0)
         move(shape, operation, str(MASK))
     return shape
+
+
+def _turned(shape: QgsGeometry, degrees: float) -> QgsGeometry:
+    turned = QgsGeometry(shape)
+    turned.translate(degrees, 0)
+    return turned
 
 
 def _span_of(feature: QgsFeature) -> Span:

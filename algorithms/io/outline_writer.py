@@ -9,12 +9,13 @@ from qgis.core import QgsGeometry
 
 from ...core.data.targets import Grid
 from ...core.support.arrays import Array
+from ...core.support.settings import UNITS
 from ..compat import Wkb, new_field
 from ..framework.job import Job
 from ..framework.parameters import Output
 from . import styles
 from .contours import region_below, without
-from .crs import Crs
+from .crs import Crs, area_of, unit_name
 from .mask import BOTTOM, TOP
 from .vector_sink import Row, VectorWriter
 
@@ -50,7 +51,7 @@ def write_outlines(
                 job.feedback.check()
                 name = _NAMES.get(level, f"{level:g} C")
                 for label, shape in _domains(plan, c, labels, level, grid):
-                    size = shape.area()
+                    size = area_of(shape, crs)
                     values: list[object] = [label, name, float(level), size]
                     if is_3d:
                         thickness = grid.cell[2]
@@ -66,9 +67,10 @@ def write_outlines(
         writer.add(rows())
         writer.look = _look(labels, [name for _, name in totals])
 
-    measure = "volume" if is_3d else "area"
+    measure, power = ("volume", "cubic") if is_3d else ("area", "square")
+    unit = "metres" if crs.isGeographic() else unit_name(crs) or UNITS
     for (label, name), total in totals.items():
-        job.feedback.info(f"{label}, {name}: {measure} {total:,.6g}")
+        job.feedback.info(f"{label}, {name}: {measure} {total:,.6g} {power} {unit}")
     if not totals:
         job.feedback.warn(f"{parameter} is empty: no cell's centre is inside. Use smaller cells.")
 

@@ -1,35 +1,34 @@
-"""Reading a point layer, or a table with coordinate columns."""
+"""Reading points: from a layer of points or lines, or from a table with coordinate columns."""
 
 from __future__ import annotations
 
+import dataclasses
 from array import array
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsGeometry, QgsPoint, QgsWkbTypes
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsWkbTypes
 
-from ...core.data.coordinates import absurd
-from ...core.formats.names import guess_fields, is_longitude
+from ...core.data.shapes import line_spacing, points_along
+from ...core.formats.laboratory import Qualifier, Results, parse_results, split_result
+from ...core.formats.names import degree_fields, is_longitude
 from ...core.support import limits
-from ...core.support.arrays import Array
-from ...core.support.errors import KrigboxError, require
-from ...core.support.feedback import LOG, Feedback, counted, watched
-from ...core.support.numbers import decimal_mark, exact, parse_column
-from ..compat import POINT_GEOMETRY, is_null
-from ..framework.common import AXIS_FIELDS, INPUT
+from ...core.support.arrays import Array, changes
+from ...core.support.errors import require
+from ...core.support.feedback import Feedback, counted, watched
+from ...core.support.numbers import decimal_mark
+from ...core.support.settings import UNITS
+from ..framework.common import CRS
 from ..framework.job import Job
 from ..framework.parameters import Table
 from ..storage.snapshots import VectorInput
-from ..storage.table_file import IMPORT_HINT, verify_text
-from .crs import Crs, are_degrees, crs_name, stated, wgs84
-
-_NOWHERE = [(np.nan, np.nan, np.nan)]
-
-# How much a message quotes.
-_MOST_EXAMPLES = 5
-_MOST_NAMES = 30
-_LONGEST_NAME = 60
+from ..storage.table_file import verify_text
+from . import geometry, location
+from .columns import as_label, as_numbers, find_name, has_text, match_name, text_beside
+from .crs import Crs, are_degrees, stated, unit_name
+from .location import Axes
 
 
 @dataclass(frozen=True)
@@ -44,18 +43,33 @@ class PointTable:
     columns: dict[str, list[object]]
     coordinate_fields: Sequence[str]
     feedback: Feedback
+    _results: dict[str, Results] = dataclasses.field(default_factory=dict)  # once parsed
 
     def __len__(self) -> int:
         return len(self.coords)
 
     def numbers(self, field: str) -> Array:
         """A field's values; NaN where there is no number."""
-        return as_numbers(
-            self.columns[field],
-            f"Field '{field}' of {self.name}",
-            decimal_mark(self.columns.values()),
-            self.feedback,
-        )
+        return as_numbers(self.columns[field], *self._how_to_read(field))
+
+    def results(self, field: str) -> Results:
+        """A field's numbers and their qualifiers, with those of any text beside it."""
+        if field not in self._results:
+            self._results[field] = self._parsed(field)
+        return self._results[field]
+
+    def _parsed(self, field: str) -> Results:
+        column = self.columns[field]
+        if has_text(column):
+            return parse_results(map(as_label, column), *self._how_to_read(field))
+        results = Results(self.numbers(field), np.zeros(len(self), np.int8))
+        if beside := text_beside(list(self.columns), field):
+            texts = self.labels(beside)
+            qualified = [t for t in set(texts.tolist()) if split_result(t)[0] is not Qualifier.NONE]
+            rows = np.isin(texts, qualified) & np.isnan(results.numbers)
+            found = parse_results(texts[rows].tolist(), *self._how_to_read(beside))
+            results.numbers[rows], results.qualifiers[rows] = found
+        return results
 
     def labels(self, field: str) -> Array:
         """A field's values as text, with 3.0 as "3"; empty where there is none."""
@@ -67,21 +81,19 @@ class PointTable:
         texts = (value.strip() for value in values if isinstance(value, str))
         return list(dict.fromkeys(text for text in texts if text))
 
-
-def as_label(value: object) -> str:
-    if isinstance(value, float):
-        return exact(value) if np.isfinite(value) else ""
-    return "" if is_null(value) else str(value).strip()
+    def _how_to_read(self, field: str) -> tuple[str, str | None, Feedback]:
+        return f"Field '{field}' of {self.name}", decimal_mark(self.columns.values()), self.feedback
 
 
-def as_numbers(
-    values: Sequence[object], name: str, decimal: str | None = None, feedback: Feedback = LOG
-) -> Array:
-    if any(isinstance(value, str) for value in values):
-        numbers = parse_column(map(as_label, values), name, decimal, feedback)
-    else:
-        numbers = np.array([v if isinstance(v, (int, float)) else np.nan for v in values], float)
-    return np.where(np.isfinite(numbers), numbers, np.nan)
+class _Rows(NamedTuple):
+    ids: Array
+    vertices: Array
+    columns: dict[str, list[object]]
+
+    def take(self, rows: Array) -> _Rows:
+        listed = rows.tolist()
+        columns = {name: [column[row] for row in listed] for name, column in self.columns.items()}
+        return _Rows(self.ids[rows], self.vertices[rows], columns)
 
 
 def features(
@@ -91,32 +103,15 @@ def features(
     return watched(source.features(request), job.feedback)
 
 
-def match_name(names: Sequence[str], wanted: str, owner: str) -> str:
-    """That name, or else the only one that differs just in case or spaces."""
-    if wanted in names:
-        return wanted
-    alike = [name for name in names if name.strip().lower() == wanted.strip().lower()]
-    if len(alike) == 1:
-        return alike[0]
-    raise KrigboxError(
-        f"{owner} has no field '{wanted}'. Its fields are: {_listed(names)}. {IMPORT_HINT}"
-    )
-
-
-def find_field(source: VectorInput, wanted: str, name: str) -> str:
-    return match_name(source.fields.names(), wanted, name)
-
-
-def _field_indices(source: VectorInput, fields: Sequence[str], name: str) -> list[int]:
-    return [source.fields.indexOf(find_field(source, field, name)) for field in fields]
-
-
-def has_points(source: VectorInput) -> bool:
-    return QgsWkbTypes.geometryType(source.kind) == POINT_GEOMETRY
+def ordinate_of(source: VectorInput, field: str) -> str | None:
+    """ "z" or "m", if the geometry has that and this is its name, and no field's."""
+    ordinate = field.strip().lower().removeprefix("$")
+    has = {"z": QgsWkbTypes.hasZ(source.kind), "m": QgsWkbTypes.hasM(source.kind)}
+    return ordinate if has.get(ordinate) and not find_name(source.fields.names(), field) else None
 
 
 def read_points(
-    job: Job, layer: Table, fields: Sequence[str], axes: dict[str, str | None], with_z: bool
+    job: Job, layer: Table, fields: Sequence[str], axes: Axes, with_z: bool
 ) -> PointTable:
     """Read the layer in a parameter.
 
@@ -128,76 +123,102 @@ def read_points(
         f"{name} has {source.count:,} features; the limit is {limits.SAMPLES:,}. "
         "Split it into regions.",
     )
-    axes = _coordinate_fields(job, source, name, axes, with_z)
+    is_chosen = axes.get("X") or axes.get("Y")
+    axes = location.coordinate_fields(job, source, name, axes, with_z)
     coordinate_fields = [field for field in axes.values() if field]
-    wanted = list(dict.fromkeys([*fields, *coordinate_fields]))
-    indices = _field_indices(source, wanted, name)
-    ids, coords, values = _read(job, source, indices, with_geometry=None in axes.values())
-    columns = dict(zip(wanted, values))
-    if source.text_file is not None:
-        read = {source.fields[index].name(): column for index, column in zip(indices, values)}
-        verify_text(source.text_file, name, ids.tolist(), read, job.feedback)
-    require(len(ids), f"{name} has no features. Check its filter and its selection.")
+    has_eastings = axes["X"] and not is_longitude(axes["X"]) and not is_chosen
+    degrees = degree_fields(source.fields.names()) if has_eastings else None
+    ordinates = {field: own for field in fields if (own := ordinate_of(source, field))}
+    stored = [
+        field for field in (*fields, *coordinate_fields, *(degrees or ())) if field not in ordinates
+    ]
+    rows = _read(job, source, name, stored, with_geometry=None in axes.values() or bool(ordinates))
+    require(len(rows.ids), f"{name} has no features. Check its filter and its selection.")
+    if location.has_lines(source) and axes["X"] is None:
+        rows = _on_lines(job, source, name, rows, with_z, are_measured=bool(ordinates))
+    for field, ordinate in ordinates.items():
+        rows.columns[field] = rows.vertices[:, geometry.COLUMNS[ordinate]].tolist()
 
-    coords = coords[:, : len(axes)]
+    coords = rows.vertices[:, : len(axes)].copy()
+    table = PointTable(
+        name, source, coords, Crs(), rows.ids, rows.columns, coordinate_fields, job.feedback
+    )
+    return _located(job, table, stated(source.crs), axes, degrees)
+
+
+def _located(
+    job: Job, table: PointTable, own: Crs, axes: Axes, degrees: tuple[str, str] | None
+) -> PointTable:
+    """With the coordinates that fields give, and its CRS. `degrees` are a second pair of fields."""
+    coords, name = table.coords, table.name
     for axis, field in enumerate(axes.values()):
         if field:
-            coords[:, axis] = as_numbers(
-                columns[field], f"Field '{field}' of {name}", decimal_mark(values), job.feedback
-            )
+            coords[:, axis] = table.numbers(field)
     coords[~np.isfinite(coords)] = np.nan
-    _clear_absurd(coords, ids, name, job.feedback)
+    if degrees is not None and not own.isValid():
+        in_degrees = np.column_stack([table.numbers(field) for field in degrees])
+        assumed = job[CRS] or Crs()
+        found = location.reconcile(job, name, coords, in_degrees, assumed)
+        if found.isGeographic() and not (found == assumed and are_degrees(coords)):
+            own, coords[:, :2] = found, in_degrees
+        elif found != assumed:
+            own = found
+    location.clear_absurd(coords, table.ids, name, job.feedback)
+    crs = location.crs_of(job, own, name, axes, coords)
+    if crs.isGeographic():
+        location.clear_off_the_globe(coords, table.ids, name, job.feedback)
+    return replace(table, crs=crs)
 
-    crs = _crs_of(job, source, name, axes, coords)
-    return PointTable(name, source, coords, crs, ids, columns, coordinate_fields, job.feedback)
 
-
-def _crs_of(
-    job: Job, source: VectorInput, name: str, axes: dict[str, str | None], coords: Array
-) -> Crs:
-    """The layer's own, unless the coordinates come from fields of longitude and latitude."""
-    crs = stated(source.crs)
-    if is_longitude(axes["X"]) and are_degrees(coords) and not crs.isGeographic():
-        crs = wgs84()
-        job.feedback.info(f"Took '{axes['X']}' and '{axes['Y']}' of {name} as WGS 84 degrees.")
-    require(
-        not crs.isGeographic() or are_degrees(coords),
-        f"{name} claims to be in {crs_name(crs)}, but its coordinates are not degrees. "
-        "Assign the layer its true CRS (Vector > Data Management > Assign projection).",
+def _on_lines(
+    job: Job, source: VectorInput, name: str, rows: _Rows, with_z: bool, are_measured: bool
+) -> _Rows:
+    """From the lines' vertices to points along them. Vertices that hold the values stay."""
+    if are_measured:
+        job.feedback.info(f"{name} holds lines; each of their vertices is a point.")
+        return rows
+    starts = np.flatnonzero(changes(np.column_stack([rows.ids, rows.vertices[:, geometry.PART]])))
+    lines = np.split(rows.vertices[:, : 3 if with_z else 2], starts[1:])
+    is_known = [bool(np.isfinite(line).all()) for line in lines]
+    spacing = line_spacing([line for line, known in zip(lines, is_known) if known])
+    points = [
+        points_along(line, spacing) if known else line[:1] * np.nan
+        for line, known in watched(zip(lines, is_known), job.feedback)
+    ]
+    along = rows.take(np.repeat(starts, list(map(len, points))))
+    along.vertices[:, : 3 if with_z else 2] = np.concatenate(points)
+    job.feedback.info(
+        f"{name} holds lines; took {counted(len(along.ids), 'point')} along them, about "
+        f"{spacing:.3g} {unit_name(stated(source.crs)) or UNITS} apart."
     )
-    return crs
-
-
-def _clear_absurd(coords: Array, ids: Array, name: str, feedback: Feedback) -> None:
-    """Take the location from each row with a coordinate that cannot be one, and name the rows."""
-    flags = absurd(coords)
-    rows = np.flatnonzero(flags.any(axis=1))
-    if len(rows):
-        axes = flags[rows].argmax(axis=1)
-        examples = ", ".join(
-            f"feature {ids[row]} has {'xyz'[axis]} = {coords[row, axis]:g}"
-            for row, axis in zip(rows[:_MOST_EXAMPLES], axes)
-        )
-        feedback.warn(
-            f"{name} has {counted(len(rows), 'row')} with a coordinate that cannot be a place, "
-            f"which counts as no location: {examples}. Correct it to use the row."
-        )
-        coords[rows] = np.nan
+    return along
 
 
 def read_columns(job: Job, source: VectorInput, name: str, fields: Sequence[str]) -> list[Array]:
     """Numbers from a layer or table that needs no coordinates."""
-    indices = _field_indices(source, fields, name)
-    _, _, columns = _read(job, source, indices, with_geometry=False)
-    return [
-        as_numbers(values, f"Field '{field}' of {name}") for field, values in zip(fields, columns)
-    ]
+    columns = _read(job, source, name, fields, with_geometry=False).columns
+    return [as_numbers(columns[field], f"Field '{field}' of {name}") for field in fields]
+
+
+def read_attributes(job: Job, layer: Table, fields: Sequence[str]) -> PointTable:
+    """A row for each feature, with no place."""
+    source, name = job[layer], str(layer)
+    ids, vertices, columns = _read(job, source, name, fields, with_geometry=False)
+    require(len(ids), f"{name} has no features. Check its filter and its selection.")
+    crs = stated(source.crs)
+    return PointTable(name, source, vertices[:, :2], crs, ids, columns, [], job.feedback)
 
 
 def _read(
-    job: Job, source: VectorInput, indices: list[int], with_geometry: bool
-) -> tuple[Array, Array, list[list[object]]]:
-    """Each point's feature id and its x, y and z, and a column for each of these fields."""
+    job: Job, source: VectorInput, name: str, fields: Sequence[str], with_geometry: bool
+) -> _Rows:
+    """A row for each vertex, with these fields and any text beside them."""
+    names = source.fields.names()
+    true_names = {field: match_name(names, field, name) for field in fields}
+    for true_name in list(true_names.values()):
+        if beside := text_beside(names, true_name):
+            true_names[beside] = beside
+    indices = [source.fields.indexOf(true_name) for true_name in true_names.values()]
     request = QgsFeatureRequest()
     if not source.is_query:
         request.setSubsetOfAttributes(indices)
@@ -205,71 +226,28 @@ def _read(
             request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
     # Flat lists: a container per row keeps the garbage collector busy.
     ids = array("q")
-    coords = array("d")
+    numbers = array("d")
     values: list[object] = []
     for feature in features(job, source, request):
         attributes = feature.attributes()
-        places = _places(feature.geometry()) if with_geometry else _NOWHERE
-        for place in places:
+        for vertex in (
+            geometry.vertices_of(feature.geometry()) if with_geometry else geometry.NOWHERE
+        ):
             ids.append(feature.id())
-            coords.extend(place)
+            numbers.extend(vertex)
             for index in indices:
                 values.append(attributes[index])
-    columns = [values[column :: len(indices)] for column in range(len(indices))]
-    return _by_id(np.array(ids, np.int64), np.array(coords, float).reshape(-1, 3), columns)
+    columns = {field: values[n :: len(indices)] for n, field in enumerate(true_names)}
+    vertices = np.array(numbers, float).reshape(-1, geometry.WIDTH)
+    rows = _by_id(_Rows(np.array(ids, np.int64), vertices, columns))
+    if source.text_file is not None:
+        read = {true_names[field]: column for field, column in rows.columns.items()}
+        verify_text(source.text_file, name, rows.ids.tolist(), read, job.feedback)
+    return rows
 
 
-def _by_id(
-    ids: Array, coords: Array, columns: list[list[object]]
-) -> tuple[Array, Array, list[list[object]]]:
-    """The rows in the layer's own order, whichever an index or a selection gave them in."""
+def _by_id(rows: _Rows) -> _Rows:
+    """In the layer's own order, whichever an index or a selection gave them in."""
+    ids = rows.ids
     order = np.lexsort([abs(ids), ids < 0])  # features that are not saved yet count down from -1
-    if (np.diff(order) == 1).all():
-        return ids, coords, columns
-    rows = order.tolist()
-    return ids[order], coords[order], [[column[row] for row in rows] for column in columns]
-
-
-def _places(geometry: QgsGeometry) -> list[tuple[float, float, float]]:
-    point = geometry.constGet()
-    if type(point) is QgsPoint:  # far quicker than asking for its vertices
-        return [(point.x(), point.y(), point.z())]
-    return [(vertex.x(), vertex.y(), vertex.z()) for vertex in geometry.vertices()] or _NOWHERE
-
-
-def _coordinate_fields(
-    job: Job, source: VectorInput, name: str, given: dict[str, str | None], with_z: bool
-) -> dict[str, str | None]:
-    """For each axis its field, or None for the geometry."""
-    axes = {axis: given.get(axis) for axis in ("XYZ" if with_z else "XY")}
-    from_geometry = has_points(source) and not (axes["X"] or axes["Y"])
-    if not from_geometry:
-        in_geometry = ""
-    elif QgsWkbTypes.hasZ(source.kind):
-        in_geometry = "XYZ"
-    else:
-        in_geometry = "XY"
-    lacking = [axis for axis, field in axes.items() if not field and axis not in in_geometry]
-    for axis in lacking:
-        axes[axis] = _guess_field(source.fields.names(), axis, name, from_geometry)
-    if lacking:
-        used = ", ".join(f"{axis} from '{axes[axis]}'" for axis in lacking)
-        job.feedback.info(f"{name}: {used}.")
-    return axes
-
-
-def _guess_field(fields: Sequence[str], axis: str, name: str, from_geometry: bool) -> str:
-    """The one field that is named like this axis."""
-    found = guess_fields(fields, axis)
-    if len(found) == 1:
-        return found[0]
-    holds = "no Z values" if from_geometry else "no point geometry"
-    problem = f"several fields could be {axis}" if found else f"no field is named like {axis}"
-    remedy = f"Set {AXIS_FIELDS[axis]}." if name == str(INPUT) else f"Name one '{axis.lower()}'."
-    if not from_geometry:
-        remedy += f" {IMPORT_HINT}"
-    raise KrigboxError(f"{name} has {holds}, and {problem}: {_listed(found or fields)}. {remedy}")
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(f"'{name[:_LONGEST_NAME]}'" for name in names[:_MOST_NAMES]) or "none"
+    return rows if (np.diff(order) == 1).all() else rows.take(order)

@@ -8,9 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...core.data.targets import Grid
+from ...core.formats.dates import Group
 from ...core.support.arrays import Array
 from ..framework.parameters import Output
 from . import styles
+
+#: The field that names the date or other group of each point or block.
+GROUP = "group"
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,7 @@ class Product:
     variables: Sequence[str] = ()  # a name for each of its columns, if it has several
     fields: Sequence[str] = ()  # and the names of their fields in a point layer
     metadata: Mapping[str, str] = field(default_factory=dict)
+    groups: Sequence[Group] = ()  # each has all the variables
 
     @property
     def is_class(self) -> bool:
@@ -31,6 +36,9 @@ class Product:
         return bool(self.style.classes)
 
     def bands(self, grid: Grid) -> int:
+        return max(len(self.groups), 1) * self.bands_of_a_group(grid)
+
+    def bands_of_a_group(self, grid: Grid) -> int:
         return max(len(self.variables), 1) * grid.levels
 
     def coded(self, values: Array) -> Array:

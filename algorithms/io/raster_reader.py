@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from osgeo import gdal
 
+from ...core.data.globe import unwrapped
 from ...core.data.targets import Grid, Window
 from ...core.support.arrays import Array
 from ...core.support.errors import require
@@ -149,6 +150,8 @@ class RasterReader:
         placement = self.placement
         plan = transform(self._job, coords, crs, self.crs, self.name)[:, :2]
         offsets = plan - (placement.x, placement.y)
+        if self.crs.isGeographic():  # it may run from 0° to 360°
+            offsets[:, 0] = unwrapped(offsets[:, 0], placement.x_per_column * self._shape[1] / 2)
         steps = [
             [placement.x_per_column, placement.x_per_row],
             [placement.y_per_column, placement.y_per_row],

@@ -11,6 +11,7 @@ from osgeo import gdal
 
 from ...core import __version__
 from ...core.data.targets import Grid, Window
+from ...core.formats.dates import unbroken
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
@@ -28,6 +29,7 @@ from .raster_reader import RasterReader
 NODATA = float(np.finfo(np.float32).min)
 CLASS_NODATA = -1
 
+_MODEL_KEY = "KRIGBOX_MODEL"
 _SKETCH_SIZE = 100_000  # about as many values are kept to fit the style to
 _PREVIEW_SIZE = 600  # cells along the longer side
 _NO_PREDICTOR = 1  # TIFF's codes for how values are prepared for compression
@@ -40,13 +42,13 @@ def require_writable(job: Job, product: Product, grid: Grid, crs: Crs) -> None:
     require(
         bands <= limits.BANDS,
         f"{product.parameter} would have {bands:,} bands; the limit is {limits.BANDS:,}. "
-        "Use fewer levels.",
+        "Use fewer levels or groups.",
     )
     job.delivery.require_fit(str(product.parameter), crs, bands)
 
 
 class RasterWriter:
-    """A context that writes one raster. All levels of the first variable come first."""
+    """A context that writes one raster. Bands run by level, then by variable, then by group."""
 
     def __init__(
         self,
@@ -56,8 +58,12 @@ class RasterWriter:
         crs: Crs,
         like: RasterReader | None = None,
         bands: Sequence[int] = (),
+        shown: int = 0,
     ) -> None:
-        """The raster lies as `like` does, north-up or not, and stands for those of its `bands`."""
+        """The raster lies as `like` does, north-up or not, and stands for those of its `bands`.
+
+        `shown` is the group that its style and its preview are of.
+        """
         self._job = job
         self._product = product
         self._grid = grid
@@ -72,9 +78,13 @@ class RasterWriter:
         self._bands = product.bands(grid)
         self._nodata = CLASS_NODATA if product.is_class else NODATA
         self._sketch: list[Array] = []  # a thinned copy of the values, for the style
-        self._middle_band = 1 + grid.levels // 2
+        self._of_a_group = product.bands_of_a_group(grid)
+        self._middle_band = self._middle_band_of(shown)
         self._dataset: gdal.Dataset  # within the context; deleting it closes the file
         self.preview = np.zeros((0, 0))  # the middle level, small, once it is written
+
+    def _middle_band_of(self, group: int) -> int:
+        return 1 + group * self._of_a_group + self._grid.levels // 2
 
     def __enter__(self) -> RasterWriter:
         is_class = self._product.is_class
@@ -99,7 +109,7 @@ class RasterWriter:
             self._describe()
         return self
 
-    def write(self, window: Window, values: Array) -> None:
+    def write(self, window: Window, values: Array, group: int = 0) -> None:
         """Write a box of the grid's shape, with any variables on a last axis."""
         self._job.feedback.check()
         rows, columns = window[-2:]
@@ -111,14 +121,21 @@ class RasterWriter:
         stored[np.isnan(stored)] = self._nodata
         with self._checked():
             for variable, level in np.ndindex(stored.shape[:2]):
-                index = variable * self._grid.levels + first_level + level
+                index = (
+                    group * self._of_a_group + variable * self._grid.levels + first_level + level
+                )
                 band = self._dataset.GetRasterBand(index + 1)
                 band.WriteRaster(*box, stored[variable, level].tobytes(), buf_type=gdal.GDT_Float32)
                 band.FlushCache()  # or GDAL keeps a twentieth of the machine's memory
 
+    def record_model(self, group: int, model: str) -> None:
+        """With each band of a group, as the raster's own record is of them all."""
+        for index in range(group * self._of_a_group, (group + 1) * self._of_a_group):
+            self._dataset.GetRasterBand(index + 1).SetMetadataItem(_MODEL_KEY, model)
+
     def _as_stored(self, values: Array, height: int, width: int) -> Array:
         """A copy in single precision, as (variables, levels, rows, columns)."""
-        variables = self._bands // self._grid.levels
+        variables = self._of_a_group // self._grid.levels
         values = self._product.coded(values).reshape(-1, height, width, variables)
         with np.errstate(over="ignore"):
             single = np.moveaxis(values, -1, 0).astype(np.float32, order="C")
@@ -131,7 +148,7 @@ class RasterWriter:
     def _add_to_sketch(self, values: Array) -> None:
         known = values[~np.isnan(values)]
         if known.size:
-            step = 1 + len(self._grid) // _SKETCH_SIZE
+            step = 1 + len(self._grid) * self._bands // self._of_a_group // _SKETCH_SIZE
             self._sketch += [known[::step].copy(), np.array([known.min(), known.max()])]
 
     def __exit__(self, kind: type | None, *_: object) -> None:
@@ -141,6 +158,8 @@ class RasterWriter:
             return
         try:
             with self._checked():
+                if self._product.groups and self._job.text_of(MODEL):  # only now is it whole
+                    self._dataset.SetMetadataItem(_MODEL_KEY, self._job.text_of(MODEL))
                 self._dataset.FlushCache()
                 if self._job.given(REPORT):
                     self.preview = self._read_preview()
@@ -152,7 +171,11 @@ class RasterWriter:
         if self._tiff != self._path:
             self._tiff.unlink()
         values = np.concatenate(self._sketch) if self._sketch else np.zeros(0)
-        look = styles.Look(self._product.style, values, band=self._middle_band)
+        periods = tuple(
+            (self._middle_band_of(number), period)
+            for number, period in enumerate(unbroken(self._product.groups))
+        )
+        look = styles.Look(self._product.style, values, band=self._middle_band, periods=periods)
         self._job.offer(self._product.parameter)
         style_writer.attach(self._job, self._product.parameter, self._product.title, look)
 
@@ -206,9 +229,15 @@ class RasterWriter:
         if self._like and self._like_bands:
             return _copied_band_facts(self._like, self._like_bands[index])
         grid = self._grid
-        variable, level = divmod(index, grid.levels)
+        number, within_group = divmod(index, self._of_a_group)
+        variable, level = divmod(within_group, grid.levels)
         names = []
         facts = {}
+        if self._product.groups:
+            facts["GROUP"], period = self._product.groups[number]
+            names.append(facts["GROUP"])
+            if period is not None:
+                facts.update(START=period.start.isoformat(), END=period.end.isoformat())
         if self._product.variables:
             facts["VARIABLE"] = self._product.variables[variable]
             names.append(facts["VARIABLE"])
@@ -235,14 +264,14 @@ def _provenance(job: Job) -> dict[str, str]:
     if job.unstated:
         record["KRIGBOX_READ_WITH"] = json.dumps(job.unstated)
     if job.text_of(MODEL):
-        record["KRIGBOX_MODEL"] = job.text_of(MODEL)
+        record[_MODEL_KEY] = job.text_of(MODEL)
     return record
 
 
 def _copied_band_facts(raster: RasterReader, index: int) -> tuple[str, dict[str, str]]:
     band = raster.band(index)
     name = band.GetDescription() if raster.bands > 1 else ""
-    facts = {key: band.GetMetadataItem(key) for key in ("VARIABLE", "Z")}
+    facts = {key: band.GetMetadataItem(key) for key in ("GROUP", "START", "END", "VARIABLE", "Z")}
     return name, {key: text for key, text in facts.items() if text}
 
 

@@ -32,7 +32,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...core.formats.dates import Period
 from ...core.support.arrays import Array
+from ..compat import give_bands_times
 
 
 @dataclass(frozen=True)
@@ -145,6 +147,7 @@ class Look:
     band: int = 1
     field: str = ""
     label: str = ""  # an expression to label features with
+    periods: tuple[tuple[int, Period], ...] = ()  # bands that the temporal controller may show
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -162,6 +165,8 @@ class Look:
     def apply(self, layer: QgsMapLayer) -> None:
         if isinstance(layer, QgsRasterLayer):
             layer.setRenderer(self._for_raster(layer))
+            if self.periods:
+                give_bands_times(layer, dict(self.periods))
         elif isinstance(layer, QgsVectorLayer):
             layer.setRenderer(self._for_features(layer))
             if self.label:

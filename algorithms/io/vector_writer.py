@@ -21,7 +21,8 @@ from ..framework.parameters import Output
 from ..storage.snapshots import VectorInput
 from . import styles
 from .crs import Crs, move, transform, transformer
-from .points import PointTable, features, has_points
+from .location import has_lines, has_points
+from .points import PointTable, features
 from .vector_sink import Row, VectorWriter
 
 Column = Union[Sequence[object], Array]  # NaN and None are written as NULL
@@ -59,8 +60,12 @@ def write_copy(
     columns: Columns,
     look: styles.Look | None = None,
     keep: Array | None = None,
+    rows: Array | None = None,
 ) -> list[str]:
-    """Write a layer's points with their own fields and new ones; returns the new ones' names."""
+    """Write a layer's features with their own fields and new ones; returns the new ones' names.
+
+    The columns have an entry for each of the table's rows or, given `rows`, for each of those.
+    """
     source = table.source
     if source is None:
         raise ValueError("A table that is made up has no features to copy.")
@@ -72,13 +77,19 @@ def write_copy(
 
     asked = job[CRS]
     crs = asked if asked is not None and asked.isValid() else table.crs
-    # With a field for z alone, x and y still come from the geometry.
-    own_geometry = has_points(source) and len(table.coordinate_fields) < 2
     coords = transform(job, table.coords, table.crs, crs, table.name)
     operation = transformer(job, table.crs, crs)
+    kind = point_kind(coords)
+    # With a field for z alone, x and y still come from the geometry.
+    own_geometry = not has_lines(source) and len(table.coordinate_fields) < 2
+    if own_geometry:
+        kind = QgsWkbTypes.singleType(source.kind) if has_points(source) else source.kind
     added = [_as_stored(values) for values in columns.values()]
+    rows = np.arange(len(table)) if rows is None else rows
+    entries = np.argsort(rows, kind="stable")
+    firsts = np.searchsorted(rows[entries], np.arange(len(table) + 1)).tolist()
 
-    def rows(source: VectorInput) -> Iterator[Row]:
+    def copies(source: VectorInput) -> Iterator[Row]:
         for feature, row, shape in _joined(job, table, source, own_geometry):
             if keep is not None and not keep[row]:
                 continue
@@ -86,11 +97,12 @@ def write_copy(
                 shape = _as_point(coords[row].tolist())
             elif shape is not None:
                 move(shape, operation, table.name)
-            yield shape, feature.attributes() + _with_nulls(column.item(row) for column in added)
+            for entry in entries[firsts[row] : firsts[row + 1]].tolist():
+                new = _with_nulls(column.item(entry) for column in added)
+                yield shape, feature.attributes() + new
 
-    kind = QgsWkbTypes.singleType(source.kind) if own_geometry else point_kind(coords)
     with VectorWriter(job, parameter, title, fields, kind, crs) as writer:
-        writer.add(rows(source))
+        writer.add(copies(source))
         writer.look = look
     return list(names.values())
 
@@ -108,7 +120,7 @@ def _free_names(job: Job, layer: str, own: Iterable[str], new: Iterable[str]) ->
 
 
 def _joined(
-    job: Job, table: PointTable, source: VectorInput, with_vertices: bool
+    job: Job, table: PointTable, source: VectorInput, with_shapes: bool
 ) -> Iterator[tuple[QgsFeature, int, QgsGeometry | None]]:
     """Each of the table's rows with its feature. This reading may come in another order."""
     # Sorted by id, the rows of one feature form a run: one row for each of its points.
@@ -120,13 +132,20 @@ def _joined(
     ends = (starts + sizes).tolist()
     changed = KrigboxError(f"{table.name} was changed while it was being used. Run again.")
     for feature in features(job, source):
-        points = feature.geometry().vertices() if with_vertices else ()
-        vertices: list[QgsGeometry | None] = [QgsGeometry(point) for point in points]
         run = run_of.get(feature.id())
-        for vertex in vertices or [None]:
-            if run is None or upcoming[run] == ends[run]:
+        if run is None:
+            raise changed
+        shapes: list[QgsGeometry | None] = [None]
+        if with_shapes and has_points(source):
+            shapes = [QgsGeometry(point) for point in feature.geometry().vertices()] or shapes
+        elif with_shapes:
+            shapes = [feature.geometry()] if feature.hasGeometry() else shapes
+        elif has_lines(source) and len(table.coordinate_fields) < 2:  # its points are ours
+            shapes *= int(sizes[run])
+        for shape in shapes:
+            if upcoming[run] == ends[run]:
                 raise changed
-            yield feature, rows[upcoming[run]], vertex
+            yield feature, rows[upcoming[run]], shape
             upcoming[run] += 1
     if upcoming != ends:
         raise changed

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.data.samples import Samples
+from ...core.data.placed import Placing
 from ...core.data.targets import Grid
 from ...core.studies.explain import Explanation
 from ...core.support.arrays import Array, every_nth
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_SAMPLE_DOTS = 3000  # more would hide the raster, so none is drawn
-_MOST_SAMPLES_CHECKED = 100_000  # for their distinct places
 _MOST_POINTS = 20_000
 
 # Of the samples behind an estimate, nearest first.
@@ -32,12 +31,12 @@ _MOST_BARS_PER_METHOD = 20
 _MOST_BARS = 24
 
 
-def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Samples) -> Drawing:
+def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Array) -> Drawing:
     def draw(figure: Figure) -> None:
         low, high = grid.bounds
         west, south = low[:2]
         east, north = high[:2]
-        places = np.unique(samples.coords[:_MOST_SAMPLES_CHECKED, :2], axis=0)
+        places = np.unique(samples[:, :2], axis=0)
         maps = panels(figure, len(previews), size=(4.8, 4.6), across=2)
         for axes, (product, values) in zip(maps, previews):
             colours, scale = _colour_scale(product.style, values)
@@ -83,7 +82,10 @@ def points(coords: Array, values: Array, product: Product) -> Drawing:
 
 
 def weights(
-    explanations: dict[str, Explanation], place: Array, below: RowDrawing | None = None
+    explanations: dict[str, Explanation],
+    place: Array,
+    to_map: Placing,
+    below: RowDrawing | None = None,
 ) -> Drawing:
     """The first method's weights on the map, and every method's by sample, nearest first.
 
@@ -98,16 +100,18 @@ def weights(
         if below is not None:
             below(figure, rows[1])
         first = next(iter(explanations))
-        _draw_weight_circles(plan, first, explanations[first], place)
+        _draw_weight_circles(plan, first, explanations[first], to_map(place[None])[0], to_map)
         _draw_weight_bars(bars, explanations)
 
     return draw
 
 
-def _draw_weight_circles(axes: Axes, method: str, explanation: Explanation, place: Array) -> None:
+def _draw_weight_circles(
+    axes: Axes, method: str, explanation: Explanation, place: Array, to_map: Placing
+) -> None:
     rows = explanation.rows[:_MOST_CIRCLES]
     weights = explanation.weights[:_MOST_CIRCLES]
-    x, y = explanation.samples.coords[rows, :2].T
+    x, y = to_map(explanation.samples.coords[rows])[:, :2].T
     inks = [colour(0) if weight >= 0 else colour(1) for weight in weights]
     axes.scatter(x, y, s=10 + 900 * abs(weights), c=inks, alpha=0.6)
     axes.scatter(place[0], place[1], s=110, c="black", marker="+")

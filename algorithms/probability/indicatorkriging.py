@@ -1,12 +1,17 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
+from ...core.estimators import indicator
 from ..framework.base import Algorithm, Family
 from ..framework.common import REPORT
 from ..framework.job import Job
 from ..framework.parameters import RasterOutput, advanced
 from ..groups import indicators, kriging, samples, soft, summaries, targets
+from ..groups.grouping import GROUP_FIELD
 from ..groups.kriging_type import ORDINARY_OR_SIMPLE
-from ..groups.targets import Destination
+from ..groups.series import Part
+from ..groups.targets import Destination, Plan
 from ..reports.estimation import write_report
 from ..reports.probabilities import validation_section
 
@@ -37,6 +42,7 @@ class IndicatorKriging(Algorithm):
         kriging.DISCRETIZATION,
         *indicators.SEARCH,
         *targets.PARAMETERS,
+        GROUP_FIELD,
         OUTPUT,
         *targets.OUTPUTS,
         REPORT,
@@ -47,6 +53,12 @@ class IndicatorKriging(Algorithm):
         survey, coded = soft.read_thresholds(job)
         product = summaries.probability_product(OUTPUT, survey.field, coded)
         destination = Destination(job, survey, [product])
-        method = indicators.estimator(job, coded, block=kriging.read_block(job, destination))
-        destination.estimate(method, coded.samples)
-        write_report(destination, method, survey.samples, validation_section(job, method, coded))
+        block = kriging.read_block(job, destination)
+
+        def plan_for(part: Part) -> Plan[indicator.IndicatorKriging]:
+            method = indicators.estimator(job, replace(coded, samples=part.samples), block=block)
+            return Plan(method, part.samples)
+
+        shown = destination.estimate_each(plan_for, coded.samples)
+        section = validation_section(job, shown.estimator, replace(coded, samples=shown.samples))
+        write_report(destination, shown.estimator, destination.shown_of(survey.samples), section)

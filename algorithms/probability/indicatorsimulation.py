@@ -134,7 +134,7 @@ def _simulate_values(job: Job) -> None:
     )
     survey = samples.read(job)
     field = survey.field
-    data = samples.merged(job, survey)
+    data = replace(samples.merged(job, survey), detection_limit=None)  # each needs a class
     coded = indicators.of_thresholds(job, data)
     products = [
         simulation.product(job, field, styles.ESTIMATE),

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...core.automatic.choice import Trial
 from ...core.automatic.findings import Findings, scale_name
-from ...core.data.samples import Samples
+from ...core.data.samples import ADDED, Samples
 from ...core.variogram.model import Variogram
 from ...core.variography.units import rounded
 from ..framework.common import REPORT
@@ -16,7 +16,7 @@ from ..io.page import Page
 from ..plots import validation as validation_plots
 from ..plots import variogram as variogram_plots
 from ..plots.figure import render
-from .estimation import add_data, add_map
+from .estimation import add_data, add_groups, add_map
 from .frame import empty_page, finish_page
 
 
@@ -34,18 +34,19 @@ def write_report(destination: Destination, findings: Findings) -> None:
         samples, model = _on_its_scale(best)
         curves = lags.usual_curves(job, samples, model)
         title = f"{field}: {scale_name(best.member.transform)}"
-        drawing = variogram_plots.curves(curves, model, samples.dimensions, title)
+        drawing = variogram_plots.curves(curves, model, samples.rank, title)
         page.picture(render(drawing), "Variogram")
-    add_data(page, destination.survey, findings.samples)
+    add_data(page, destination.survey, findings.samples.take(findings.samples.ids != ADDED))
+    add_groups(page, destination)
     finish_page(job, page)
 
 
 def _add_verdict(page: Page, destination: Destination, findings: Findings) -> None:
     log = destination.job.feedback
     page.heading("Verdict")
-    paragraphs = findings.verdict()
+    paragraphs = list(map(destination.job.naming.worded, findings.verdict()))
     for paragraph in paragraphs:
-        page.paragraph(paragraph, warning=paragraph in log.warnings)
+        page.paragraph(paragraph, warning=any(paragraph in said for said in log.warnings))
     if destination.extrapolated > 0:
         page.paragraph(
             f"{destination.extrapolated:.0%} of the map is extrapolated: it lies outside the "

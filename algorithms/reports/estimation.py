@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
 
 from ...core.data.samples import Samples
-from ...core.estimators.base import Estimator
+from ...core.estimators.base import Estimator, of_points
 from ...core.statistics.scores import score
 from ...core.studies.validation import cross_validate, make_folds
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import Cancelled, KrigboxError
 from ...core.support.feedback import Quiet
 from ...core.variogram.model import Variogram
@@ -47,6 +47,7 @@ _PERCENTILES = {
     "Maximum": 100,
 }
 _MOST_VALIDATED = 5000
+_MOST_DRAWN = 100_000
 
 
 def write_report(
@@ -68,23 +69,49 @@ def write_report(
         model = getattr(estimator, "variogram", None)
         if isinstance(model, Variogram):
             curves = lags.usual_curves(job, variogram.residuals(job, samples), model)
-            drawing = variogram_plots.curves(curves, model, samples.dimensions, survey.field)
+            drawing = variogram_plots.curves(curves, model, samples.rank, survey.field)
             page.picture(render(drawing), "Variogram")
-        page.code(job.text_of(MODEL))
+        parts = destination.parts
+        page.code(parts.models[parts.shown] if parts else job.text_of(MODEL))
 
     if estimator is not None and "estimate" in estimator.outputs:
         _score_estimates(job, page, estimator, samples, survey.field)
     if section is not None:
         section(page)
+    add_groups(page, destination)
     finish_page(job, page)
 
 
 def add_map(page: Page, destination: Destination, samples: Samples) -> None:
     page.heading("Map")
+    if parts := destination.parts:
+        page.paragraph(
+            f"This page is of {parts.names[parts.shown]}, the group whose values vary most. The "
+            "table of groups lists them all."
+        )
     if destination.previews:
-        page.picture(render(maps.rasters(destination.previews, destination.grid, samples)), "Map")
+        dots = destination.sheet.coords(samples.coords[:_MOST_DRAWN])
+        page.picture(render(maps.rasters(destination.previews, destination.grid, dots)), "Map")
     elif destination.points:
         page.picture(render(maps.points(*destination.points, destination.products[0])), "Map")
+
+
+def add_groups(page: Page, destination: Destination) -> None:
+    parts = destination.parts
+    if parts is None:
+        return
+    page.heading("Groups")
+    values = [part.values[_primary_rows(part)] for part in parts.samples.values()]
+    table: dict[str, list[object]] = {
+        "Group": [parts.names[group] for group in parts.samples],
+        "Samples": list(map(len, values)),
+    }
+    if values[0].ndim == 1:
+        table["Mean"] = [float(each.mean()) for each in values]
+        table["Standard deviation"] = [float(each.std()) for each in values]
+    if parts.models:
+        table["Variogram"] = list(parts.models.values())
+    page.table(table)
 
 
 def _primary_rows(samples: Samples) -> Array:
@@ -101,6 +128,8 @@ def add_data(page: Page, survey: Survey, samples: Samples) -> None:
         "Rows left out": len(survey.table) - len(survey.rows),
         "Samples used": len(samples),
     }
+    if samples.detection_limit is not None:
+        facts["Non-detects"] = int(np.count_nonzero(samples.detection_limit))
     if samples.holes is not None:
         facts["Holes"] = len(np.unique(samples.holes))
     if samples.values.ndim == 1:
@@ -117,8 +146,7 @@ def validate(
     by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
     shuffled = np.random.default_rng(0).permutation(_primary_rows(samples))
     rows = np.sort(shuffled[:_MOST_VALIDATED])
-    if getattr(estimator, "block", None) is not None:
-        estimator = replace(estimator, block=None)  # type: ignore[type-var]  # each is a dataclass
+    estimator = of_points(estimator)
     try:
         folds = make_folds(samples, by_hole)
         result = cross_validate(estimator, samples, folds, rows, Quiet(job.feedback))
@@ -129,7 +157,7 @@ def validate(
         return rows[:0], {}
 
     main = result[estimator.usual_outputs[0]].reshape(len(rows), -1)
-    known = ~np.isnan(main).any(axis=1)
+    known = is_whole(main)
     which = ", drawn with a fixed seed," if len(rows) == _MOST_VALIDATED else ""
     left_out = "their hole" if by_hole else "themselves"
     page.paragraph(

@@ -5,15 +5,13 @@ from dataclasses import replace
 from enum import Enum
 
 import numpy as np
-from qgis.core import QgsUnitTypes
 
 from ...core.data.targets import Grid
 from ...core.estimators import spacing
-from ...core.support.errors import KrigboxError, require
+from ...core.support.errors import require
 from ...core.support.settings import Setting
-from ..compat import METRES
 from ..framework.base import Algorithm, Family
-from ..framework.common import FIELD, INPUT, MASK
+from ..framework.common import FIELD, INPUT, MASK, MISSING
 from ..framework.job import Job
 from ..framework.parameters import (
     Choice,
@@ -24,10 +22,12 @@ from ..framework.parameters import (
     advanced,
 )
 from ..groups import samples, targets
+from ..groups.grouping import GROUP_FIELD
+from ..groups.non_detects import NON_DETECTS
 from ..groups.samples import Survey
 from ..groups.targets import Destination
 from ..io import styles
-from ..io.crs import Crs
+from ..io.crs import Crs, metres_per_unit
 from ..io.mask import Mask
 from ..io.product import Product
 
@@ -45,8 +45,10 @@ class Area(Enum):
     SECTION = "Section"
 
 
-VALUE = replace(FIELD, help="Count only the rows that have one. Empty: all rows.", required=False)
-WINDOW_SHAPE = Choice("WINDOW_SHAPE", "Window", "Its shape in plan.", options=tuple(WindowShape))
+VALUE = replace(FIELD, help="Count only the rows that have one. Empty: all rows.")
+WINDOW_SHAPE = Choice(
+    "WINDOW_SHAPE", "Window", "Its shape in plan.", options=tuple(WindowShape), needs_plane=True
+)
 COUNT = OptionalInteger(
     "COUNT",
     "Samples in the window",
@@ -82,6 +84,7 @@ INSIDE_MASK = Flag(
     "INSIDE_MASK",
     "Count only the window inside the mask",
     "So that the edge of a lease does not look under-drilled.",
+    needs_plane=True,
 )
 OUTPUT = RasterOutput("OUTPUT", "Spacing", "In map units.")
 DENSITY = RasterOutput("DENSITY", "Density", "Samples, or in 3D holes, per area.", usual=False)
@@ -120,6 +123,7 @@ class DataSpacing(Algorithm):
         DENSITY_UNIT,
         *advanced(WINDOW_HEIGHT, SAMPLE_LENGTH, INSIDE_MASK),
         *targets.PARAMETERS,
+        GROUP_FIELD,
         OUTPUT,
         DENSITY,
         *targets.OUTPUTS,
@@ -135,10 +139,10 @@ class DataSpacing(Algorithm):
         destination = Destination(job, survey, products)
         area = None
         if job[INSIDE_MASK]:
-            if destination.mask is None:
-                raise KrigboxError(f"{INSIDE_MASK} needs {MASK}.")
-            survey = _inside(job, survey, destination.mask)
-            area = _area(destination.mask, survey.samples.dimensions)
+            require(job.given(MASK), f"{INSIDE_MASK} needs {MASK}.")
+            mask = Mask(job, survey.crs)
+            survey = _inside(job, survey, mask)
+            area = _area(mask, survey.samples.rank)
         method = spacing.DataSpacing(
             count=job[COUNT],
             size=job[WINDOW_SIZE],
@@ -153,9 +157,10 @@ class DataSpacing(Algorithm):
 
 
 def _read(job: Job) -> Survey:
-    if job.given(VALUE):
-        return samples.read(job)
-    job.refuse(f"needs {VALUE}.", *samples.SCREENING)
+    if job.given(VALUE) or job[samples.USE_M]:
+        return samples.read(job, as_intervals=True)
+    job.refuse(f"needs {VALUE}.", MISSING, samples.TRIM_MIN, samples.TRIM_MAX)
+    job.unused(f"{VALUE} is empty", NON_DETECTS)
     table = samples.read_table(job, [])
     return samples.survey_of(job, table, np.zeros(len(table)), INPUT.name)
 
@@ -183,5 +188,5 @@ def _in_map_units(job: Job, area: Area, crs: Crs) -> float:
     if not crs.isValid():
         job.feedback.warn(f"{INPUT} has no CRS, so {DENSITY_UNIT} takes its coordinates as metres.")
         return _SQUARE_METRES[area]
-    metres = QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES)
+    metres = 1.0 if crs.isGeographic() else metres_per_unit(crs)  # the globe is in metres
     return _SQUARE_METRES[area] / metres**2

@@ -15,11 +15,10 @@ from ...core.studies.spacing_study import Reference, SpacingStudy
 from ...core.support.errors import KrigboxError, require
 from ...core.support.settings import Setting
 from ..framework.base import Declared
-from ..framework.common import FIELD, INPUT, SCHEDULER
+from ..framework.common import FIELD, INPUT, MAKE_3D, SCHEDULER
 from ..framework.job import Job
 from ..framework.parameters import Integer, Number, Numbers, OptionalNumber, advanced
 from ..groups import distribution, grid, samples, search, simulation, variogram
-from ..groups.samples import MAKE_3D
 from ..groups.seed import SEED
 from ..groups.variogram import VARIOGRAM
 
@@ -171,7 +170,7 @@ def _reference(job: Job) -> tuple[Reference, Samples | None]:
 def _vertical(job: Job, data: Samples | None, side: float) -> tuple[float | None, float | None]:
     """The blocks' height and the sample length, or neither for a study in 2D."""
     height, length = job[BLOCK_HEIGHT], job[SAMPLE_LENGTH]
-    if data is not None and data.dimensions == 3:
+    if data is not None and data.rank == 3:
         length = length or study_sizes.length_like_holes(data, height)
         if height is None:
             height = study_sizes.usual_height(data, length, side)

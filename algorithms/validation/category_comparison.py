@@ -47,7 +47,9 @@ def compare_categories(job: Job) -> None:
     }
     look = styles.Look(styles.PROBABILITY, columns["p_observed"], field="p_observed")
     title = f"{survey.field} validation"
-    write_table(job, OUTPUT, title, columns, plan.truth.coords, survey.crs, look)
+    write_table(
+        job, OUTPUT, title, columns, survey.space.coords(plan.truth.coords), survey.crs, look
+    )
 
     page = start_page(job, survey.field)
     page.paragraph(f"{plan.name}. {summary}")

@@ -217,4 +217,12 @@ def _write_residuals(
         columns[f"{method.key}_error"] = each.estimate - truth.values
     shown = f"{next(iter(predictions)).key}_error"
     look = styles.Look(styles.DIVERGING, columns[shown], field=shown)
-    write_table(job, OUTPUT, f"{survey.field} residuals", columns, truth.coords, survey.crs, look)
+    write_table(
+        job,
+        OUTPUT,
+        f"{survey.field} residuals",
+        columns,
+        survey.space.coords(truth.coords),
+        survey.crs,
+        look,
+    )

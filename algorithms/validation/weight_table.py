@@ -56,7 +56,7 @@ def write_weights(
     weight = QgsExpression.quotedColumnRef(first)
     label = f"if(abs({weight}) >= {_LEAST_LABELLED}, format_number({weight}, 2), NULL)"
     look = styles.Look(styles.DIVERGING, columns[first], field=first, label=label)
-    coords = np.array([place for _, *place in keys])
+    coords = survey.space.coords(np.array([place for _, *place in keys]))
     write_table(job, output, f"{survey.field} weights", columns, coords, survey.crs, look)
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from ...core.data.targets import Points
 from ...core.estimators.indicator import IndicatorKriging
 from ...core.studies.explain import Explanation, explain
+from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
 from ..framework.base import Algorithm, Family
-from ..framework.common import plot, usual_report
+from ..framework.common import MAKE_3D, plot, usual_report
 from ..framework.job import Job
 from ..framework.parameters import (
     NumberResult,
@@ -24,9 +25,9 @@ from ..framework.parameters import (
 )
 from ..groups import categories, drift, grid, indicators, methods, samples
 from ..groups.methods import Method
-from ..groups.samples import MAKE_3D, Survey
+from ..groups.samples import Survey
 from ..groups.variogram import VARIOGRAM
-from ..io.crs import read_place
+from ..io.crs import are_degrees
 from ..io.vector_writer import Columns, write_table
 from ..plots import maps
 from ..plots.figure import publish
@@ -127,7 +128,8 @@ class Weights(Algorithm):
         write_table(job, TABLE, f"{survey.field} estimates", table)
         write_weights(job, OUTPUT, survey, found.weightings, found.categories)
 
-        where = ", ".join(f"{coordinate:.10g}" for coordinate in found.place)
+        (on_the_map,) = survey.space.coords(found.place[None])
+        where = ", ".join(f"{coordinate:.10g}" for coordinate in on_the_map)
         page = start_page(job, f"{survey.field} at {where}")
         if not found.categories:
             page.table(table)
@@ -138,7 +140,13 @@ class Weights(Algorithm):
             write_table(job, DISTRIBUTION, f"{survey.field} local distribution", distribution)
             page.table(distribution)
         below = None if local is None else local.drawing(survey.field)
-        publish(job, page, PLOT, maps.weights(found.plotted, found.place, below), "Weights")
+        publish(
+            job,
+            page,
+            PLOT,
+            maps.weights(found.plotted, found.place, survey.space.coords, below),
+            "Weights",
+        )
         finish_page(job, page)
 
 
@@ -214,12 +222,19 @@ def _of_categories(job: Job) -> _Findings:
 
 
 def _place(job: Job, survey: Survey) -> Array:
-    place = read_place(job, POINT, survey.crs, survey.table.crs)
-    grid.check_near(job, survey.samples, (place, place), str(POINT), strict=False)
-    if survey.samples.dimensions == 2:
+    """Bare degrees go with samples in degrees."""
+    point = job[POINT]
+    plan = np.array([[point.place.x(), point.place.y()]])
+    require(np.isfinite(plan).all(), f"{POINT} is empty. Click on the map, or type x,y.")
+    require(abs(plan).max() <= limits.MAGNITUDE, f"{POINT} is too far away. Check its numbers.")
+    of_samples = survey.table.crs
+    usual = of_samples if of_samples.isGeographic() and are_degrees(plan) else survey.crs
+    places = survey.space.places(plan, point.crs or usual, str(POINT))
+    grid.check_places_near(job, survey, places, str(POINT))
+    if survey.samples.rank == 2:
         job.refuse(f"is for 3D runs. Set {MAKE_3D}, or clear it.", Z)
-        return place
+        return places[0]
     elevation = job[Z]
     if elevation is None:
         raise KrigboxError(f"The run is 3D, so give the place's elevation in {Z}.")
-    return np.append(place, elevation)
+    return np.append(places[0], elevation)

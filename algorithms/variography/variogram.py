@@ -88,7 +88,7 @@ class Variogram(Algorithm):
         _measure_misfit(job, subjects, curves, models)
         write_table(job, OUTPUT, f"{survey.field} variogram", _table(subjects, curves, models))
 
-        page, dimensions = start_page(job, survey.field), survey.samples.dimensions
+        page, dimensions = start_page(job, survey.field), survey.samples.rank
         quantity = "Semivariance / variance" if job[coding.STANDARDISE] else "Semivariance"
         if job.given(THRESHOLDS):
             names = [subject.name for subject in subjects]
@@ -115,7 +115,7 @@ class _Subject:
 def _subjects(job: Job, data: Samples) -> list[_Subject]:
     subjects = [_Subject(data, job.feedback)]
     if job.given(THRESHOLDS):
-        levels = indicators.read_thresholds(job, data.values)
+        levels = indicators.read_thresholds(job, data)
         low, high = data.values.min(), data.values.max()
         require(
             low <= levels[0] and levels[-1] < high,
@@ -156,9 +156,9 @@ def _given_models(job: Job, subjects: Sequence[_Subject]) -> list[Model]:
     hint = f"Check {TRANSFORM} and {coding.STANDARDISE}, and that it is of this field."
     for subject, model in zip(subjects, models):
         if remarks.is_indicator(subject.samples.values):
-            remarks.remark_on_indicator(model, subject.samples, subject.feedback, job.unit)
+            remarks.remark_on_indicator(model, subject.samples, subject.feedback)
         else:
-            remarks.remark_on_range(model, subject.samples, subject.feedback, job.unit)
+            remarks.remark_on_range(model, subject.samples, subject.feedback)
         remarks.remark_on_sill(model, subject.samples, subject.feedback, hint)
     return models
 
@@ -172,7 +172,7 @@ def _measure_misfit(
     """Remark on each model's. The result is the largest."""
     known = []
     for subject, points, model in zip(subjects, curves, models):
-        share = misfit(model, points, subject.samples.dimensions)
+        share = misfit(model, points, subject.samples.rank)
         remarks.remark_on_misfit(share, subject.feedback)
         known += [] if math.isnan(share) else [share]
     if known:
@@ -202,7 +202,7 @@ def _columns(subject: _Subject, curve: Experimental, model: Model) -> dict[str, 
         "distance": curve.distance,
         "gamma": curve.gamma,
         "error": curve.error,
-        "model": model_along(model, direction, curve.distance, subject.samples.dimensions),
+        "model": model_along(model, direction, curve.distance, subject.samples.rank),
     }
     if not math.isnan(subject.threshold):
         columns["threshold"] = np.full(size, subject.threshold)

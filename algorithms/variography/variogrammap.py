@@ -9,14 +9,15 @@ from ...core.data.samples import Samples
 from ...core.data.targets import Grid
 from ...core.support.errors import require
 from ...core.support.feedback import counted
+from ...core.support.settings import UNITS
 from ...core.variography.experimental import short_lag, variogram_map
 from ...core.variography.fit import fit_variogram
 from ..framework.base import Algorithm, Family
-from ..framework.common import plot, usual_report
+from ..framework.common import MAKE_3D, plot, usual_report
 from ..framework.job import Job
 from ..framework.parameters import Choice, Integer, RasterOutput, advanced
-from ..groups import coding, lags, samples, variogram
-from ..groups.samples import MAKE_3D, Survey
+from ..groups import coding, extent, lags, samples, variogram
+from ..groups.samples import Survey
 from ..groups.seed import SEED
 from ..io import styles
 from ..io.crs import Crs
@@ -89,6 +90,10 @@ class VariogramMap(Algorithm):
     def execute(self, job: Job) -> None:
         survey = coding.read(job)
         data, axes = survey.samples, _AXES[job[PLANE]]
+        require(
+            data.has_azimuths and not survey.crs.isGeographic(),
+            "Directions have no meaning over so much of the globe. Take the samples of a region.",
+        )
         plane = np.array([_VECTORS[axis] for axis in axes])
         lag, bandwidth = job[lags.LAG], _bandwidth(job, data)
         job.announce_engine()
@@ -104,7 +109,9 @@ class VariogramMap(Algorithm):
         )
         few = (pairs > 0) & (pairs < job[MIN_PAIRS])
         gamma[few] = np.nan
-        job.feedback.info(f"Cells of {lag:g}; {counted(int(few.sum()), 'cell')} had too few pairs.")
+        job.feedback.info(
+            f"Cells of {lag:g} {UNITS}; {counted(int(few.sum()), 'cell')} had too few pairs."
+        )
         require(
             np.isfinite(gamma).any(),
             f"No cell has enough pairs. Widen {lags.LAG}, or lower {MIN_PAIRS}.",
@@ -127,21 +134,21 @@ class VariogramMap(Algorithm):
 
 def _bandwidth(job: Job, data: Samples) -> float | None:
     bandwidth, is_plan = job[BANDWIDTH], job[PLANE] is Plane.PLAN
-    if data.dimensions == 2:
+    if data.rank == 2:
         require(
             is_plan and bandwidth is None, f"{PLANE} and {BANDWIDTH} are for 3D. Set {MAKE_3D}."
         )
         return None
     if is_plan:
         return bandwidth or short_lag(data, job[LAGS]) / 2
-    return bandwidth or data.diameter / _SECTIONS_ACROSS
+    return bandwidth or data.without_strays().diameter / _SECTIONS_ACROSS
 
 
 def _placement(job: Job, survey: Survey, lag: float) -> tuple[Grid, Crs]:
     """A plan is centred on the samples, and a section on 0 in no CRS."""
     x, y, crs = 0.0, 0.0, Crs()
     if job[PLANE] is Plane.PLAN:
-        x, y = np.mean(survey.samples.bounds, axis=0)[:2]
+        x, y = np.mean(extent.of_samples(survey, survey.crs), axis=0)
         crs = survey.crs
     cells, reach = 2 * job[LAGS] + 1, lag * (job[LAGS] + 0.5)
     return Grid((x - reach, y + reach), (lag, lag), (cells, cells)), crs

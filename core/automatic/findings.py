@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..data.samples import Samples
+from ..data.samples import ADDED, Samples
 from ..solving.neighbourhood import overall_shape
 from ..statistics.predictions import Predictions
 from ..statistics.scores import is_covered
@@ -12,6 +12,7 @@ from ..statistics.transforms import Transform, skewness
 from ..support.arrays import TINY, Array
 from ..support.feedback import Feedback, counted
 from ..support.numbers import significant
+from ..support.settings import UNITS
 from ..variogram.model import Variogram
 from ..variography.groundwork import FEW_SAMPLES
 from ..variography.remarks import is_indicator, remark_on_fit
@@ -32,7 +33,7 @@ class Findings:
 
     def __init__(self, choice: Choice, samples: Samples) -> None:
         self.choice, self.samples = choice, samples
-        self._is_sound = ~np.isin(samples.ids, choice.spikes)
+        self._is_sound = ~np.isin(samples.ids, choice.spikes) & (samples.ids != ADDED)
         counts = self._is_sound[choice.rows]
         self.rows = choice.rows[counts]
         self.observed = samples.values[self.rows]
@@ -64,7 +65,7 @@ class Findings:
         (feedback.warn if self.gain < _LITTLE_GAIN else feedback.info)(on_the_mean)
         for paragraph in others:
             feedback.info(paragraph)
-        values, best = self.samples.values, self.choice.best
+        values, best = self.samples.values[self.samples.ids != ADDED], self.choice.best
         if len(values) < FEW_SAMPLES:
             feedback.warn(
                 f"{counted(len(values), 'sample')} are too few to tell how values vary with "
@@ -172,12 +173,12 @@ def _on_variogram(model: Variogram, samples: Samples) -> str:
     text += (
         "across the whole area"
         if reach > samples.diameter
-        else f"for up to {_short(reach)} map units"
+        else f"for up to {_short(reach)} {UNITS}"
     )
     ratio = shape.longest / min(major, minor, third)
     if ratio < _PLAIN_ANISOTROPY:
         return f"{text}."
-    if samples.dimensions == 3:
+    if samples.rank == 3:
         return f"{text}, and {ratio:.1f} times as far along one axis as along another."
     azimuth = (shape.azimuth + (90 if minor > major else 0)) % 180
     return f"{text}, and {ratio:.1f} times as far along azimuth {azimuth:.0f}° as across it."

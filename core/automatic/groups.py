@@ -34,7 +34,7 @@ def groups_of(samples: Samples) -> Groups:
     if samples.holes is not None:
         found = Groups(joined_holes(samples), "hole")
     else:
-        found = Groups(_strings(samples), "line or cluster" if samples.dimensions == 2 else "hole")
+        found = Groups(_strings(samples), "line or cluster" if samples.rank == 2 else "hole")
     if _FEWEST <= found.folds.max() + 1 <= samples.places.max():
         return found
     return Groups(samples.places)

@@ -109,6 +109,11 @@ class MixedKriging:
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> Solver:
         return _Solver(self, samples, outputs, feedback)
 
+    def linear_part(self, samples: Samples) -> tuple[Kriging, Samples]:
+        """The weightiest member."""
+        member = self.mixture.members[int(np.argmax(self.mixture.weights))]
+        return Kriging(member.variogram), transformed(samples, member.transform)
+
 
 class _Solver(Solver):
     def __init__(

@@ -58,6 +58,9 @@ def merge_duplicates(samples: Samples, rule: str = "average", feedback: Feedback
 
     drift = None if samples.drift is None else averaged(samples.drift)
     merged = _as_means(replace(merged, values=averaged(samples.values), drift=drift), sizes)
+    if samples.detection_limit is not None:  # an average is a non-detect only if all are
+        limit = samples.detection_limit
+        merged = replace(merged, detection_limit=averaged(limit) * (averaged(1 * (limit > 0)) == 1))
     if merged.repeats is not None:
         feedback.info("The average of samples with an error or a volume counts as all of them.")
     return merged
@@ -95,7 +98,7 @@ def _kinds(samples: Samples) -> Array:
     support = samples.total_support
     unlike_a_point = None if support is None else abs(np.log(support))
     quality = [samples.d, samples.error_variance, unlike_a_point, support, samples.repeats]
-    keys = [samples.places, samples.variables, *quality, samples.folds]
+    keys = [samples.places, samples.variables, *quality, samples.folds, samples.groups]
     return np.column_stack([key for key in keys if key is not None])
 
 

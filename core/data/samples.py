@@ -9,15 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..support.arrays import Array, X, as_coordinates, changes
+from ..support.arrays import XY, Array, X, Z, as_coordinates, changes
 from ..support.errors import KrigboxError, require
 from .coordinates import absurd
+from .strays import find_strays
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 QUALITY = ("d", "error_variance", "support")
-_NUMERIC = ("values", "drift", *QUALITY)
+#: The group of a sample that belongs to every one.
+EVERY_GROUP = -1
+#: The id of a sample that `extended` added.
+ADDED = np.iinfo(np.int32).min
+
+_NUMERIC = ("values", "drift", "detection_limit", *QUALITY)
+_MOST_BULGE = 0.14  # a cap's height over its width, at 31° from its centre
 _ROUNDINGS = 32  # that a coordinate may have been through
 
 
@@ -49,6 +56,12 @@ class Samples:
         The number by which messages and results name each sample; by default its row.
     repeats
         How many imperfect measurements each value is the mean of; see `merge_duplicates`.
+    detection_limit
+        Above 0 for a non-detect, whose value is only a stand-in.
+    groups
+        The number of each sample's date or other group. They are never merged; see `of_group`.
+    on_globe
+        The coordinates are those of a `Globe`: three, for a surface.
     """
 
     coords: Array
@@ -62,6 +75,9 @@ class Samples:
     folds: Array | None = None
     ids: Any = None  # an array, from `__post_init__` on
     repeats: Array | None = None
+    detection_limit: Array | None = None
+    groups: Array | None = None
+    on_globe: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coords", as_coordinates(self.coords, "sample coordinates"))
@@ -79,7 +95,7 @@ class Samples:
         names = set.intersection(*map(set, tables)) - {"variables"}
         columns = {name: np.concatenate([table[name] for table in tables]) for name in names}
         variables = np.repeat(range(len(parts)), [len(part) for part in parts])
-        return cls(**columns, variables=variables)
+        return cls(**columns, variables=variables, on_globe=parts[0].on_globe)
 
     def __len__(self) -> int:
         return len(self.coords)
@@ -87,6 +103,35 @@ class Samples:
     @property
     def dimensions(self) -> int:
         return self.coords.shape[1]
+
+    @property
+    def rank(self) -> int:
+        """2 for a map, flat or on the globe, and 3 for a volume."""
+        return 2 if self.on_globe else self.dimensions
+
+    @property
+    def has_azimuths(self) -> bool:
+        """Whether a direction is about the same everywhere: not over much of the globe."""
+        low, high = self.bounds
+        span = high - low
+        return not self.on_globe or bool(span[Z] <= _MOST_BULGE * span[XY].max())
+
+    @property
+    def free_axes(self) -> int:
+        """How many coordinates a polynomial may use. On a gentle cap, z follows from x and y."""
+        return self.rank if self.has_azimuths else self.dimensions
+
+    @cached_property
+    def strays(self) -> Array:
+        """Flags the few that lie far from the rest. They set no extent, cell size or range."""
+        return find_strays(self.coords)
+
+    def without_strays(self) -> Samples:
+        return self.take(~self.strays) if self.strays.any() else self
+
+    def of_group(self, number: int) -> Samples:
+        groups = np.asarray(self.groups)
+        return replace(self.take((groups == number) | (groups == EVERY_GROUP)), groups=None)
 
     @property
     def total_support(self) -> Array | None:
@@ -134,9 +179,19 @@ class Samples:
     def take(self, rows: Array) -> Samples:
         """The samples in these rows."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return Samples(
-            **{name: column.take(rows, axis=0) for name, column in self._columns().items()}
-        )
+        columns = {name: column.take(rows, axis=0) for name, column in self._columns().items()}
+        return Samples(**columns, on_globe=self.on_globe)
+
+    def extended(self, coords: Array, values: Array, drift: Array | None = None) -> Samples:
+        """With error-free point samples added, as one more hole and to every group."""
+        own = self._columns()
+        exact = {"support": 1.0, "repeats": 1, "groups": EVERY_GROUP, "ids": ADDED}
+        added = {name: np.full(len(coords), exact.get(name, 0)) for name in own}
+        added.update(coords=coords, values=values, drift=np.asarray(drift))
+        if self.holes is not None:
+            own["holes"], added["holes"] = self.holes.astype(str), np.full(len(coords), "(added)")
+        columns = {name: np.concatenate([column, added[name]]) for name, column in own.items()}
+        return Samples(**columns, on_globe=self.on_globe)
 
     def standardised(self) -> Samples:
         """Scaled to a variance of 1, with their errors."""
@@ -176,4 +231,5 @@ class Samples:
 
     def _columns(self) -> dict[str, Array]:
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        del columns["on_globe"]
         return {name: column for name, column in columns.items() if column is not None}

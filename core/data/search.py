@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..support.errors import require
-from ..support.settings import Setting
+from ..support.settings import UNITS, Setting
 from .ellipsoid import Ellipsoid
 from .samples import Samples
 
@@ -121,7 +121,7 @@ class Search:
         if self.is_automatic:
             parts = ["automatic (the nearest samples, and farther ones in every direction)"]
         if self.radius:
-            parts.append(f"within {self.radius:g}")
+            parts.append(f"within {self.radius:g} {UNITS}")
         if self.max_per_sector:
             parts.append(f"at most {self.max_per_sector} per sector")
         if self.max_per_hole:

@@ -8,7 +8,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Union
+from typing import Protocol
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..support import limits
 from ..support.arrays import XY, Array, X, Y, Z, as_coordinates
 from ..support.errors import KrigboxError, require
 from ..support.lazy import spatial
-from ..support.settings import Setting
+from ..support.settings import UNITS, Setting
 
 # The shapes of chunks, of 65,536 cells each.
 _FLAT_TILE = (256, 256)
@@ -248,7 +248,18 @@ class Grid:
         return source(self.part(window)) if callable(source) else np.asarray(source)[index]
 
 
-Targets = Union[Grid, Points]
+class Targets(Protocol):
+    """Points, or the cells of a grid."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    @property
+    def dimensions(self) -> int: ...
+
+    def __len__(self) -> int: ...
+
+    def chunks(self) -> Iterator[Chunk]: ...
 
 
 @lru_cache(maxsize=16)
@@ -291,13 +302,13 @@ def _require_size(shape: Sequence[int], cell: Sequence[float]) -> None:
         thickness = round_number(cell[Z] * levels / _EASY_LEVELS)
         raise KrigboxError(
             f"The grid would have {levels:,} levels; the limit is {limits.BANDS:,}. "
-            f"A {Setting.LEVEL_THICKNESS} of {thickness:g} would work."
+            f"A {Setting.LEVEL_THICKNESS} of {thickness:g} {UNITS} would work."
         )
     if cells > limits.CELLS or max(shape) > limits.CELLS_ALONG_AN_EDGE:
         factor = max(math.sqrt(cells / _EASY_CELLS), max(rows, columns) / _EASY_EDGE)
         size = round_number(max(cell[XY]) * factor)
         edges = " × ".join(f"{count:,}" for count in shape[::-1])
         raise KrigboxError(
-            f"The grid would have {edges} = {cells:.3g} cells; the limit is {limits.CELLS:,}. "
-            f"A {Setting.CELL} of {size:g} would work, or a smaller extent."
+            f"The grid would have {edges} = {cells:.3g} cells of {cell[X]:g} {UNITS}; the limit is "
+            f"{limits.CELLS:,}. A {Setting.CELL} of {size:g} would work, or a smaller extent."
         )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from ..data.samples import Samples
@@ -16,6 +16,7 @@ from ..support.settings import Setting
 NO_NEIGHBOURS = (
     f"have too few samples in reach, and no estimate. Widen {Setting.RADIUS} or lower the minimums."
 )
+WEIGHTING = "weighting"
 _LARGEST_BATCH = 32_768
 _STEPS_PER_COVARIANCE = 32  # of a factorisation, that take as long as one covariance
 
@@ -27,6 +28,8 @@ class Solution:
     values: dict[str, Array]
     #: How many targets each remark applies to. It continues "12 of 400 targets …".
     notes: dict[str, int] = field(default_factory=dict)
+    #: Each target's samples, padded with −1, and their weights; if `WEIGHTING` was asked for.
+    weighting: tuple[Array, Array] | None = None
 
 
 class Solver:
@@ -55,6 +58,13 @@ class Estimator(Protocol):
 
     def bind(self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback) -> Solver:
         """Prepare for these samples, which are merged and sorted by position."""
+
+
+def of_points(estimator: Estimator) -> Estimator:
+    """The same method without any block."""
+    if getattr(estimator, "block", None) is None:
+        return estimator
+    return replace(estimator, block=None)  # type: ignore[type-var]  # each is a dataclass
 
 
 @dataclass

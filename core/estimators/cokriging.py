@@ -63,6 +63,9 @@ class Cokriging:
         system = stabilised(self._system(samples, means), feedback)
         return KrigingSolver(system, neighbourhood_of(samples, search), scaling, outputs, feedback)
 
+    def linear_part(self, samples: Samples) -> tuple[Cokriging, Samples]:
+        return self, samples
+
     def _system(self, samples: Samples, means: Array) -> System:
         variables = np.asarray(samples.variables)
         count = len(self.model.names)

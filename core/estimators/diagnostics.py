@@ -13,6 +13,7 @@ from ..support.arrays import TINY, Array
 from ..support.errors import require
 from ..support.settings import Setting
 from ..system.neighbours import Neighbours
+from .base import WEIGHTING
 
 NEED_WEIGHTS = ("weights", "negative_weights", "largest_weight")
 NEED_NEIGHBOURS = ("samples", "holes", "nearest", *NEED_WEIGHTS)
@@ -29,11 +30,11 @@ def shapes(samples: Samples, outputs: Collection[str]) -> dict[str, tuple[int, .
 
 
 def need_weights(outputs: Collection[str]) -> bool:
-    return any(name in NEED_WEIGHTS for name in outputs)
+    return any(name in (*NEED_WEIGHTS, WEIGHTING) for name in outputs)
 
 
 def need_neighbours(outputs: Collection[str]) -> bool:
-    return any(name in NEED_NEIGHBOURS for name in outputs)
+    return any(name in (*NEED_NEIGHBOURS, WEIGHTING) for name in outputs)
 
 
 def largest_weight(weights: Array) -> Array:

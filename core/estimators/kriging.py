@@ -98,6 +98,11 @@ class Kriging:
         around = neighbourhood_of(samples, search, has_drift=len(system.drift) > 1)
         return KrigingSolver(system, around, scaling, outputs, feedback)
 
+    def linear_part(self, samples: Samples) -> tuple[Kriging, Samples]:
+        """The plain weighted mean behind its estimates, and the samples as that sees them."""
+        plain = replace(self, lognormal=False, lower=None, upper=None)
+        return plain, logarithms(samples) if self.lognormal else samples
+
     def parts(
         self, samples: Samples, search: Search, feedback: Feedback
     ) -> tuple[System, Search, Scaling]:
@@ -167,7 +172,7 @@ class Kriging:
         return System(
             samples=samples,
             covariance=Covariance.of(self.variogram, diameter),
-            drift=Drift.of(DEGREES[self.kind], samples.dimensions, secondary.shape[1]),
+            drift=Drift.of(DEGREES[self.kind], samples.free_axes, secondary.shape[1]),
             places=places,
             values=residuals,
             secondary=secondary,

@@ -18,7 +18,7 @@ from ..system.covariance import at_places
 from ..system.equations import INDEFINITE, NO_DRIFT, NO_SAMPLES, STATUSES, Sides, Solved, System
 from ..system.neighbours import Neighbours
 from . import diagnostics
-from .base import NO_NEIGHBOURS, Solution, Solver, batch_size, system_cost
+from .base import NO_NEIGHBOURS, WEIGHTING, Solution, Solver, batch_size, system_cost
 from .scaling import Scaling
 
 _REMARKS = {
@@ -132,6 +132,8 @@ class KrigingSolver(Solver):
     ) -> None:
         measures = diagnostics.measure(self.shapes, self._finder, targets, neighbours, weights)
         solution.values.update(measures)
+        if WEIGHTING in self.shapes:
+            solution.weighting = neighbours.index, weights
 
     def _solve_locally(self, sides: Sides, neighbours: Neighbours) -> Solved:
         return self._engine.krige(self.system, sides, neighbours, self._with_weights)

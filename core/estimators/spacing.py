@@ -20,7 +20,7 @@ from ..support.arrays import XY, Array, Z, codes, every_nth, row_codes
 from ..support.errors import require
 from ..support.feedback import Feedback
 from ..support.lazy import spatial
-from ..support.settings import Setting
+from ..support.settings import UNITS, Setting
 from .base import Solution, Solver, batch_size
 from .spacing_windows import Cover, SteepHoles
 
@@ -86,7 +86,11 @@ class DataSpacing:
         return _Solver(method, samples, outputs)
 
     def _with_height(self, samples: Samples, feedback: Feedback) -> DataSpacing:
-        if samples.dimensions == 2:
+        require(
+            not samples.on_globe or not (self.square or self.area),
+            "On the globe the window is a whole circle.",
+        )
+        if samples.rank == 2:
             require(
                 not (self.height or self.sample_length),
                 f"{Setting.WINDOW_HEIGHT} and {Setting.SAMPLE_LENGTH} are for 3D runs.",
@@ -94,7 +98,9 @@ class DataSpacing:
             return self
         length = self.sample_length or along_hole_spacing(samples)
         height = self.height or _USUAL_HEIGHT * length
-        feedback.info(f"Samples are {length:.5g} apart along holes; window height {height:.5g}.")
+        feedback.info(
+            f"Samples are {length:.5g} {UNITS} apart along holes; window height {height:.5g}."
+        )
         return replace(self, sample_length=length, height=height)
 
     def _with_count(self, samples: Samples, feedback: Feedback) -> DataSpacing:
@@ -147,6 +153,8 @@ class _Solver(Solver):
         self.batch_size = batch_size(method.count or _GUESSED_COUNT, _SAMPLES_PER_BATCH)
         coords = samples.centred(samples.coords)
         self._coords = coords[np.argsort(coords[:, Z], kind="stable")]
+        # On a sphere too, a circle whose chord is r holds the area πr².
+        self._axes = slice(None) if samples.on_globe else XY
         self._tree = lru_cache(maxsize=_TREES_KEPT)(self._tree_of_slab)
         layers = [(-np.inf, np.inf, method.area)] if isinstance(method.area, Grid) else method.area
         self._layers = [(bottom, top, Cover(area)) for bottom, top, area in layers or ()]
@@ -180,11 +188,12 @@ class _Solver(Solver):
         for rows in _equal_rows(slabs):
             start, stop = slabs[rows[0]].tolist()
             if stop > start:
-                width[rows], number[rows] = self._in_slab(self._tree(start, stop), coords[rows, XY])
+                centres = coords[rows, self._axes]
+                width[rows], number[rows] = self._in_slab(self._tree(start, stop), centres)
         return width, number
 
     def _tree_of_slab(self, start: int, stop: int) -> cKDTree:
-        return spatial.cKDTree(self._coords[start:stop, XY])
+        return spatial.cKDTree(self._coords[start:stop, self._axes])
 
     def _in_slab(self, tree: cKDTree, centres: Array) -> tuple[Array | float, Array | float]:
         """Widths and numbers of windows that all see the samples in `tree`."""

@@ -15,7 +15,7 @@ from ..support.arrays import Array, row_codes
 from ..support.errors import require
 from ..support.feedback import Feedback
 from ..support.numbers import significant
-from ..support.settings import Setting
+from ..support.settings import UNITS, Setting
 from ..system.covariance import POINT, Covariance, at_places
 from ..variogram.model import Structure, Variogram
 from .base import FunctionSolver, Solution, batch_size
@@ -73,8 +73,8 @@ class MovingWindowTrend:
     def bind(
         self, samples: Samples, outputs: tuple[str, ...], feedback: Feedback
     ) -> FunctionSolver:
-        size = self.size or significant(samples.diameter / 2, digits=3)
-        feedback.info(f"The moving window is {size:g} across.")
+        size = self.size or significant(samples.without_strays().diameter / 2, digits=3)
+        feedback.info(f"The moving window is {size:g} {UNITS} across.")
         shape = self.anisotropy.scaled(size / 2 / self.anisotropy.ranges[0])
         window = Covariance.of(Variogram(0.0, (Structure("Gau", 1.0, shape),)), 0.0)
         coords = samples.centred(samples.coords)

@@ -17,14 +17,20 @@ from ..support.errors import KrigboxError, require
 from ..support.feedback import LOG, Feedback, counted, watched
 from ..support.numbers import decimal_mark, is_number, parse_column
 from ..support.settings import Setting
+from .laboratory import Qualifier, split_result
 from .names import guess_fields, unique_names
 
 Row = tuple[int, list[str]]  # its line, and its cells
 Table = dict[str, list[str]]
 
+#: After a column's name, it names the column that holds what is no number there.
+TEXT_SUFFIX = "_text"
+_READ_LATER = " Keep that field: Krigbox reads the non-detects from it."
+
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*\n')  # Excel's first line
+_COMMENT_MARKS = ("#", "##", "%", "//", "!")
 _LOOK = 200  # rows that decide the separator and the header
 _LOOK_CHARACTERS = 100_000
 _LINES_PER_CHECK = 100_000  # for a cancel
@@ -55,6 +61,7 @@ def from_rows(rows: Iterable[Row], aligned: bool = False, feedback: Feedback = L
     head = list(itertools.islice(rows, _LOOK))
     require(head, "The table is empty.")
     header, below_header = _split_at_header(head, feedback)
+    header = _without_comment_mark(header, below_header)
     require(len(header) <= limits.COLUMNS, f"The table has over {limits.COLUMNS:,} columns.")
 
     body, short = _body(itertools.chain(below_header, rows), header, aligned, feedback)
@@ -100,12 +107,14 @@ def _typed_column(
     if not words:
         return {name: numbers}
     kept = [text if text and np.isnan(number) else None for text, number in zip(texts, numbers)]
+    beside = name + TEXT_SUFFIX
+    has_limits = any(split_result(word)[0] is not Qualifier.NONE for word in words)
     examples = ", ".join(repr(word[:_SHOWN_CHARACTERS]) for word in words[:_SHOWN_TEXTS])
     feedback.warn(
         f"'{name}' has no number in {counted(len(kept) - kept.count(None), 'row')}, such as "
-        f"{examples}. Those stay in '{name}_text'."
+        f"{examples}. Those stay in '{beside}'.{_READ_LATER if has_limits else ''}"
     )
-    return {name: numbers, f"{name}_text": np.array(kept, object)}
+    return {name: numbers, beside: np.array(kept, object)}
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
@@ -174,6 +183,14 @@ def _split_at_header(head: Sequence[Row], feedback: Feedback) -> tuple[list[str]
     if start:
         feedback.info(f"Skipped {counted(start, 'title row')} above the header.")
     return rows[start], head[start + 1 :]
+
+
+def _without_comment_mark(header: list[str], below: Sequence[Row]) -> list[str]:
+    """As in "# x y v". A mark that has a column below it is that column's name."""
+    is_marked = header[0] in _COMMENT_MARKS and below
+    if is_marked and _usual_width(cells for _, cells in below) == len(header) - 1:
+        return header[1:]
+    return header
 
 
 def _find_header(rows: Sequence[list[str]]) -> int | None:

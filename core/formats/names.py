@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import re
+import unicodedata
 from collections.abc import Container, Sequence
 
 from ..support.feedback import LOG, Feedback
@@ -15,6 +16,7 @@ _PROJECTED = {
     "Z": r"z|zcoord(inate)?|coordz|zloc(ation)?|midz|zm",
 }
 _OTHER = {"X": r"lon|lng|long(itude)?", "Y": r"lat(itude)?", "Z": r"elev(ation)?|rl"}
+_INVISIBLE = dict.fromkeys([0x00AD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 _UNIT_OR_PUNCTUATION = re.compile(r"[(\[].*|[\W_]")
 
 
@@ -22,6 +24,20 @@ def guess_fields(names: Sequence[str], axis: str) -> list[str]:
     """The fields named like this coordinate; longitude and latitude only if there is no other."""
     projected = [name for name in names if _matches(name, _PROJECTED[axis])]
     return projected or [name for name in names if _matches(name, _OTHER[axis])]
+
+
+def degree_fields(names: Sequence[str]) -> tuple[str, str] | None:
+    """The fields of longitude and latitude, if there is just one of each."""
+    found = [[name for name in names if _matches(name, _OTHER[axis])] for axis in "XY"]
+    return (found[0][0], found[1][0]) if list(map(len, found)) == [1, 1] else None
+
+
+def tidy_label(text: str) -> str:
+    """Without the differences that cannot be seen: kinds of space, and how accents are composed."""
+    if text.isascii():
+        return text.strip()
+    spaced = re.sub(r"\s", " ", text.translate(_INVISIBLE))
+    return unicodedata.normalize("NFC", spaced).strip()
 
 
 def is_longitude(name: str | None) -> bool:

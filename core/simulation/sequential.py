@@ -13,7 +13,7 @@ from .. import engine
 from ..data.duplicates import merge_duplicates
 from ..data.samples import Samples
 from ..data.search import Search
-from ..data.targets import Grid, Targets
+from ..data.targets import Grid, Points
 from ..run.cluster import Cluster
 from ..run.driver import Workers, spread
 from ..support import limits
@@ -230,7 +230,7 @@ class BlockMeans:
 def simulate(
     method: GaussianSimulation | IndicatorSimulation | ThresholdSimulation,
     samples: Samples | None,
-    targets: Targets,
+    targets: Grid | Points,
     count: int = 1,
     seed: int = 0,
     *,
@@ -253,7 +253,7 @@ def simulate(
     return result.reshape(*targets.shape, count)
 
 
-def _wanted(targets: Targets) -> tuple[Array, Array]:
+def _wanted(targets: Grid | Points) -> tuple[Array, Array]:
     """The targets that no mask leaves out: their rows in a flattened result, and their places."""
     if not isinstance(targets, Grid):
         return np.arange(len(targets)), targets.coords

@@ -73,7 +73,7 @@ class MultiScaleFinder(Finder):
         middle = points.mean(axis=1)
         points -= middle[:, None]
         spreads = np.linalg.eigvalsh(points.swapaxes(1, 2) @ points) / index.shape[1]
-        least, most = spreads[:, -self.samples.dimensions], spreads[:, -1]
+        least, most = spreads[:, -self.samples.rank], spreads[:, -1]
         return (least >= _ROUND_ENOUGH * most) & (dot(middle - scaled, middle - scaled) <= least)
 
 

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..data.globe import flattened
 from ..data.samples import Samples
 from ..support.arrays import Array, row_codes
 
 _NUDGE = 1e-7  # of a cell, so that a sample on an edge is in the cell after it
+
+
+def to_decluster(samples: Samples) -> Samples:
+    """Without strays, which would each fill a cell, and on a flat map of equal areas."""
+    samples = samples.without_strays()
+    if samples.on_globe:
+        return replace(samples, coords=flattened(samples.coords), on_globe=False)
+    return samples
 
 
 def cell_weights(samples: Samples, cell: Array, offsets: int) -> Array:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..data.samples import Samples
 from ..support.arrays import Array
 from ..support.lazy import special
 
@@ -33,6 +34,16 @@ def code_intervals(low: Array, high: Array, thresholds: ArrayLike) -> Array:
     """P(value ≤ threshold) of values that are uniform between two bounds."""
     margin = np.asarray(thresholds, float) - low[:, None]
     return share_below(margin, (high - low)[:, None])
+
+
+def code_samples(samples: Samples, thresholds: ArrayLike, deviations: ArrayLike = 0.0) -> Array:
+    """As `code_thresholds`, with each non-detect equally likely anywhere from 0 to its limit."""
+    chances = code_thresholds(samples.values, thresholds, deviations)
+    if samples.detection_limit is not None:
+        is_below = samples.detection_limit > 0
+        limit = samples.detection_limit[is_below]
+        chances[is_below] = code_intervals(np.zeros(len(limit)), limit, thresholds)
+    return chances
 
 
 def share_below(margin: Array, width: Array) -> Array:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..data.samples import Samples
-from ..support.arrays import TINY, Array
+from ..support.arrays import TINY, Array, Z
 
 _ROUNDING = 1e-12  # residuals below this share of the values are none
 
@@ -27,12 +27,15 @@ def residuals(samples: Samples, degree: int, with_drift: bool = False) -> Array:
 
 def monomials(samples: Samples, degree: int) -> Callable[[Array], Array]:
     """The terms up to `degree`, as a function of coordinates; the samples' box is −1 to 1."""
-    low, high = samples.bounds
-    powers = itertools.product(range(degree + 1), repeat=samples.dimensions)
+    axes = samples.free_axes
+    low, high = (corner[:axes] for corner in samples.bounds)
+    powers = itertools.product(range(degree + 1), repeat=axes)
     wanted = [power for power in powers if sum(power) <= degree]
+    if samples.on_globe:  # there z² follows from x² and y²
+        wanted = [power for power in wanted if sum(power[Z:]) < 2]
 
     def terms(coords: Array) -> Array:
-        scaled = (2 * coords - low - high) / np.where(high > low, high - low, 1.0)
+        scaled = (2 * coords[:, :axes] - low - high) / np.where(high > low, high - low, 1.0)
         return np.column_stack([(scaled**power).prod(axis=1) for power in wanted])
 
     return terms

@@ -40,6 +40,11 @@ def in_3d(coords: Array) -> Array:
     return np.concatenate([coords, np.zeros((*coords.shape[:-1], 1))], axis=-1)
 
 
+def is_whole(rows: Array) -> Array:
+    """Flags the rows that hold no NaN."""
+    return np.asarray(~np.isnan(rows).any(axis=1))
+
+
 def dot(a: Array, b: Array) -> Array:
     """Dot product along the last axis, broadcast over the others."""
     return np.einsum("...i,...i->...", a, b)

@@ -127,6 +127,12 @@ def parse_list(text: str, name: str) -> list[float]:
     return numbers
 
 
+def as_one_number(text: str) -> str | None:
+    """With a point, if this list of two could be one number with a decimal comma."""
+    tidy = text.translate(_WIDE).strip()
+    return tidy.replace(",", ".") if re.fullmatch(r"[-+]?[0-9]+,[0-9]+", tidy) else None
+
+
 def parse_column(
     texts: Iterable[str], name: str, decimal: str | None = None, feedback: Feedback = LOG
 ) -> Array:

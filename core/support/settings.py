@@ -10,6 +10,9 @@ import re
 from collections.abc import Callable
 from enum import Enum, unique
 
+#: The unit of the coordinates, in a message. A front end that knows it puts in its name.
+UNITS = "map units"
+
 _REFERENCE = re.compile(r"(?<!')`([\w.]+)`")  # in quotes it is a user's own text
 
 

@@ -71,7 +71,7 @@ def plotted_points(
     wanted = _SAMPLES_PER_KURTOSIS * kurtosis(samples.values)
     count = int(np.clip(wanted, _FEWEST_PAIRED, _MOST_PAIRED))
     some = samples.take(np.sort(order[:count]))
-    directions = telling_directions(shape, samples.dimensions)
+    directions = telling_directions(shape, samples.rank)
     curves = by_steepness(some, directions, feedback=Quiet(feedback))
     # A subset that varies less than the whole does so at every lag.
     variance = float(some.values.var()) or 1.0
@@ -83,7 +83,7 @@ def at_points(
 ) -> Iterator[Anchor]:
     """Heavy tails widen a point's scatter by less than the dispersion, as they raise all alike."""
     for curve in curves:
-        vectors = vectors_of(curve.direction, samples.dimensions)
+        vectors = vectors_of(curve.direction, samples.rank)
         independent = np.minimum(curve.pairs, len(samples) / _SAMPLES_PER_PAIR)
         scatter = np.sqrt(_LEAST_SCATTER**2 + 2 * dispersion**0.5 / independent)
         for i in np.flatnonzero(curve.pairs >= FEW_PAIRS):

@@ -13,6 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..data.ellipsoid import Ellipsoid
+from ..data.samples import Samples
 from ..support.arrays import TINY, Array
 from ..support.errors import require
 from ..support.feedback import Feedback
@@ -98,6 +99,12 @@ class Fixed:
             f"{Setting.SILL} includes the nugget, so it must be positive "
             f"and above {Setting.NUGGET}.",
         )
+
+    def suited_to(self, samples: Samples) -> Fixed:
+        """No anisotropy is fitted where directions have no meaning."""
+        if samples.has_azimuths or self.anisotropy is not None:
+            return self
+        return replace(self, anisotropy=Ellipsoid())
 
 
 @dataclass(frozen=True)

@@ -148,7 +148,7 @@ def _cross_variogram(
 ) -> _Rows:
     """`first` and `second` are rows of samples at the same places."""
     values = np.column_stack([samples.values[first], samples.values[second]])
-    both = Samples(samples.coords[first], values)
+    both = Samples(samples.coords[first], values, on_globe=samples.on_globe)
     shapes, gamma, weights = _variograms(both, [(0, 1)], basis, feedback)
     return _Rows(shapes, gamma[:, 0], weights)
 
@@ -166,7 +166,12 @@ def _cross_covariance(
     values = samples.values[rows]
     columns = [np.where(is_first, values, 0.0), np.where(is_first, 0.0, values), is_first]
     variables = np.where(is_first, 0, 1)
-    both = Samples(samples.coords[rows], np.column_stack(columns), variables=variables)
+    both = Samples(
+        samples.coords[rows],
+        np.column_stack(columns),
+        variables=variables,
+        on_globe=samples.on_globe,
+    )
     shapes, gamma, weights = _variograms(both, [(0, 1), (2, 2)], basis, feedback)
     half_product, half_share_mixed = gamma.T
     covariance = -half_product / np.maximum(half_share_mixed, TINY)
@@ -181,12 +186,12 @@ def _variograms(
 ) -> _Rows:
     """Along the longest structure's axes; what is observed has a column for each product."""
     longest = basis[-1].ellipsoid if basis else Ellipsoid()
-    directions = telling_directions(longest, samples.dimensions)
+    directions = telling_directions(longest, samples.rank)
     curves = by_steepness(
         samples, directions, lags=_LAGS, products=np.array(products), feedback=Quiet(feedback)
     )
     return _Rows(
-        shapes=np.concatenate([_shapes(curve, basis, samples.dimensions) for curve in curves]),
+        shapes=np.concatenate([_shapes(curve, basis, samples.rank) for curve in curves]),
         observed=np.concatenate([curve.gamma for curve in curves]),
         weights=np.concatenate([_weights(curve) for curve in curves]),
     )

@@ -128,9 +128,9 @@ def by_steepness(
     """Variograms with a shorter lag along holes, and in 3D a thin slab for the other directions."""
     level = [direction for direction in directions if not direction.is_steep]
     steep = [direction for direction in directions if direction.is_steep]
-    if steep or samples.dimensions == 3:
+    if steep or samples.rank == 3:
         steep_lag = steep_lag or short_lag(samples, lags)
-        if samples.dimensions == 3:
+        if samples.rank == 3:
             level = [replace(direction, slab=slab or steep_lag / 2) for direction in level]
     compute = partial(
         experimental_variogram,
@@ -201,13 +201,17 @@ def _checked_lag(samples: Samples, lag: float | None, lags: int) -> float:
     if lag is not None:
         require(lag > 0, f"{Setting.LAG} must be positive, not {lag}.")
         return float(lag)
+    return usual_lag(samples, lags)
+
+
+def usual_lag(samples: Samples, lags: int = LAGS) -> float:
     if len(samples) >= _SAMPLES_FOR_A_THIRD:
         share = 1 / 3
     elif len(samples) >= _SAMPLES_FOR_A_HALF:
         share = 1 / 2
     else:
         share = 1.0
-    return significant(samples.diameter * share / lags, digits=3)
+    return significant(samples.without_strays().diameter * share / lags, digits=3)
 
 
 def _as_row(direction: Direction) -> list[float]:

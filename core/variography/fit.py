@@ -86,7 +86,7 @@ def fit(
     if curves is None:
         samples, result = in_background(partial(_to_samples, samples, fixed, feedback), feedback)
     else:
-        result = _to_points(Units(samples), fixed, curves, feedback)
+        result = to_points(Units(samples), fixed, curves, feedback)
     remark_on_fit(result.model, samples, result.gain, feedback)
     remark_on_trend(result.model, samples, feedback)
     return result
@@ -103,10 +103,10 @@ def _to_samples(samples: Samples, fixed: Fixed, feedback: Feedback) -> tuple[Sam
     return fitted, result
 
 
-def _to_points(
+def to_points(
     units: Units, fixed: Fixed, curves: Sequence[Experimental], feedback: Feedback
 ) -> Fit:
-    dimensions = units.samples.dimensions
+    dimensions, fixed = units.samples.rank, fixed.suited_to(units.samples)
     curves = _curves_to_fit(curves, fixed.anisotropy)
     criterion = LeastSquares(curves, units.length, units.variance)
     directions = {curve.direction for curve in curves}
@@ -146,7 +146,11 @@ def _layering(lags: Array, dimensions: int) -> Ellipsoid | None:
 
 
 def best_samples(samples: Samples, feedback: Feedback) -> Samples:
-    """Ready-made d values do not say how large the errors are, so use the samples without any."""
+    """Those to fit: no strays, and none with ready-made d values, which tell no error's size."""
+    if samples.strays.any():
+        strays = counted(int(samples.strays.sum()), "sample")
+        feedback.info(f"The variogram is fitted without {strays} far from the rest.")
+        samples = samples.without_strays()
     if samples.d is None or not samples.d.any():
         return samples
     best = np.flatnonzero(samples.d == 0)

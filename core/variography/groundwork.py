@@ -51,7 +51,7 @@ class Groundwork:
         self, samples: Samples, fixed: Fixed, feedback: Feedback, price: float = TO_BELIEVE
     ) -> None:
         """`price` is the drop in deviance for which an anisotropy is kept."""
-        self._fixed = fixed
+        self._fixed = fixed = fixed.suited_to(samples)
         self._feedback = feedback
         self._milder = Units(_without_skew(samples))
         keys = steady_keys(samples)
@@ -62,7 +62,7 @@ class Groundwork:
         parts = fixed if is_as_given else replace(fixed, nugget=None, sill=None)
         beliefs = _usual_beliefs(len(samples), 1.0)
         fitter = Fitter(self._likelihood, self._milder.standard(parts), feedback, beliefs)
-        self._sketch, self._gain = sketch(fitter, samples.dimensions, price)
+        self._sketch, self._gain = sketch(fitter, samples.rank, price)
         #: The sketch's; only its ratios and angles count.
         self.anisotropy = fitter.model(self._sketch).anisotropy
 
@@ -70,7 +70,7 @@ class Groundwork:
         """Of the same samples, with their values on any scale."""
         fixed = self._fixed
         units = Units(samples)
-        standard, dimensions = units.standard_samples, samples.dimensions
+        standard, dimensions = units.standard_samples, samples.rank
         likelihood = self._likelihood.of(standard)
         fitter = Fitter(likelihood, units.standard(fixed), self._feedback)
         # Among few samples, a structure that is there could not show.
@@ -93,7 +93,7 @@ class Groundwork:
             *_usual_beliefs(len(standard), dispersion),
             Belief("minor", first["minor"], _TO_ITS_RATIO * dispersion),
         )
-        if standard.dimensions == 3:
+        if standard.rank == 3:
             # Vertical pairs share a hole. With heavy tails a few rich holes then feign a zonal
             # anisotropy, so this belief grows faster.
             beliefs += (Belief("third", first["third"], _TO_ITS_THIRD * dispersion**2),)

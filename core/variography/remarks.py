@@ -13,6 +13,7 @@ from ..statistics.polynomial import residuals
 from ..support.arrays import Array, every_nth
 from ..support.feedback import Feedback
 from ..support.lazy import special
+from ..support.settings import UNITS
 from ..variogram.model import Variogram
 
 NO_SMOOTH_INDICATORS = (
@@ -56,9 +57,9 @@ def remark_on_fit(model: Variogram, samples: Samples, gain: float, feedback: Fee
         )
     elif far := _out_of_reach(model, samples):
         feedback.warn(
-            f"The fitted range, {far.range:g}, is far below the spacing of the samples: a usual "
-            f"place is {far.gap:.3g} from the nearest. So a map of them is mostly their local "
-            "mean. Look for outliers, or sample more closely."
+            f"The fitted range, {far.range:g} {UNITS}, is far below the spacing of the samples: a "
+            f"usual place is {far.gap:.3g} from the nearest. So a map of them is mostly their "
+            "local mean. Look for outliers, or sample more closely."
         )
     elif gain < _WEAK_STRUCTURE:
         feedback.warn(
@@ -94,21 +95,19 @@ def remark_on_misfit(misfit: float, feedback: Feedback) -> None:
         )
 
 
-def remark_on_range(model: Variogram, samples: Samples, feedback: Feedback, unit: str = "") -> None:
-    """Warn if most places have no sample in range. `unit` is that of the coordinates."""
+def remark_on_range(model: Variogram, samples: Samples, feedback: Feedback) -> None:
+    """Warn if most places have no sample in range."""
     if far := _out_of_reach(model, samples):
         feedback.warn(
             f"The variogram's range, {far.range:g}, is far below the spacing of the samples: a "
             f"usual place is {far.gap:.3g} from the nearest. So between them it gives little but "
-            f"the mean. Check the range: it is in {unit or 'the unit of the coordinates'}."
+            f"the mean. Check the range: it is in {UNITS}."
         )
 
 
-def remark_on_indicator(
-    model: Variogram, samples: Samples, feedback: Feedback, unit: str = ""
-) -> None:
+def remark_on_indicator(model: Variogram, samples: Samples, feedback: Feedback) -> None:
     """The sill may be anything, as no probability depends on it."""
-    remark_on_range(model, samples, feedback, unit)
+    remark_on_range(model, samples, feedback)
     if model.structures and all(structure.is_smooth for structure in model.structures):
         feedback.warn(NO_SMOOTH_INDICATORS)
 

@@ -51,7 +51,7 @@ class Units:
         for structure in model.structures:
             ellipsoid = structure.ellipsoid.scaled(self.length)
             if fixed.anisotropy is None:
-                ellipsoid = _tidy(ellipsoid, self.samples.dimensions)
+                ellipsoid = _tidy(ellipsoid, self.samples.rank)
             ellipsoid = replace(ellipsoid, ranges=tuple(map(rounded, ellipsoid.ranges)))
             contribution = rounded(structure.contribution * self.variance)
             structures.append(replace(structure, contribution=contribution, ellipsoid=ellipsoid))

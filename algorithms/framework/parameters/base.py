@@ -44,6 +44,8 @@ class Parameter(Generic[Value]):
     advanced: bool = False
     #: One that joins an algorithm after its release is optional, or saved models become invalid.
     added: bool = False
+    #: Once changed, it needs the samples on a flat map, and not on the globe.
+    needs_plane: bool = False
 
     def definition(self) -> QgsProcessingParameterDefinition:
         definition = self._standard()

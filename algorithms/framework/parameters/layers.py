@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional, TypeVar
@@ -23,7 +24,7 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from ....core.support.errors import require
+from ....core.support.errors import KrigboxError, require
 from ...compat import ANY_VECTOR, POLYGONS, RASTERS
 from ...storage.gdal_errors import opening_layers
 from ...storage.snapshots import RasterInput, VectorInput
@@ -40,7 +41,16 @@ class Table(Parameter[VectorInput]):
     required: bool = False
 
     def read(self, passed: Passed) -> VectorInput:
+        if None in passed.layers and isinstance(passed.value, str) and os.path.isfile(passed.value):
+            raise KrigboxError(self.unopened(passed.value))
         return _opened(self, passed, VectorInput, "a layer")[0]
+
+    def unopened(self, file: str) -> str:
+        """The message for a file that is there, but is no layer to QGIS."""
+        return (
+            f"{self}: QGIS cannot open {Path(file).name} as a layer of this kind. If it is a "
+            "table, such as UTF-16 text or a Geo-EAS file, use Import a table (importtable)."
+        )
 
     def _standard(self) -> QgsProcessingParameterFeatureSource:
         return QgsProcessingParameterFeatureSource(

@@ -15,10 +15,11 @@ from qgis.core import (
     QgsProcessingParameters,
     QgsProcessingParameterString,
 )
+from qgis.PyQt.QtCore import QLocale
 
 from ....core.support import limits
 from ....core.support.errors import KrigboxError, require
-from ....core.support.numbers import exact, parse_list
+from ....core.support.numbers import as_one_number, exact, parse_list
 from .base import AnyParameter, Parameter, Passed, Value
 
 #: An enum whose values are the labels. Its order gives the option numbers, so only append to it.
@@ -153,6 +154,11 @@ class Numbers(_Line[list[float]]):
                 _require_moderate(self, number)
         if numbers:
             passed.feedback.info(f"{self}: {'; '.join(map(exact, numbers))}")
+        if (one := as_one_number(as_text(passed))) and QLocale().decimalPoint() == ",":
+            passed.feedback.warn(
+                f"{self} is read as two numbers, but with your decimal comma it could be {one}. "
+                f"For that, write {one}; for two, put a semicolon between them."
+            )
         return numbers
 
     def when_empty(self) -> list[float]:

@@ -1,0 +1,161 @@
+"""A map for each date or other group: which can be mapped, and their variograms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+import numpy as np
+
+from ...core.data.samples import Samples
+from ...core.support.errors import KrigboxError, require
+from ...core.support.feedback import counted
+from ...core.support.threads import in_background
+from ...core.variogram.model import Variogram
+from ...core.variography.pooled import fit_pooled, scaled_to
+from ..framework.common import MODEL
+from ..framework.job import Job
+from ..framework.parameters import Choice
+from . import variogram
+from .grouping import GROUP_FIELD, Series
+from .variogram import VARIOGRAM
+
+
+class Sharing(Enum):
+    SHARED = "One shape, scaled to each group's variance"
+    SEPARATE = "A separate fit for each"
+
+
+GROUP_VARIOGRAM = Choice(
+    "GROUP_VARIOGRAM",
+    "Variogram of the groups",
+    "One shape is quicker, and steadier where each group has few samples.",
+    options=tuple(Sharing),
+    advanced=True,
+    added=True,
+)
+PARAMETERS = (GROUP_FIELD, GROUP_VARIOGRAM)
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Part:
+    """The samples of one map."""
+
+    job: Job
+    samples: Samples
+    parts: Parts | None = None
+    group: int = 0
+
+    def variogram(self) -> Variogram:
+        """The one that was typed for it, or else a fitted one."""
+        if self.parts is not None:
+            return self.parts.variogram_of(self.group)
+        self.job.unused(f"{GROUP_FIELD} is empty", GROUP_VARIOGRAM)
+        return variogram.given_or_fitted(self.job, self.samples)
+
+
+class Parts:
+    """The groups that have samples at `least` so many places."""
+
+    def __init__(self, job: Job, series: Series, samples: Samples, least: int) -> None:
+        self._job, self.names = job, series.names
+        self.samples = _split(job, series, samples, least)
+        self.models: dict[int, str] = {}
+        #: The group that styles and reports show: a dry day would show nothing.
+        self.shown = max(self.samples, key=self._variation)
+
+    def __iter__(self) -> Iterator[Part]:
+        return (Part(self._job, own, self, group) for group, own in self.samples.items())
+
+    @contextmanager
+    def working_on(self, part: Part) -> Iterator[None]:
+        """Messages and errors name the group, and its model is noted."""
+        job, name = self._job, self.names[part.group]
+        try:
+            with job.feedback.step(name, self._turns[part.group], len(self.samples)):
+                yield
+        except KrigboxError as error:
+            if type(error) is not KrigboxError:  # a cancel, or an engine that has failed
+                raise
+            raise KrigboxError(f"Group '{name}': {error}") from None
+        if model := job.text_of(MODEL):
+            self.models[part.group] = model
+
+    def report_models(self) -> None:
+        """As the variogram's parameter takes them, unless each is a list itself."""
+        models = list(self.models.values())
+        if len(set(models)) > 1:
+            separator = "\n" if any(";" in model for model in models) else "; "
+            self._job.set_result(MODEL, separator.join(models))
+
+    def variogram_of(self, group: int) -> Variogram:
+        job, samples = self._job, self.samples[group]
+        if job.given(VARIOGRAM):
+            return self._given[self._turns[group] % len(self._given)]
+        if job[GROUP_VARIOGRAM] is Sharing.SEPARATE:
+            return variogram.fitted(job, samples)
+        return scaled_to(self._shared, variogram.residuals(job, samples))
+
+    @cached_property
+    def _turns(self) -> dict[int, int]:
+        return {group: turn for turn, group in enumerate(self.samples)}
+
+    @cached_property
+    def _given(self) -> list[Variogram]:
+        job = self._job
+        with job.feedback.of_all_steps():
+            job.unused(f"{VARIOGRAM} is given", GROUP_VARIOGRAM)
+        with job.reading(VARIOGRAM):
+            models = [Variogram.parse(text) for text in job[VARIOGRAM].split(";") if text.strip()]
+            require(
+                len(models) in (1, len(self.samples)),
+                f"Give one, or one for each of the {len(self.samples)} groups that get a map.",
+            )
+        return models
+
+    @cached_property
+    def _shared(self) -> Variogram:
+        job = self._job
+        with job.feedback.of_all_steps():
+            groups = [variogram.residuals(job, samples) for samples in self.samples.values()]
+            model = in_background(lambda: fit_pooled(groups, job.feedback), job.feedback)
+            job.feedback.info(f"Shared variogram, times each group's variance: {model}")
+        return model
+
+    def _variation(self, group: int) -> float:
+        samples = self.samples[group]
+        return float(samples.values.var(axis=0).sum()) * len(samples)
+
+
+def _split(job: Job, series: Series, samples: Samples, least: int) -> dict[int, Samples]:
+    parts, sparse = {}, []
+    for group, name in enumerate(series.names):
+        job.feedback.check()
+        if _places_in(samples, group) >= least:
+            parts[group] = samples.of_group(group)
+        else:
+            sparse.append(f"'{name}'")
+    require(
+        parts,
+        f"No group of '{series.field}' has samples at {least} places or more. Set {GROUP_FIELD} to "
+        "a field that many places share, such as the date.",
+    )
+    if sparse:
+        job.feedback.warn(
+            f"No map for {counted(len(sparse), 'group')} with samples at fewer than {least} "
+            f"places, such as {', '.join(sparse[:_MOST_NAMED])}. Their bands are empty."
+        )
+    return parts
+
+
+def _places_in(samples: Samples, group: int) -> int:
+    """Of the variable that is estimated."""
+    rows = samples.groups == group
+    if samples.variables is not None:
+        rows &= samples.variables == 0
+    return len(np.unique(samples.places[rows]))

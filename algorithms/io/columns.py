@@ -1,0 +1,77 @@
+"""A layer's fields: finding them by name, and reading their values as numbers or as labels."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ...core.formats.delimited import TEXT_SUFFIX
+from ...core.formats.names import tidy_label
+from ...core.support.arrays import Array
+from ...core.support.errors import KrigboxError
+from ...core.support.feedback import LOG, Feedback
+from ...core.support.numbers import exact, parse_column
+from ..compat import is_null
+from ..storage.table_file import IMPORT_HINT
+
+_MOST_NAMES = 30  # in a message
+_LONGEST_NAME = 60
+_SHAPEFILE_NAME = 10  # letters
+
+
+def as_label(value: object) -> str:
+    if isinstance(value, str):
+        return tidy_label(value)
+    if isinstance(value, float):
+        return exact(value) if np.isfinite(value) else ""
+    if isinstance(value, (QDate, QDateTime, QTime)):
+        return str(value.toString(Qt.DateFormat.ISODate))
+    return "" if is_null(value) else str(value).strip()
+
+
+def has_text(values: Sequence[object]) -> bool:
+    return any(isinstance(value, str) for value in values)
+
+
+def as_numbers(
+    values: Sequence[object], name: str, decimal: str | None = None, feedback: Feedback = LOG
+) -> Array:
+    if has_text(values):
+        numbers = parse_column(map(as_label, values), name, decimal, feedback)
+    else:
+        numbers = np.array([v if isinstance(v, (int, float)) else np.nan for v in values], float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def find_name(names: Sequence[str], wanted: str) -> str | None:
+    """That name, or else the only one that differs just in case or spaces."""
+    if wanted in names:
+        return wanted
+    alike = [name for name in names if name.strip().lower() == wanted.strip().lower()]
+    return alike[0] if len(alike) == 1 else None
+
+
+def match_name(names: Sequence[str], wanted: str, owner: str) -> str:
+    found = find_name(names, wanted)
+    if found is None:
+        raise KrigboxError(
+            f"{owner} has no field '{wanted}'. Its fields are: {listed(names)}. {IMPORT_HINT}"
+        )
+    return found
+
+
+def text_beside(names: Sequence[str], field: str) -> str | None:
+    """The field in which importing a table left what was no number in this one."""
+    whole = field + TEXT_SUFFIX
+    if found := find_name(names, whole):
+        return found
+    # A shapefile cuts the name, and numbers it if nothing is left of its ending.
+    if len(field) == _SHAPEFILE_NAME:
+        return find_name(names, f"{field[:-2]}_1")
+    return find_name(names, whole[:_SHAPEFILE_NAME]) if len(field) < _SHAPEFILE_NAME else None
+
+
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(f"'{name[:_LONGEST_NAME]}'" for name in names[:_MOST_NAMES]) or "none"
