@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.data.outline import Outline, Vicinity
+from ...core.data.samples import Samples
 from ...core.data.targets import Grid
 from ...core.support.arrays import Array
 from ...core.support.errors import require
@@ -17,7 +18,6 @@ from ..framework.job import Job
 from ..framework.parameters import Choice, OptionalNumber
 from .extent import EXTENT
 from .grid import Sheet
-from .samples import Survey
 from .working_crs import TEMPLATE
 
 
@@ -50,8 +50,8 @@ MAX_DISTANCE = OptionalNumber(
 
 
 class Clipping:
-    def __init__(self, job: Job, survey: Survey) -> None:
-        self._job, self._samples = job, survey.samples
+    def __init__(self, job: Job, samples: Samples) -> None:
+        self._job, self._samples = job, samples
         self._has_samples = job.given(INPUT)
         choice, distance = job[_ANY_CLIP], job[MAX_DISTANCE]
         require(
@@ -62,7 +62,7 @@ class Clipping:
         self._clips_cells = self._clips_points or (
             choice is Clip.UNLESS_PLACED and not job.given(EXTENT, MASK, TEMPLATE)
         )
-        self._vicinity = None if distance is None else Vicinity(survey.samples, distance)
+        self._vicinity = None if distance is None else Vicinity(samples, distance)
 
     @property
     def is_on(self) -> bool:

@@ -8,6 +8,7 @@ from qgis.core import QgsRectangle
 from ...core.data.boxes import Box
 from ...core.data.globe import longitude_span, unwrapped
 from ...core.data.outline import Outline
+from ...core.data.targets import Grid
 from ...core.support import limits
 from ...core.support.arrays import is_whole
 from ...core.support.errors import KrigboxError, require
@@ -15,7 +16,7 @@ from ..compat import CsException
 from ..framework.common import INPUT
 from ..framework.job import Job
 from ..framework.parameters import Extent
-from ..io.crs import Crs, are_degrees, crs_name, transformer, wgs84
+from ..io.crs import Crs, are_degrees, crs_name, moved, transformer, wgs84
 from ..io.mask import Mask, corners
 from .samples import Survey
 
@@ -25,6 +26,8 @@ EXTENT = Extent("EXTENT", "Extent", "Empty: that of the mask, or else of the sam
 _HALF_A_TURN = 180
 _NEARLY_A_TURN = 300
 _NEAR_A_POLE = 60
+_HIGHEST_PROJECTED = 89  # Mercator has no pole
+_GRATICULE = 1.0
 _ROUNDED = 1e-3  # as a dialog shows a layer's extent
 
 
@@ -43,7 +46,13 @@ def read(job: Job, survey: Survey, mask: Mask | None, crs: Crs) -> Box:
 def of_samples(survey: Survey, crs: Crs) -> Box:
     """Strays apart. In degrees it may pass 180, and it takes in a pole that they surround."""
     samples = survey.samples.without_strays()
-    coords = survey.space.coords(samples.coords, crs)[:, :2]
+    if survey.crs.isGeographic() and not crs.isGeographic():  # much of the globe, projected
+        low, high = of_samples(survey, survey.crs)
+        high[1], low[1] = min(high[1], _HIGHEST_PROJECTED), max(low[1], -_HIGHEST_PROJECTED)
+        graticule = Grid.covering(low.tolist(), high.tolist(), _GRATICULE).centres()
+        coords = moved(survey.space.job, graticule, survey.crs, crs)
+    else:
+        coords = survey.space.coords(samples.coords, crs)[:, :2]
     coords = coords[is_whole(coords)]
     require(len(coords), f"{INPUT} cannot be transformed to {crs_name(crs)}. Check both.")
     if not crs.isGeographic():

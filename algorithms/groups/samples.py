@@ -254,7 +254,7 @@ def survey_of(
     samples = Samples(
         space.places(table.coords[rows], table.crs, table.name),
         values[rows],
-        holes=_holes(job, table, rows) if job[HOLE_FIELD] in table.columns else None,
+        holes=_holes(job, table, rows),
         ids=table.ids[rows],
         groups=None if groups is None else groups[rows],
         on_globe=space.globe is not None,
@@ -299,8 +299,11 @@ def merged(job: Job, survey: Survey, least: int = 2, rule: Duplicates | None = N
     return result
 
 
-def _holes(job: Job, table: PointTable, rows: Array) -> Array:
+def _holes(job: Job, table: PointTable, rows: Array) -> Array | None:
+    """A line counts as a hole, as its points would give each other away in a cross-validation."""
     field = job[HOLE_FIELD]
+    if field not in table.columns:
+        return np.char.add("line ", table.ids[rows].astype(str)) if table.is_along_lines else None
     labels = table.labels(field)[rows]
     if unnamed := int((labels == "").sum()):
         job.feedback.warn(f"'{field}' is empty for {counted(unnamed, 'sample')}: each is a hole.")

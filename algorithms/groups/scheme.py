@@ -115,7 +115,7 @@ def read(job: Job, survey: Survey, data: Samples, names: Sequence[str] | None = 
         by_hole = held is HeldOut.HOLE
         if has_holes and not by_hole:
             job.feedback.warn(
-                f"Leaving out single samples of holes flatters every method; see {SCHEME}."
+                f"Leaving out single samples of holes or lines flatters every method; see {SCHEME}."
             )
         folds = make_folds(data, by_hole)
     job.feedback.info(f"{held.value}: {counted(int(folds.max()) + 1, 'fold')}.")

@@ -103,10 +103,10 @@ class Destination:
         self.previews: list[tuple[Product, Array]] = []
         self.extrapolated = np.nan  # the share of the grid
         self.parts: Parts | None = None
-        self._clipping = Clipping(job, survey)
-        self._check_outputs()
         value = job[EDGE_VALUE]
         self._edge = None if value is None else Edge(job, survey, value)
+        self._clipping = Clipping(job, self.with_edge(survey.samples))
+        self._check_outputs()
 
     def _check_outputs(self) -> None:
         """Refuse what is impossible, before any long step."""

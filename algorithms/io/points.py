@@ -43,6 +43,7 @@ class PointTable:
     columns: dict[str, list[object]]
     coordinate_fields: Sequence[str]
     feedback: Feedback
+    is_along_lines: bool = False  # each feature's points repeat its one value
     _results: dict[str, Results] = dataclasses.field(default_factory=dict)  # once parsed
 
     def __len__(self) -> int:
@@ -134,14 +135,18 @@ def read_points(
     ]
     rows = _read(job, source, name, stored, with_geometry=None in axes.values() or bool(ordinates))
     require(len(rows.ids), f"{name} has no features. Check its filter and its selection.")
-    if location.has_lines(source) and axes["X"] is None:
-        rows = _on_lines(job, source, name, rows, with_z, are_measured=bool(ordinates))
+    is_along_lines = location.has_lines(source) and axes["X"] is None
+    if is_along_lines and any(_varies_along_a_line(rows, own) for own in ordinates.values()):
+        job.feedback.info(f"{name} holds lines; each of their vertices is a point.")
+        is_along_lines = False
+    if is_along_lines:
+        rows = _along_lines(job, source, name, rows, with_z)
     for field, ordinate in ordinates.items():
         rows.columns[field] = rows.vertices[:, geometry.COLUMNS[ordinate]].tolist()
 
     coords = rows.vertices[:, : len(axes)].copy()
     table = PointTable(
-        name, source, coords, Crs(), rows.ids, rows.columns, coordinate_fields, job.feedback
+        name, source, coords, Crs(), rows.ids, rows.columns, coordinate_fields, job.feedback, is_along_lines
     )
     return _located(job, table, stated(source.crs), axes, degrees)
 
@@ -170,14 +175,19 @@ def _located(
     return replace(table, crs=crs)
 
 
-def _on_lines(
-    job: Job, source: VectorInput, name: str, rows: _Rows, with_z: bool, are_measured: bool
-) -> _Rows:
-    """From the lines' vertices to points along them. Vertices that hold the values stay."""
-    if are_measured:
-        job.feedback.info(f"{name} holds lines; each of their vertices is a point.")
-        return rows
-    starts = np.flatnonzero(changes(np.column_stack([rows.ids, rows.vertices[:, geometry.PART]])))
+def _line_starts(rows: _Rows) -> Array:
+    return changes(np.column_stack([rows.ids, rows.vertices[:, geometry.PART]]))
+
+
+def _varies_along_a_line(rows: _Rows, ordinate: str) -> bool:
+    """As that of a sounder's track does, and that of a contour does not."""
+    steps = np.diff(rows.vertices[:, geometry.COLUMNS[ordinate]])
+    return bool(np.nan_to_num(steps[~_line_starts(rows)[1:]]).any())
+
+
+def _along_lines(job: Job, source: VectorInput, name: str, rows: _Rows, with_z: bool) -> _Rows:
+    """From the lines' vertices to points along them."""
+    starts = np.flatnonzero(_line_starts(rows))
     lines = np.split(rows.vertices[:, : 3 if with_z else 2], starts[1:])
     is_known = [bool(np.isfinite(line).all()) for line in lines]
     spacing = line_spacing([line for line, known in zip(lines, is_known) if known])

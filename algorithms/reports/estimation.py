@@ -131,7 +131,7 @@ def add_data(page: Page, survey: Survey, samples: Samples) -> None:
     if samples.detection_limit is not None:
         facts["Non-detects"] = int(np.count_nonzero(samples.detection_limit))
     if samples.holes is not None:
-        facts["Holes"] = len(np.unique(samples.holes))
+        facts["Holes" if samples.rank == 3 else "Holes or lines"] = len(np.unique(samples.holes))
     if samples.values.ndim == 1:
         facts.update(zip(_PERCENTILES, np.percentile(samples.values, list(_PERCENTILES.values()))))
         facts.update({"Mean": samples.values.mean(), "Standard deviation": samples.values.std()})
@@ -159,7 +159,7 @@ def validate(
     main = result[estimator.usual_outputs[0]].reshape(len(rows), -1)
     known = is_whole(main)
     which = ", drawn with a fixed seed," if len(rows) == _MOST_VALIDATED else ""
-    left_out = "their hole" if by_hole else "themselves"
+    left_out = "their hole or line" if by_hole else "themselves"
     page.paragraph(
         f"{len(rows):,} samples{which} were each estimated as a point without {left_out}; "
         f"{int(known.sum()):,} had enough others in reach."

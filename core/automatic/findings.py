@@ -75,9 +75,10 @@ class Findings:
         elif np.ptp(best.fitted.values) > 0:
             remark_on_fit(best.fit.model, best.fitted, best.fit.gain, feedback)
         at_the_lowest = np.count_nonzero(values == values.min())
+        are_explained = self.samples.detection_limit is not None or self.samples.are_contours
         if is_indicator(values):
             feedback.warn("The samples have only two values. Indicator kriging suits those better.")
-        elif at_the_lowest > max(_PILED_UP * len(values), 2):
+        elif at_the_lowest > max(_PILED_UP * len(values), 2) and not are_explained:
             feedback.warn(
                 f"{at_the_lowest / len(values):.0%} of the samples are exactly {values.min():g}. "
                 "If that stands for a detection limit, the low end of the map depends on it."

@@ -32,7 +32,7 @@ class Groups(NamedTuple):
 def groups_of(samples: Samples) -> Groups:
     """The holes; or else any lines, holes or clusters that the samples lie in; or else places."""
     if samples.holes is not None:
-        found = Groups(joined_holes(samples), "hole")
+        found = Groups(joined_holes(samples), "hole" if samples.rank == 3 else "line or hole")
     else:
         found = Groups(_strings(samples), "line or cluster" if samples.rank == 2 else "hole")
     if _FEWEST <= found.folds.max() + 1 <= samples.places.max():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..support.arrays import XY, Array, X, Z, as_coordinates, changes
+from ..support.arrays import XY, Array, X, Z, as_coordinates, changes, codes, row_codes
 from ..support.errors import KrigboxError, require
 from .coordinates import absurd
 from .strays import find_strays
@@ -24,6 +24,7 @@ EVERY_GROUP = -1
 ADDED = np.iinfo(np.int32).min
 
 _NUMERIC = ("values", "drift", "detection_limit", *QUALITY)
+_POINTS_PER_CONTOUR = 3  # at the least, on average
 _MOST_BULGE = 0.14  # a cap's height over its width, at 31° from its centre
 _ROUNDINGS = 32  # that a coordinate may have been through
 
@@ -120,6 +121,15 @@ class Samples:
     def free_axes(self) -> int:
         """How many coordinates a polynomial may use. On a gentle cap, z follows from x and y."""
         return self.rank if self.has_azimuths else self.dimensions
+
+    @cached_property
+    def are_contours(self) -> bool:
+        """Whether they lie on a map along "holes" that each have one value throughout."""
+        if self.holes is None or self.rank == 3 or self.values.ndim > 1:
+            return False
+        lines = codes(self.holes)
+        levels = row_codes(np.column_stack([lines, self.values]))
+        return bool(levels.max() == lines.max() < len(self) / _POINTS_PER_CONTOUR)
 
     @cached_property
     def strays(self) -> Array:

@@ -101,10 +101,15 @@ class Fixed:
         )
 
     def suited_to(self, samples: Samples) -> Fixed:
-        """No anisotropy is fitted where directions have no meaning."""
-        if samples.has_azimuths or self.anisotropy is not None:
+        """With what these samples cannot tell.
+
+        Over much of the globe directions have no meaning. Contours feign an anisotropy along
+        themselves, and a smoothness whose model would overshoot between them.
+        """
+        if samples.has_azimuths and not samples.are_contours:
             return self
-        return replace(self, anisotropy=Ellipsoid())
+        shape = self.shape or ("Mat" if samples.are_contours and self.smooth else None)
+        return replace(self, shape=shape, anisotropy=self.anisotropy or Ellipsoid())
 
 
 @dataclass(frozen=True)
