@@ -30,6 +30,7 @@ from ..algorithms.groups import (
     search,
     soft,
 )
+from ..algorithms.groups.grouping import GROUP_FIELD
 from ..algorithms.groups.kriging_type import TRANSFORM, TYPE
 from .subjects import SWITCHES, Subject, Values, as_list
 
@@ -41,6 +42,7 @@ _SETTINGS = (
     samples.HOLE_FIELD,
     *samples.SCREENING,
     samples.DUPLICATES,
+    GROUP_FIELD,
     CRS,
 )
 _OF_INDICATORS = (

@@ -2,7 +2,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ...core.automatic.choice import choose
+from ...core.automatic.choice import FEWEST_PLACES, choose
 from ...core.automatic.findings import Findings
 from ...core.automatic.mixture import MixedKriging, Summaries
 from ...core.support.errors import require
@@ -37,8 +37,6 @@ OUTPUT_QUANTILES = replace(
     usual=True,
     in_reserve=True,
 )
-
-_FEWEST = 5  # places
 
 
 class AutoKriging(Algorithm):
@@ -81,8 +79,8 @@ class AutoKriging(Algorithm):
         data = samples.merged(job, survey)
         places = int(data.places.max()) + 1
         require(
-            places >= _FEWEST,
-            f"Automatic kriging needs samples at {_FEWEST} places or more, and there are {places}. "
+            places >= FEWEST_PLACES,
+            f"Automatic kriging needs samples at {FEWEST_PLACES} places or more, and there are {places}. "
             "For fewer, use Inverse distance, or Kriging with a variogram that you know.",
         )
         wanted = Summaries(tuple(indicators.probabilities(job, QUANTILES)), job[CUTOFF])
@@ -95,7 +93,7 @@ class AutoKriging(Algorithm):
             findings.remark(job.feedback)
             return _Chosen(MixedKriging(findings.choice.mixture, wanted), own, findings)
 
-        write_report(destination, destination.estimate_each(plan_for, data, _FEWEST).findings)
+        write_report(destination, destination.estimate_each(plan_for, data, FEWEST_PLACES).findings)
 
 
 @dataclass(frozen=True)

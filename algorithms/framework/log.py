@@ -97,5 +97,5 @@ class Log(Feedback):
         for by_step in self._withheld.values():
             name, message = next(iter(by_step.items()))
             more = counted(len(by_step), "more group")
-            self._say(f"The like holds for {more}, such as {name}: {message}", is_warning=True)
+            self._say(f"Much the same in {more}, such as {name}: {message}", is_warning=True)
         self._withheld.clear()

@@ -11,9 +11,11 @@ from ...core.support.errors import require
 from ..framework.job import Job
 from ..framework.parameters import Flag, OptionalNumber, Text, advanced
 from . import categories, drift, quality, samples, variogram
+from .grouping import GROUP_FIELD
 from .indicators import THRESHOLDS
 from .kriging_type import TRANSFORM, is_lognormal
 from .samples import Survey
+from .series import Parts
 
 THRESHOLD = OptionalNumber(
     "THRESHOLD",
@@ -29,7 +31,11 @@ STANDARDISE = Flag(
     "Divide by the variance, which for an indicator is p(1 − p).",
     added=True,
 )
-PARAMETERS = advanced(TRANSFORM, THRESHOLD, CATEGORY)
+POOLED_BY = replace(
+    GROUP_FIELD,
+    help="Pairs are then taken within each date or group, and every group counts alike.",
+)
+PARAMETERS = advanced(TRANSFORM, THRESHOLD, CATEGORY, POOLED_BY)
 
 
 def read(job: Job) -> Survey:
@@ -63,7 +69,11 @@ def _of_values(job: Job) -> Survey:
         as_intervals=job.given(THRESHOLD, THRESHOLDS),
     )
     survey = quality.read(job, drift.attach(job, survey))
-    data = variogram.residuals(job, samples.merged(job, survey))
+    data = samples.merged(job, survey)
+    if survey.series is None:
+        data = variogram.residuals(job, data)
+    elif not job.given(THRESHOLD, THRESHOLDS):
+        data = Parts(job, survey.series, data, least=2).pooled()
     field = f"ln {survey.field}" if is_lognormal(job) else survey.field
     return replace(survey, samples=data, field=field)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
@@ -68,6 +68,11 @@ class Scheme:
         rows = np.arange(len(self.folds))  # any further rows are of secondary variables
         folds = np.append(self.folds, self._secondary_folds(data, self.folds))
         return cross_validate(estimator, data, folds, rows, self.job.feedback)
+
+    def take(self, rows: Array) -> Scheme:
+        """Of one group's rows of `truth`."""
+        folds = None if self.folds is None else self.folds[rows]
+        return replace(self, truth=replace(self.truth.take(rows), groups=None), folds=folds)
 
     def scored_rows(self, estimates: Sequence[Array]) -> Array:
         """The samples that every method could estimate."""

@@ -15,7 +15,8 @@ from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import counted
 from ...core.support.threads import in_background
 from ...core.variogram.model import Variogram
-from ...core.variography.pooled import fit_pooled, scaled_to
+from ...core.variography.fit import fit_variogram, of_constant
+from ...core.variography.pooled import levelled, scaled_to
 from ..framework.common import MODEL
 from ..framework.job import Job
 from ..framework.parameters import Choice
@@ -76,6 +77,7 @@ class Parts:
     def working_on(self, part: Part) -> Iterator[None]:
         """Messages and errors name the group, and its model is noted."""
         job, name = self._job, self.names[part.group]
+        job.results.pop(MODEL.name, None)
         try:
             with job.feedback.step(name, self._turns[part.group], len(self.samples)):
                 yield
@@ -89,9 +91,11 @@ class Parts:
     def report_models(self) -> None:
         """As the variogram's parameter takes them, unless each is a list itself."""
         models = list(self.models.values())
-        if len(set(models)) > 1:
+        if models:
             separator = "\n" if any(";" in model for model in models) else "; "
-            self._job.set_result(MODEL, separator.join(models))
+            self._job.set_result(
+                MODEL, separator.join(models if len(set(models)) > 1 else models[:1])
+            )
 
     def variogram_of(self, group: int) -> Variogram:
         job, samples = self._job, self.samples[group]
@@ -99,7 +103,14 @@ class Parts:
             return self._given[self._turns[group] % len(self._given)]
         if job[GROUP_VARIOGRAM] is Sharing.SEPARATE:
             return variogram.fitted(job, samples)
-        return scaled_to(self._shared, variogram.residuals(job, samples))
+        left = variogram.residuals(job, samples)
+        if not np.ptp(left.values):
+            return of_constant(left.values[0])
+        return scaled_to(*self._shared, left)
+
+    def pooled(self) -> Samples:
+        """What one variogram of them all describes."""
+        return levelled([variogram.residuals(self._job, own) for own in self.samples.values()])
 
     @cached_property
     def _turns(self) -> dict[int, int]:
@@ -119,13 +130,13 @@ class Parts:
         return models
 
     @cached_property
-    def _shared(self) -> Variogram:
-        job = self._job
-        with job.feedback.of_all_steps():
-            groups = [variogram.residuals(job, samples) for samples in self.samples.values()]
-            model = in_background(lambda: fit_pooled(groups, job.feedback), job.feedback)
-            job.feedback.info(f"Shared variogram, times each group's variance: {model}")
-        return model
+    def _shared(self) -> tuple[Variogram, Samples]:
+        log = self._job.feedback
+        with log.of_all_steps():
+            pooled = self.pooled()
+            model = in_background(lambda: fit_variogram(pooled, feedback=log), log)
+            log.info(f"Shared variogram, at the groups' mean variance: {model}")
+        return model, pooled
 
     def _variation(self, group: int) -> float:
         samples = self.samples[group]

@@ -84,7 +84,7 @@ def warn_of_shared_places(job: Job, table: PointTable, samples: Samples, field: 
     elif groups:
         remedy = "Filter the layer to one of those."
         if job.has(GROUP_FIELD):
-            remedy = f"For a map of each, set {GROUP_FIELD} to that field."
+            remedy = f"To keep those apart, set {GROUP_FIELD} to that field."
         job.feedback.warn(f"Many samples share x and y, and differ in '{groups[0]}'. {remedy}")
 
 

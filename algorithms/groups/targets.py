@@ -185,9 +185,6 @@ class Destination:
             parts.report_models()
         return shown
 
-    def shown_of(self, samples: Samples) -> Samples:
-        return samples if self.parts is None else samples.of_group(self.parts.shown)
-
     def run(
         self, solver: Solver, also: driver.Sink | None = None, summaries: Summaries | None = None
     ) -> None:

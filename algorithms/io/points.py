@@ -146,7 +146,15 @@ def read_points(
 
     coords = rows.vertices[:, : len(axes)].copy()
     table = PointTable(
-        name, source, coords, Crs(), rows.ids, rows.columns, coordinate_fields, job.feedback, is_along_lines
+        name,
+        source,
+        coords,
+        Crs(),
+        rows.ids,
+        rows.columns,
+        coordinate_fields,
+        job.feedback,
+        is_along_lines,
     )
     return _located(job, table, stated(source.crs), axes, degrees)
 

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import cached_property
 
 import numpy as np
 from osgeo import gdal
 
 from ...core.data.globe import unwrapped
 from ...core.data.targets import Grid, Window
+from ...core.formats.dates import Group, Period
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ..framework.job import Job
@@ -65,6 +68,17 @@ class RasterReader:
             )
             return _NO_LEVELS
         return len(numbers), bottom + float(numbers[0]) * thickness, thickness
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Those of one of our series, whose bands say which they are of."""
+        periods: dict[str, Period | None] = {}
+        for facts in (self.band(index).GetMetadata() for index in range(self.bands)):
+            if "GROUP" not in facts:
+                return []
+            times = [datetime.fromisoformat(facts[key]) for key in ("START", "END") if key in facts]
+            periods[facts["GROUP"]] = Period(*times) if len(times) == len(Period._fields) else None
+        return [Group(name, period) for name, period in periods.items()]
 
     def band(self, index: int) -> gdal.Band:
         return self._dataset.GetRasterBand(index + 1)

@@ -5,11 +5,11 @@ from ..framework.common import REPORT
 from ..framework.job import Job
 from ..framework.parameters import RasterOutput, advanced
 from ..groups import categories, indicators, kriging, soft, summaries, targets
+from ..groups.grouping import GROUP_FIELD
 from ..groups.kriging_type import ORDINARY_OR_SIMPLE
 from ..groups.targets import Destination
 from ..io.product import Product
-from ..reports.estimation import write_report
-from ..reports.probabilities import validation_section
+from . import probability_maps
 
 CATEGORY = RasterOutput("CATEGORY", "Most likely category", "With its labels.")
 OUTPUT = RasterOutput("OUTPUT", "Probabilities", "A named band per category.")
@@ -37,6 +37,7 @@ class CategoricalKriging(Algorithm):
         kriging.DISCRETIZATION,
         *indicators.SEARCH,
         *targets.PARAMETERS,
+        GROUP_FIELD,
         CATEGORY,
         OUTPUT,
         summaries.ENTROPY,
@@ -54,6 +55,4 @@ class CategoricalKriging(Algorithm):
             summaries.entropy_product(survey.field),
         ]
         destination = Destination(job, survey, products)
-        method = indicators.estimator(job, coded, block=kriging.read_block(job, destination))
-        destination.estimate(method, coded.samples)
-        write_report(destination, method, coded.samples, validation_section(job, method, coded))
+        probability_maps.make(destination, coded, coded.samples)

@@ -1,8 +1,5 @@
 from __future__ import annotations
 
-from dataclasses import replace
-
-from ...core.estimators import indicator
 from ..framework.base import Algorithm, Family
 from ..framework.common import REPORT
 from ..framework.job import Job
@@ -10,10 +7,8 @@ from ..framework.parameters import RasterOutput, advanced
 from ..groups import indicators, kriging, samples, soft, summaries, targets
 from ..groups.grouping import GROUP_FIELD
 from ..groups.kriging_type import ORDINARY_OR_SIMPLE
-from ..groups.series import Part
-from ..groups.targets import Destination, Plan
-from ..reports.estimation import write_report
-from ..reports.probabilities import validation_section
+from ..groups.targets import Destination
+from . import probability_maps
 
 OUTPUT = RasterOutput("OUTPUT", "Probabilities", "A named band per threshold.")
 
@@ -52,13 +47,4 @@ class IndicatorKriging(Algorithm):
     def execute(self, job: Job) -> None:
         survey, coded = soft.read_thresholds(job)
         product = summaries.probability_product(OUTPUT, survey.field, coded)
-        destination = Destination(job, survey, [product])
-        block = kriging.read_block(job, destination)
-
-        def plan_for(part: Part) -> Plan[indicator.IndicatorKriging]:
-            method = indicators.estimator(job, replace(coded, samples=part.samples), block=block)
-            return Plan(method, part.samples)
-
-        shown = destination.estimate_each(plan_for, coded.samples)
-        section = validation_section(job, shown.estimator, replace(coded, samples=shown.samples))
-        write_report(destination, shown.estimator, destination.shown_of(survey.samples), section)
+        probability_maps.make(Destination(job, survey, [product]), coded, survey.samples)

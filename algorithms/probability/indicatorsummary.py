@@ -144,19 +144,21 @@ def _write(job: Job, source: RasterReader, thresholds: int, wanted: Sequence[_Su
     with ExitStack() as stack:
         writers = {
             product.output: stack.enter_context(
-                RasterWriter(job, product, grid, source.crs, source)
+                RasterWriter(job, replace(product, groups=source.groups), grid, source.crs, source)
             )
             for product, _ in wanted
         }
 
-        def write(window: Window, values: dict[str, Array]) -> None:
+        def write(window: Window, values: dict[str, Array], group: int) -> None:
             nonlocal corrected
             corrected += int(values["changed"].sum())
             for output, writer in writers.items():
-                writer.write(window, values[output])
+                writer.write(window, values[output], group)
 
-        read = partial(source.read_window, variables=range(thresholds))
-        map_windows(grid, read, summarise, write, job.feedback)
+        for group in range(max(len(source.groups), 1)):
+            variables = range(group * thresholds, (group + 1) * thresholds)
+            read = partial(source.read_window, variables=variables)
+            map_windows(grid, read, summarise, partial(write, group=group), job.feedback)
     return corrected
 
 
@@ -164,7 +166,7 @@ def _classes(job: Job, source: RasterReader) -> Classes:
     """As the parameters say, or else as the raster records."""
     recorded = json.loads(source.metadata.get(indicators.DISTRIBUTION_KEY, "{}"))
     levels = np.array(job[THRESHOLDS] or recorded.get("thresholds", []))
-    count = source.bands // max(source.levels, 1)
+    count = source.bands // max(source.levels, 1) // max(len(source.groups), 1)
     require(
         len(levels) == count and (np.diff(levels) > 0).all(),
         f"{INPUT} is not from indicator kriging, or {THRESHOLDS} does not fit it. Give {count} "

@@ -2,25 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from functools import partial
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 
 import numpy as np
 
 from ...core.data.samples import Samples
-from ...core.statistics.indicators import code_thresholds
-from ...core.statistics.predictions import Predictions
 from ...core.statistics.scores import (
     HoleSummary,
     Scores,
-    crps,
     gain,
     gains_by_hole,
-    gaussian,
-    is_covered,
-    observation_variance,
-    score,
 )
 from ...core.support.arrays import Array
 from ...core.support.errors import require
@@ -28,19 +20,18 @@ from ...core.support.feedback import counted, defined
 from ..framework.common import plot
 from ..framework.job import Job
 from ..framework.parameters import PointsOutput, TableOutput, TextResult
-from ..groups.indicators import CodedValues
 from ..groups.methods import LEVEL, Method
 from ..groups.samples import HOLE_FIELD, Survey
 from ..groups.scheme import Scheme
 from ..io import styles
-from ..io.page import Page
+from ..io.product import GROUP
 from ..io.vector_writer import write_table
 from ..plots import validation as plots
 from ..plots.figure import publish
 from ..reports.estimation import SCORE_NAMES
 from ..reports.frame import finish_page, start_page
-from ..reports.probabilities import ACCURACY_PLOT, BRIER_TABLE, add_scores
-from .setups import Setup, Setups
+from ..reports.probabilities import ACCURACY_PLOT, BRIER_TABLE
+from .predictions import Predicted, predict
 
 OUTPUT = PointsOutput("OUTPUT", "Residuals", "Each sample, with each method's error.")
 TABLE = TableOutput("TABLE", "Scores", "A row per method.")
@@ -62,49 +53,14 @@ _COLUMN_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class _Predictions:
-    """One method's, at each sample of the truth."""
-
-    outputs: dict[str, Array]
-    error_variance: Array | None  # against the observation, whose own error counts too
-    #: Adds to the report what only this method has.
-    section: Callable[[Page], None] | None = None
-    #: Of each observation, if its distribution is not Gaussian.
-    quantile: Callable[[float], Array] | None = None
-    has_own_intervals: bool = False
-
-    @property
-    def estimate(self) -> Array:
-        return self.outputs["estimate"]
-
-    def scores(self, observed: Array, rows: Array, level: float) -> Scores:
-        variance = None if self.error_variance is None else self.error_variance[rows]
-        scores = score(observed[rows], self.estimate[rows], variance, level)
-        if self.has_own_intervals and self.quantile is not None:
-            inside = is_covered(observed, self.quantile, level)[rows]
-            return replace(scores, coverage=float(inside.mean()))
-        return scores
-
-    def crps(self, observed: Array, rows: Array) -> float:
-        """NaN for a method that says nothing of its errors."""
-        if self.error_variance is None:
-            return np.nan
-        quantile = self.quantile or gaussian(self.estimate, self.error_variance)
-        return crps(observed[rows], lambda share: quantile(share)[rows])
-
-
 def compare_values(
-    job: Job, survey: Survey, scheme: Scheme, setups: Setups, chosen: Sequence[Method]
+    job: Job, survey: Survey, data: Samples, scheme: Scheme, chosen: Sequence[Method]
 ) -> None:
     level = job[LEVEL]
     require(0 < level < 100, f"{LEVEL} is a percentage between 0 and 100.")
     if Method.INDICATOR not in chosen:
         job.refuse("is for indicator and categorical kriging.", BRIER_TABLE, ACCURACY_PLOT)
-    predictions = {
-        method: _predict(job, scheme, setups.of(method))
-        for method in dict.fromkeys([_YARDSTICK, *chosen])
-    }
+    predictions = predict(job, survey, data, scheme, list(dict.fromkeys([_YARDSTICK, *chosen])))
     common = scheme.scored_rows([each.estimate for each in predictions.values()])
     observed = scheme.truth.values
     errors = {method: (each.estimate - observed)[common] for method, each in predictions.items()}
@@ -140,42 +96,6 @@ def compare_values(
     finish_page(job, page)
 
 
-def _predict(job: Job, scheme: Scheme, setup: Setup) -> _Predictions:
-    outputs = scheme.run(setup.estimator, setup.samples)
-    if setup.coded is not None:
-        return _of_distributions(job, scheme.truth, setup.coded, outputs["probability"])
-    if "distribution" in outputs:
-        own = observation_variance(scheme.truth, nugget=0.0)
-        observations = Predictions(outputs.pop("distribution")).widened(own)
-        return _Predictions(
-            outputs,
-            outputs["variance"] + own,
-            quantile=observations.quantile,
-            has_own_intervals=True,
-        )
-    if setup.model is not None:
-        own = observation_variance(scheme.truth, setup.model.nugget)
-        return _Predictions(outputs, outputs["variance"] + own)
-    return _Predictions(outputs, outputs.get("variance"))
-
-
-def _of_distributions(
-    job: Job, truth: Samples, coded: CodedValues, cumulative: Array
-) -> _Predictions:
-    """Indicator kriging is scored by its distributions' means, and as probabilities too."""
-    classes = coded.classes
-
-    def section(page: Page) -> None:
-        known = ~np.isnan(cumulative[:, 0])
-        values, stated = truth.values[known], cumulative[known]
-        happened = code_thresholds(values, classes.thresholds)
-        add_scores(job, page, coded, happened, stated, ranks=classes.below(stated, values))
-
-    variance = classes.variance(cumulative)
-    outputs = {"estimate": classes.mean(cumulative), "variance": variance}
-    return _Predictions(outputs, variance, section, partial(classes.quantile, cumulative))
-
-
 def _row(
     job: Job, method: Method, scores: Scores, errors: Mapping[Method, Array]
 ) -> dict[str, object]:
@@ -208,10 +128,12 @@ def _by_hole(
 
 
 def _write_residuals(
-    job: Job, survey: Survey, scheme: Scheme, predictions: Mapping[Method, _Predictions]
+    job: Job, survey: Survey, scheme: Scheme, predictions: Mapping[Method, Predicted]
 ) -> None:
     truth = scheme.truth
     columns = {**scheme.identity(), "observed": truth.values}
+    if survey.series is not None:
+        columns[GROUP] = np.array(survey.series.names)[np.asarray(truth.groups)]
     for method, each in predictions.items():
         columns.update({f"{method.key}_{name}": values for name, values in each.outputs.items()})
         columns[f"{method.key}_error"] = each.estimate - truth.values

@@ -1,14 +1,22 @@
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ..framework.base import Algorithm, Family
 from ..framework.common import usual_report
 from ..framework.job import Job
 from ..framework.parameters import advanced
-from ..groups import indicators, methods, samples, scheme, secondary
+from ..groups import indicators, methods, samples, scheme, secondary, series
+from ..groups.grouping import GROUP_FIELD
 from ..reports.probabilities import ACCURACY_PLOT, BRIER_TABLE
 from . import comparison
 from .category_comparison import compare_categories
-from .setups import Setups, read_samples
+from .setups import read_samples
+
+BY_GROUP = replace(
+    GROUP_FIELD,
+    help="Each sample is estimated from its own date or group, and all are scored together.",
+)
 
 
 class CrossValidate(Algorithm):
@@ -44,6 +52,8 @@ class CrossValidate(Algorithm):
             indicators.SHARED_VARIOGRAM,
             indicators.MEANS,
             methods.LEVEL,
+            BY_GROUP,
+            series.GROUP_VARIOGRAM,
         ),
         comparison.OUTPUT,
         comparison.TABLE,
@@ -57,10 +67,11 @@ class CrossValidate(Algorithm):
 
     def execute(self, job: Job) -> None:
         if methods.are_of_categories(job):
+            job.refuse("cannot go with categories here. Filter to one group.", BY_GROUP)
             compare_categories(job)
             return
         survey, data = read_samples(job)
         plan = scheme.read(job, survey, data)
         chosen = methods.chosen(job, data)
         job.announce_engine()
-        comparison.compare_values(job, survey, plan, Setups(job, survey, data), chosen)
+        comparison.compare_values(job, survey, data, plan, chosen)

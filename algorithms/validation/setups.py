@@ -27,6 +27,7 @@ from ..groups import (
 from ..groups.indicators import CodedValues
 from ..groups.methods import Method
 from ..groups.samples import Survey
+from ..groups.series import Part
 
 
 @dataclass(frozen=True)
@@ -51,10 +52,11 @@ def read_samples(job: Job) -> tuple[Survey, Samples]:
 class Setups:
     """Of one set of samples. Each variogram is fitted at most once."""
 
-    def __init__(self, job: Job, survey: Survey, data: Samples) -> None:
+    def __init__(self, job: Job, survey: Survey, part: Part, plain: Part) -> None:
+        """`plain` has the same samples without their quality."""
         self._job, self._survey = job, survey
-        self._with_quality = data
-        self._plain = data.without_quality()
+        self._with_quality, self._clean_source = part.samples, part.variogram
+        self._plain, self._plain_source = plain.samples, plain.variogram
 
     def of(self, method: Method) -> Setup:
         job, plain = self._job, self._plain
@@ -114,13 +116,13 @@ class Setups:
     @cached_property
     def _plain_model(self) -> Variogram:
         """Plain kriging does not know the errors, so a fit for it takes them into the nugget."""
-        model = quality.read_variogram(self._job, self._plain)
+        model = quality.read_variogram(self._job, self._plain, self._plain_source)
         if not self._job.text_of(MODEL):
             variogram.report(self._job, model)
         return model
 
     @cached_property
     def _clean_model(self) -> Variogram:
-        model = quality.read_variogram(self._job, self._with_quality)
+        model = quality.read_variogram(self._job, self._with_quality, self._clean_source)
         variogram.report(self._job, model)
         return model

@@ -26,6 +26,7 @@ from ..framework.parameters import (
 from ..groups import categories, drift, grid, indicators, methods, samples
 from ..groups.methods import Method
 from ..groups.samples import Survey
+from ..groups.series import Part
 from ..groups.variogram import VARIOGRAM
 from ..io.crs import are_degrees
 from ..io.vector_writer import Columns, write_table
@@ -196,7 +197,7 @@ def _of_values(job: Job) -> _Findings:
     coords = np.array([findings.place])
     target = Points(coords, drift.at_points(job, survey, coords))
     job.announce_engine()
-    setups = Setups(job, survey, data)
+    setups = Setups(job, survey, Part(job, data), Part(job, data.without_quality()))
     for method in methods.chosen(job, data):
         setup = setups.of(method)
         if setup.coded is not None and isinstance(setup.estimator, IndicatorKriging):

@@ -29,6 +29,9 @@ from .groups import Groups, groups_of
 from .mixture import Member, Mixture, transformed
 from .spread import Kriged, Pools, Spread, Surroundings
 
+#: For a map and its intervals to mean anything.
+FEWEST_PLACES = 5
+
 #: The values as they are, a mild transform, and nearly their logarithms.
 _STRENGTHS = (0.0, 3.0, 30.0)
 _MOST_TESTED = 4000  # samples

@@ -73,10 +73,13 @@ def as_averaged(samples: Samples) -> Samples:
 
 
 def conflicts(samples: Samples) -> Array:
-    """Pairs of rows that are at one place but have different values."""
-    order = np.argsort(samples.places, kind="stable")
+    """Pairs of rows that are at one place, and in one group, but have different values."""
+    places = samples.places
+    if samples.groups is not None:
+        places = row_codes(np.column_stack([places, samples.groups]))
+    order = np.argsort(places, kind="stable")
     values = samples.values.reshape(len(samples), -1)[order]
-    same_place = np.diff(samples.places[order]) == 0
+    same_place = np.diff(places[order]) == 0
     other_value = changes(values)[1:]
     clash = np.flatnonzero(same_place & other_value)
     return np.column_stack([order[clash], order[clash + 1]])

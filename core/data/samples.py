@@ -143,6 +143,12 @@ class Samples:
         groups = np.asarray(self.groups)
         return replace(self.take((groups == number) | (groups == EVERY_GROUP)), groups=None)
 
+    def largest_group(self) -> Samples:
+        """Which stands for the spacing of them all."""
+        return (
+            self if self.groups is None else self.of_group(int(np.bincount(self.groups).argmax()))
+        )
+
     @property
     def total_support(self) -> Array | None:
         """What divides each sample's nugget. Repeats add up, as no two samples share a nugget."""

@@ -179,6 +179,7 @@ def variogram_map(
 
 def short_lag(samples: Samples, lags: int) -> float:
     """A lag for vertical and down-hole variograms: a multiple of the spacing within holes."""
+    samples = samples.largest_group()
     probes = every_nth(samples.coords, _PROBES)
     distances, _ = spatial.cKDTree(samples.coords).query(probes, k=2)
     gaps = distances[:, 1]  # the nearest is the probe itself
@@ -201,17 +202,18 @@ def _checked_lag(samples: Samples, lag: float | None, lags: int) -> float:
     if lag is not None:
         require(lag > 0, f"{Setting.LAG} must be positive, not {lag}.")
         return float(lag)
-    return usual_lag(samples, lags)
+    return _usual_lag(samples, lags)
 
 
-def usual_lag(samples: Samples, lags: int = LAGS) -> float:
+def _usual_lag(samples: Samples, lags: int) -> float:
+    samples = samples.largest_group()
     if len(samples) >= _SAMPLES_FOR_A_THIRD:
         share = 1 / 3
     elif len(samples) >= _SAMPLES_FOR_A_HALF:
         share = 1 / 2
     else:
         share = 1.0
-    return significant(samples.without_strays().diameter * share / lags, digits=3)
+    return significant((samples.without_strays().diameter or 1.0) * share / lags, digits=3)
 
 
 def _as_row(direction: Direction) -> list[float]:

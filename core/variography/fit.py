@@ -22,6 +22,7 @@ from .experimental import Experimental
 from .groundwork import FEW_SAMPLES, Fit, Groundwork
 from .least_squares import LeastSquares
 from .misfit import misfit
+from .pooled import pooled_curves
 from .remarks import (
     NO_SMOOTH_INDICATORS,
     is_indicator,
@@ -56,7 +57,8 @@ def fit_variogram(
     curves
         Fit these experimental variograms by weighted least squares. By default the model is the
         one under which the samples themselves are likeliest, while it stays near the
-        points of their variograms. Spikes are named, and left out of that fit.
+        points of their variograms. Spikes are named, and left out of that fit. Samples in
+        groups are fitted by the points of the pairs within those.
     """
     result = fit(samples, fixed, curves, feedback)
     remark_on_misfit(result.misfit, feedback)
@@ -68,6 +70,11 @@ def fit(
 ) -> Fit:
     """`fit_variogram` for a caller that will measure the misfit to points of its own."""
     samples = best_samples(merge_duplicates(samples, feedback=feedback), feedback)
+    if samples.groups is not None and curves is None:
+        curves = pooled_curves(samples, feedback)
+        if curves is None:
+            feedback.info("The groups are too few or too small to pool, so the largest is fitted.")
+            samples = samples.largest_group()
     require(samples.places.max() > 0, "A variogram needs samples at two places or more.")
     if np.ptp(samples.values) == 0:
         feedback.warn("All samples have the same value, so every estimate is that value.")
@@ -86,7 +93,7 @@ def fit(
     if curves is None:
         samples, result = in_background(partial(_to_samples, samples, fixed, feedback), feedback)
     else:
-        result = to_points(Units(samples), fixed, curves, feedback)
+        result = _to_points(Units(samples), fixed, curves, feedback)
     remark_on_fit(result.model, samples, result.gain, feedback)
     remark_on_trend(result.model, samples, feedback)
     return result
@@ -103,7 +110,7 @@ def _to_samples(samples: Samples, fixed: Fixed, feedback: Feedback) -> tuple[Sam
     return fitted, result
 
 
-def to_points(
+def _to_points(
     units: Units, fixed: Fixed, curves: Sequence[Experimental], feedback: Feedback
 ) -> Fit:
     dimensions, fixed = units.samples.rank, fixed.suited_to(units.samples)

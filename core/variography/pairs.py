@@ -29,7 +29,17 @@ def pair_sums(
     seed: int,
     feedback: Feedback,
 ) -> Array:
-    """A row of sums for each class, over all pairs of samples at different places."""
+    """A row of sums for each class, over all pairs of samples at different places.
+
+    Pairs lie within one group. Of many groups, evenly spaced ones stand for all.
+    """
+    if samples.groups is not None:
+        groups, sizes = np.unique(samples.groups, return_counts=True)
+        step = 1 + int(np.sum(sizes**2.0) / 2 / MOST_PAIRS)
+        each = (samples.of_group(group) for group in groups[::step])
+        return np.sum(
+            [pair_sums(own, classes, products, robust, seed, feedback) for own in each], axis=0
+        )
     samples = _thinned(samples, classes, seed, feedback)
     samples = samples.take(spatial.cKDTree(samples.coords, leafsize=_LEAF).indices)
     cloud = _cloud(samples, products, robust)

@@ -10,82 +10,66 @@ import numpy as np
 from ..data.samples import Samples
 from ..support.feedback import Feedback, Quiet
 from ..variogram.model import Variogram
-from .candidates import Fixed
 from .directions import Direction
-from .experimental import LAGS, Experimental, by_steepness, short_lag, usual_lag
-from .fit import best_samples, fit_variogram, of_constant, to_points
-from .groundwork import FEW_SAMPLES
-from .remarks import is_indicator, remark_on_fit, remark_on_misfit
-from .units import Units, rounded
+from .experimental import Experimental, by_steepness
+from .units import rounded
 
-_MOST_PAIRS = 5e7  # of all groups together; beyond it, evenly spaced groups stand for all
-_FEWEST_PLACES = 6  # in the largest group; fewer give too few distances to draw a curve
-_FEWEST_VALUES = 5 * FEW_SAMPLES  # in all; with fewer, the likelihood of one group tells more
+# With less, the likelihood of the largest group tells more than the pairs of all.
+_FEWEST_PLACES = 6  # in that group
+_FEWEST_VALUES = 150
+_FEWEST_GROUPS = 4
 _FEWEST_LAGS = 4
+
 _PLACES_FOR_DIRECTIONS = 50
 _AZIMUTHS = (0, 45, 90, 135)
 _LEAST_FREE_OF_ERROR = 0.1  # of a group's variance
 
 
-def fit_pooled(groups: Sequence[Samples], feedback: Feedback) -> Variogram:
-    """Of values with a variance of 1, by least squares to the pairs within all the groups."""
-    quiet = Quiet(feedback)
-    best = (best_samples(group, quiet) for group in groups)
-    varied = [group.standardised() for group in best if np.ptp(group.values) and group.diameter]
+def levelled(groups: Sequence[Samples]) -> Samples:
+    """As one set, each group about 0 and with the mean of their variances, so that all count alike.
+
+    Those that do not vary, such as dry days, say nothing of the shape and are left out.
+    """
+    varied = [group for group in groups if np.ptp(group.values) > 0 and group.diameter > 0]
     if not varied:
-        return of_constant(0.0)
-    largest = max(varied, key=len)
-    is_enough = len(largest) >= _FEWEST_PLACES and sum(map(len, varied)) >= _FEWEST_VALUES
-    curves = _pooled_curves(varied, largest, quiet) if is_enough and len(varied) > 1 else []
-    if sum(len(curve.pairs) for curve in curves) < _FEWEST_LAGS:
-        feedback.info("There are too few samples to pool, so the largest group is fitted.")
-        return fit_variogram(largest, feedback=feedback)
-    fixed = Fixed(smooth=not all(is_indicator(group.values) for group in varied))
-    result = to_points(Units(largest), fixed, curves, feedback)
-    remark_on_fit(result.model, largest, result.gain, feedback)
-    remark_on_misfit(result.misfit, feedback)
-    return result.model
+        return max(groups, key=len)
+    variance = np.mean([group.values.var() for group in varied])
+    parts = []
+    for number, group in enumerate(varied):
+        factor, error = variance / group.values.var(), group.error_variance
+        values = (group.values - group.values.mean()) * factor**0.5
+        error = None if error is None else error * factor
+        numbers = np.full(len(group), number)
+        parts.append(replace(group, values=values, error_variance=error, groups=numbers))
+    return replace(Samples.stack(parts), variables=None)
 
 
-def scaled_to(shared: Variogram, group: Samples) -> Variogram:
-    """A model from `fit_pooled`, at this group's variance."""
-    variance = float(group.values.var())
-    if not np.ptp(group.values):
-        return of_constant(group.values[0])
-    sill = shared.sill * variance
-    if group.error_variance is not None:  # the known errors' share differs from group to group
-        sill = max(variance - float(group.error_variance.mean()), _LEAST_FREE_OF_ERROR * variance)
-    model = shared.with_sill(sill)
+def pooled_curves(samples: Samples, feedback: Feedback) -> list[Experimental] | None:
+    """The points to fit, of the pairs within all groups; None where those are too few."""
+    largest = samples.largest_group()
+    groups = len(np.unique(np.asarray(samples.groups)))
+    if len(largest) < _FEWEST_PLACES or len(samples) < _FEWEST_VALUES or groups < _FEWEST_GROUPS:
+        return None
+    directions = [Direction()]
+    if largest.has_azimuths and len(largest) >= _PLACES_FOR_DIRECTIONS:
+        directions = [Direction(azimuth) for azimuth in _AZIMUTHS]
+    if samples.rank == 3:
+        directions.append(Direction(0.0, dip=90.0))
+    curves = by_steepness(samples, directions, feedback=Quiet(feedback))
+    return curves if sum(len(curve.pairs) for curve in curves) >= _FEWEST_LAGS else None
+
+
+def scaled_to(shared: Variogram, pooled: Samples, group: Samples) -> Variogram:
+    """The model of some `levelled` samples, at the variance of one of their groups."""
+    model = shared.with_sill(shared.sill * _own_variance(group) / _own_variance(pooled))
     structures = [
         replace(part, contribution=rounded(part.contribution)) for part in model.structures
     ]
     return Variogram(rounded(model.nugget), tuple(structures))
 
 
-def _pooled_curves(
-    groups: Sequence[Samples], largest: Samples, feedback: Feedback
-) -> list[Experimental]:
-    directions = [Direction()]
-    if largest.has_azimuths and len(largest) >= _PLACES_FOR_DIRECTIONS:
-        directions = [Direction(azimuth) for azimuth in _AZIMUTHS]
-    steep_lag = None
-    if largest.rank == 3:
-        directions.append(Direction(0.0, dip=90.0))
-        steep_lag = short_lag(largest, LAGS)
-    step = 1 + int(sum(len(group) ** 2 / 2 for group in groups) / _MOST_PAIRS)
-    lag = usual_lag(largest)
-    each = [by_steepness(g, directions, lag, steep_lag, feedback=feedback) for g in groups[::step]]
-    return [_pooled(curves) for curves in zip(*each)]
-
-
-def _pooled(curves: Sequence[Experimental]) -> Experimental:
-    """Of one direction, with equal lags."""
-    starts = np.concatenate([curve.lag_from for curve in curves])
-    lag_from, lag = np.unique(starts, return_inverse=True)
-    counts = np.concatenate([curve.pairs for curve in curves])
-    pairs = np.bincount(lag, counts)
-    means = {
-        name: np.bincount(lag, counts * np.concatenate([vars(c)[name] for c in curves])) / pairs
-        for name in ("lag_to", "distance", "gamma", "error", "inverse_support")
-    }
-    return Experimental(curves[0].direction, lag_from, pairs=pairs.astype(np.int64), **means)
+def _own_variance(samples: Samples) -> float:
+    """Without the known errors."""
+    variance = float(samples.values.var())
+    error = 0.0 if samples.error_variance is None else float(samples.error_variance.mean())
+    return max(variance - error, _LEAST_FREE_OF_ERROR * variance)

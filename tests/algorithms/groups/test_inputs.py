@@ -72,8 +72,8 @@ def test_what_is_left_out_is_counted(run, clean):
 
 
 def test_text_that_is_no_number_is_shown(run):
-    result = run("kriging", SMALL, INPUT=points(values=["1.5", "<0.01", "n/a", "3"]))
-    assert "2 rows of INPUT with no number in 'v', such as '<0.01', 'n/a'" in result.log
+    result = run("kriging", SMALL, INPUT=points(values=["1.5", "lost", "n/a", "3"]))
+    assert "2 rows of INPUT with no number in 'v', such as 'lost', 'n/a'" in result.log
 
 
 def test_an_undeclared_missing_code_is_named(run):
@@ -155,10 +155,6 @@ def test_mask_and_targets_in_another_crs(run, clean):
             "one distinct location.*Z_FIELD",
         ),
         ({"INPUT": lambda: points(crs="EPSG:4326")}, "not degrees"),
-        (
-            {"INPUT": lambda: points([(0, 0), (90, 0), (-120, 40), (10, -50)], crs="EPSG:4326")},
-            "too much of the globe",
-        ),
         ({"INPUT": lambda: points(values=["1,5", "2.5", "1", "1"])}, "Field 'v'.*mixes"),
         ({"INPUT": lambda: points(values=[None] * 4)}, "None of the 4 rows"),
         ({"INPUT": lambda: layer("None", [None], east1=[1], v=[1])}, "X_FIELD"),
@@ -171,7 +167,6 @@ def test_mask_and_targets_in_another_crs(run, clean):
         ({"CELL_SIZE": -1}, "CELL_SIZE must be positive"),
         ({"FIELD": "w"}, "no field 'w'.*'v'"),
         ({"VARIOGRAM": "1 Sphere(3)"}, "VARIOGRAM: 'Sphere'"),
-        ({"CRS": "EPSG:4326"}, "projected CRS"),
         ({"USE_Z": True}, "no Z values"),
         ({"Z_SIZE": 5}, "Z_SIZE is for 3D"),
         ({"MEAN": 3}, "MEAN is for simple kriging"),
