@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingUtils,
     QgsProject,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import pyqtSignal
@@ -39,6 +40,7 @@ _SETTINGS = (
     X_FIELD,
     Y_FIELD,
     USE_Z,
+    samples.USE_M,
     samples.HOLE_FIELD,
     *samples.SCREENING,
     samples.DUPLICATES,
@@ -151,7 +153,7 @@ class SourcePanel(QWidget):
     def parameters(self) -> dict[str, object] | None:
         """For reading the samples and their lags, or None until a layer and a field are chosen."""
         layer = self.layers.currentLayer()
-        if layer is None or not self.fields.currentField():
+        if layer is None or not (self.fields.currentField() or _has_ordinates(layer)):
             return None
         source = layer.id() if _is_in_project(layer) else layer
         own = _OF_INDICATORS if self.chosen.are_indicators else _OF_VALUES
@@ -239,6 +241,13 @@ class SourcePanel(QWidget):
 
     def _announce(self, *_: object) -> None:
         self.changed.emit()
+
+
+def _has_ordinates(layer: QgsMapLayer) -> bool:
+    """Whether its geometry's Z or M can be the value."""
+    if not isinstance(layer, QgsVectorLayer):
+        return False
+    return QgsWkbTypes.hasZ(layer.wkbType()) or QgsWkbTypes.hasM(layer.wkbType())
 
 
 def _is_in_project(layer: QgsMapLayer) -> bool:

@@ -80,8 +80,8 @@ class AutoKriging(Algorithm):
         places = int(data.places.max()) + 1
         require(
             places >= FEWEST_PLACES,
-            f"Automatic kriging needs samples at {FEWEST_PLACES} places or more, and there are {places}. "
-            "For fewer, use Inverse distance, or Kriging with a variogram that you know.",
+            f"Automatic kriging needs samples at {FEWEST_PLACES} places or more, and there are "
+            f"{places}. For fewer, use Inverse distance, or Kriging with a known variogram.",
         )
         wanted = Summaries(tuple(indicators.probabilities(job, QUANTILES)), job[CUTOFF])
         destination = Destination(job, survey, _products(job, survey.field, wanted))

@@ -33,7 +33,7 @@ STANDARDISE = Flag(
 )
 POOLED_BY = replace(
     GROUP_FIELD,
-    help="Pairs are then taken within each date or group, and every group counts alike.",
+    help="Pairs are then taken within each date or other group.",
 )
 PARAMETERS = advanced(TRANSFORM, THRESHOLD, CATEGORY, POOLED_BY)
 

@@ -16,7 +16,7 @@ from ...core.support.feedback import counted
 from ...core.support.threads import in_background
 from ...core.variogram.model import Variogram
 from ...core.variography.fit import fit_variogram, of_constant
-from ...core.variography.pooled import levelled, scaled_to
+from ...core.variography.pooled import centred, scaled_to
 from ..framework.common import MODEL
 from ..framework.job import Job
 from ..framework.parameters import Choice
@@ -110,7 +110,7 @@ class Parts:
 
     def pooled(self) -> Samples:
         """What one variogram of them all describes."""
-        return levelled([variogram.residuals(self._job, own) for own in self.samples.values()])
+        return centred([variogram.residuals(self._job, own) for own in self.samples.values()])
 
     @cached_property
     def _turns(self) -> dict[int, int]:

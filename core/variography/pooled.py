@@ -20,27 +20,26 @@ _FEWEST_VALUES = 150
 _FEWEST_GROUPS = 4
 _FEWEST_LAGS = 4
 
+_LAGS = 45  # many groups fill narrow lags, which show what close stations do
 _PLACES_FOR_DIRECTIONS = 50
 _AZIMUTHS = (0, 45, 90, 135)
 _LEAST_FREE_OF_ERROR = 0.1  # of a group's variance
 
 
-def levelled(groups: Sequence[Samples]) -> Samples:
-    """As one set, each group about 0 and with the mean of their variances, so that all count alike.
+def centred(groups: Sequence[Samples]) -> Samples:
+    """As one set, with each group about its own mean.
 
-    Those that do not vary, such as dry days, say nothing of the shape and are left out.
+    So a group counts by its variance: a storm tells more than a drizzle, and a dry day nothing.
     """
     varied = [group for group in groups if np.ptp(group.values) > 0 and group.diameter > 0]
     if not varied:
         return max(groups, key=len)
-    variance = np.mean([group.values.var() for group in varied])
-    parts = []
-    for number, group in enumerate(varied):
-        factor, error = variance / group.values.var(), group.error_variance
-        values = (group.values - group.values.mean()) * factor**0.5
-        error = None if error is None else error * factor
-        numbers = np.full(len(group), number)
-        parts.append(replace(group, values=values, error_variance=error, groups=numbers))
+    parts = [
+        replace(
+            group, values=group.values - group.values.mean(), groups=np.full(len(group), number)
+        )
+        for number, group in enumerate(varied)
+    ]
     return replace(Samples.stack(parts), variables=None)
 
 
@@ -55,12 +54,12 @@ def pooled_curves(samples: Samples, feedback: Feedback) -> list[Experimental] | 
         directions = [Direction(azimuth) for azimuth in _AZIMUTHS]
     if samples.rank == 3:
         directions.append(Direction(0.0, dip=90.0))
-    curves = by_steepness(samples, directions, feedback=Quiet(feedback))
+    curves = by_steepness(samples, directions, lags=_LAGS, feedback=Quiet(feedback))
     return curves if sum(len(curve.pairs) for curve in curves) >= _FEWEST_LAGS else None
 
 
 def scaled_to(shared: Variogram, pooled: Samples, group: Samples) -> Variogram:
-    """The model of some `levelled` samples, at the variance of one of their groups."""
+    """The model of some `centred` samples, at the variance of one of their groups."""
     model = shared.with_sill(shared.sill * _own_variance(group) / _own_variance(pooled))
     structures = [
         replace(part, contribution=rounded(part.contribution)) for part in model.structures
