@@ -47,6 +47,11 @@ JOBS = {
         {"FIELD": "grade", "OUTPUT": "a.tif", "OUTPUT_STD": "b.tif"},
         [(100_000, 2.5e5), (1_000_000, 2.5e6)],
     ),
+    "series": (
+        "kriging",
+        {"FIELD": "grade", "GROUP_FIELD": "day", "OUTPUT": "a.tif"},
+        [(36_500, 1e4), (365_000, 1e5)],
+    ),
     "largest": ("kriging", {**NEAREST, "OUTPUT": "a.tif"}, [(1_000_000, 1), (1_000_000, 1e8)]),
 }
 
@@ -56,8 +61,12 @@ def write_samples(count, folder):
     rng = np.random.default_rng(count)
     x, y = rng.uniform(0, 1000, (count, 2)).T
     noise, waves = rng.normal(size=count), np.sin(x / 90) - np.cos(y / 70)
-    table = np.column_stack([x, y, noise, waves > 0, np.exp(waves + 0.3 * noise)])
-    np.savetxt(folder / "in.csv", table, "%.17g", ",", header="x,y,value,code,grade", comments="")
+    table = np.column_stack(
+        [x, y, noise, waves > 0, np.exp(waves + 0.3 * noise), np.arange(count) % 365]
+    )
+    np.savetxt(
+        folder / "in.csv", table, "%.17g", ",", header="x,y,value,code,grade,day", comments=""
+    )
     source = gdal.OpenEx(
         str(folder / "in.csv"),
         gdal.OF_VECTOR,

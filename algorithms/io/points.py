@@ -62,8 +62,9 @@ class PointTable:
     def _parsed(self, field: str) -> Results:
         column = self.columns[field]
         if has_text(column):
-            return parse_results(map(as_label, column), *self._how_to_read(field))
-        results = Results(self.numbers(field), np.zeros(len(self), np.int8))
+            results = parse_results(map(as_label, column), *self._how_to_read(field))
+        else:
+            results = Results(self.numbers(field), np.zeros(len(self), np.int8))
         if beside := text_beside(list(self.columns), field):
             texts = self.labels(beside)
             qualified = [t for t in set(texts.tolist()) if split_result(t)[0] is not Qualifier.NONE]

@@ -223,3 +223,54 @@ def test_absurd_numbers_give_a_result_or_a_message(run, name):
                     assert run(name, given, **{parameter: value})["OUTPUT"]
                 except QgsProcessingException as error:
                     assert "Traceback" not in str(error), (parameter, value)
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in ALGORITHMS if "INSIDE" not in ALGORITHMS[name][0]]
+)
+def test_non_detects_and_z_are_values_like_any_other(run, name):
+    def table(first):
+        values = [first, *VALUES[1:]]
+        return run.csv(
+            x=PLACES[:, 0], y=PLACES[:, 1], v=values, error=np.arange(45) % 2 / 10, other=VALUES**2
+        )
+
+    settings = {"THRESHOLDS": "6.5 7"} if name == "indicatorkriging" else {}
+    expected = outcome(run, name, table(3), **settings)[0]
+    np.testing.assert_allclose(outcome(run, name, table("<6"), **settings)[0], expected, 1e-9)
+    if name != "cokriging":  # its variogram names the field
+        with_z = source(np.column_stack([PLACES, [3, *VALUES[1:]]]), kind="PointZ")
+        np.testing.assert_allclose(
+            outcome(run, name, with_z, FIELD="z", **settings)[0], expected, 1e-6
+        )
+
+
+@every
+def test_a_stray_is_named(run, name):
+    stray = source(shapes=[(9e5, 50)], v=[6], code=[1], other=[36])
+    values, result = outcome(run, name, stray)
+    assert "feature 46 is at 900000, 50, far from the rest" in result.warnings[0]
+    assert values.size < 1.1 * outcome(run, name, source())[0].size + 1
+
+
+@pytest.mark.parametrize(
+    "name", [n for n in ALGORITHMS if n not in ("variogrammap", "spacinguncertainty")]
+)
+@pytest.mark.parametrize("stretch", [(0.5, 0.4), (4, 1.8)], ids=["continent", "globe"])
+def test_a_continent_and_the_globe_are_mapped(run, name, stretch):
+    degrees = (PLACES - 44) * stretch + (0, 1)
+    settings = {
+        "CELL_SIZE": 10,
+        "OUTPUT_CRS": "EPSG:4326",
+        "REPORT": ".html",
+        "LAG": 1e6,
+        "POINT": "3,4",
+    }
+    if name == "decluster":
+        del settings["CELL_SIZE"]
+    if model := ALGORITHMS[name][0].get("VARIOGRAM"):
+        settings["VARIOGRAM"] = model.replace("60", "6e6")
+    values, result = outcome(run, name, source(degrees, crs="EPSG:4326"), **settings)
+    assert "straight through the globe" in result.log
+    assert values.size and np.isfinite(values).all()
+    assert "3D" not in result.log

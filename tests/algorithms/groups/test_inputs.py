@@ -1,5 +1,6 @@
 """What users bring, and the right answer to each."""
 
+import re
 from statistics import NormalDist
 
 import numpy as np
@@ -13,8 +14,11 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from support import find, read, xyz
-from toolbox import MEUSE, box, layer
+from qgis.PyQt.QtCore import QLocale
+from support import ROOT, find, read, xyz
+from toolbox import MEUSE, box, layer, qgis_process
+
+from krigbox.algorithms.compat import new_field
 
 PLACES = [(500_000, 5_200_000), (500_100, 5_200_010), (500_030, 5_200_090), (500_080, 5_200_070)]
 VALUES = [1.5, 2.0, 4.25, 3.0]
@@ -220,3 +224,73 @@ def test_offsets_and_weights_reach_the_core(run):
     assert weights == pytest.approx([5 / 6, 5 / 6, 5 / 6, 1.5])
     scores = run("normalscore", given, WEIGHT_FIELD="w").table("OUTPUT")["score"]
     assert [NormalDist().cdf(score) for score in scores] == pytest.approx([0.25, 0.65, 0.85, 0.95])
+
+
+def test_spaces_that_cannot_be_told_apart_make_one_hole(run):
+    result = run(
+        "idw",
+        INPUT=find("hole_nbsp.csv"),
+        FIELD="value",
+        HOLE_FIELD="hole",
+        MAX_POINTS=0,
+        CELL_SIZE=500,
+        HOLE_COUNT=".tif",
+    )
+    names = {
+        name.replace("\u00a0", " ")
+        for name in find("hole_nbsp.csv").read_text("utf-8").splitlines()[1:]
+    }
+    assert (
+        result.raster("HOLE_COUNT").values.max() == len({name.split(",")[3] for name in names}) == 6
+    )
+
+
+def test_a_header_behind_a_comment_mark_is_read(run):
+    table = run("importtable", INPUT=find("hash_header.txt"), OUTPUT=".gpkg").table("OUTPUT")
+    assert {name: table[name].tolist() for name in "xyv"} == {
+        "x": [1, 2, 3],
+        "y": [5, 6, 4],
+        "v": [14, 15.5, 13.2],
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("a.txt", "x\ty\tv\n0\t0\t1\n".encode("utf-16")), ("a.dat", b"title\n3\nx\ny\nv\n0 0 1\n")],
+)
+def test_a_file_that_qgis_cannot_open_is_not_called_missing(run, name, content):
+    (run.folder / name).write_bytes(content)
+    with pytest.raises(QgsProcessingException, match=f"cannot open {name}.*importtable"):
+        run("kriging", SMALL, INPUT=run.folder / name)
+    with qgis_process(
+        "krigbox:idw", f"INPUT={run.folder / name}", "FIELD=v", "OUTPUT=a.tif", cwd=run.folder
+    ) as process:
+        assert "importtable" in process.communicate()[0]
+
+
+@pytest.mark.parametrize(
+    ("locale", "text", "is_warned"),
+    [("de", "2,3", True), ("de", "2; 3", False), ("en", "2,3", False)],
+)
+def test_a_list_that_could_be_one_number_is_warned_of(run, locale, text, is_warned):
+    usual = QLocale()
+    QLocale.setDefault(QLocale(locale))
+    try:
+        result = run("indicatorkriging", SMALL, INPUT=points(), THRESHOLDS=text)
+    finally:
+        QLocale.setDefault(usual)
+    assert len(result.raster().names) == 2
+    assert any("could be 2.3" in line for line in result.warnings) == is_warned
+
+
+def test_directions_are_noticed_and_mapped_as_the_manual_says(run):
+    given = {"INPUT": find("wind.csv"), "CELL_SIZE": 5, "OUTPUT": ".tif"}
+    assert "Directions in the manual" in run("kriging", given, FIELD="dir").warnings[0]
+    manual = (ROOT / "docs/samples.md").read_text("utf-8").partition("## Directions")[2]
+    *expressions, formula = re.findall(r"`([^`]+)`", manual)[:3]
+    wind, maps = QgsVectorLayer(str(given["INPUT"])), []
+    for name, expression in zip("ab", expressions):
+        wind.addExpressionField(expression, new_field(name, float))
+        maps.append(run("kriging", given, INPUT=wind, FIELD=name).raster().values)
+    bearings = eval(formula, vars(np), dict(zip("AB", maps)))
+    assert ((bearings > 335) | (bearings < 25)).all()
