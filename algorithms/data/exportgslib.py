@@ -99,6 +99,8 @@ def _points(job: Job) -> _Content:
     source = job[INPUT]
     fields = job[FIELDS] or [name for name in source.fields.names() if name != "fid"]
     table = read_points(job, INPUT, fields, {}, with_z=QgsWkbTypes.hasZ(source.kind))
+    if not job.given(FIELDS):
+        fields = [name for name in fields if not table.only_qualifies_another(name)]
     coords = transform(job, table.coords, table.crs, job[CRS] or table.crs, table.name)
     if table.crs.isGeographic() and not job.given(CRS):
         job.feedback.warn(

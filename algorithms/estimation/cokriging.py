@@ -2,7 +2,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
+from ...core.estimators.kriging import Kriging
 from ...core.support.settings import Setting
+from ...core.variography.fit import of_constant
 from ..framework.base import Algorithm, Family
 from ..framework.common import MODEL
 from ..framework.job import Job
@@ -53,6 +57,11 @@ class Cokriging(Algorithm):
         block = kriging.read_block(job, destination)
 
         def plan_for(part: Part) -> Plan:
+            primary = part.samples.take(np.asarray(part.samples.variables) == 0)
+            if part.parts is not None and not np.ptp(primary.values):  # such as a dry day
+                return Plan(
+                    Kriging(of_constant(primary.values[0])), replace(primary, variables=None)
+                )
             method = secondary.estimator(job, part.samples, names, COREGIONALISATION, block)
             job.set_result(MODEL_USED, str(method.model))
             return Plan(method, part.samples)

@@ -16,6 +16,7 @@ from ..io.crs import Crs
 from ..io.points import PointTable
 from ..io.raster_reader import RasterReader
 from . import samples
+from .grouping import GROUP_FIELD
 from .kriging_type import TYPE
 from .samples import Survey
 
@@ -107,5 +108,11 @@ def _rasters(job: Job) -> list[RasterReader]:
     readers = [RasterReader(job, layer, f"{DRIFT} '{layer.name}'") for layer in layers]
     for reader in readers:
         if reader.bands > max(reader.levels, 1):
-            job.feedback.info(f"{reader.name} has {reader.bands} bands; the first is used.")
+            message = f"{reader.name} has {reader.bands} bands; the first is used"
+            if job.given(GROUP_FIELD):
+                job.feedback.warn(
+                    f"{message} for every group. For a drift by date, run each apart."
+                )
+            else:
+                job.feedback.info(f"{message}.")
     return readers

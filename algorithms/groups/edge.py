@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.data.coverage import usual_gap
+from ...core.data.globe import without_cuts
 from ...core.data.samples import Samples
-from ...core.data.shapes import line_spacing, points_along
+from ...core.data.shapes import densified, length_of, line_spacing, points_along
 from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import require
 from ...core.support.feedback import counted
@@ -14,6 +15,7 @@ from ...core.support.settings import UNITS
 from ..framework.common import MASK
 from ..framework.job import Job
 from ..framework.parameters import OptionalNumber
+from ..io.crs import stated
 from ..io.mask import Mask
 from . import drift
 from .kriging_type import TRANSFORM, is_lognormal
@@ -58,10 +60,22 @@ class Edge:
 def _places_along(job: Job, survey: Survey) -> tuple[Array, float]:
     """Closer together than the map's places usually are to a sample."""
     space, samples = survey.space, survey.samples.without_strays()
-    rings = [space.places(ring, space.crs, str(MASK)) for ring in Mask(job, space.crs).rings()]
+    own = stated(job[MASK].crs)
+    crs = own if own.isGeographic() else space.crs
+    lines = Mask(job, crs).rings()
+    if crs.isGeographic():
+        lines = [line for ring in lines for line in without_cuts(ring)]
+    require(lines, f"{MASK} covers the globe, and so has no edge. Clear {EDGE_VALUE}.")
+    lines = [space.places(line, crs, str(MASK)) for line in _finer(lines)]
     gap = usual_gap(samples.centred(samples.coords), np.eye(3))
-    spacing = line_spacing(rings, gap, _MOST_POINTS)
-    places = np.concatenate([points_along(ring, spacing) for ring in rings])
+    spacing = line_spacing(lines, gap, _MOST_POINTS)
+    places = np.concatenate([points_along(line, spacing) for line in lines])
     if space.globe is not None:  # from the chords back to the surface
         places = space.globe.places(space.globe.degrees(places))
     return np.unique(places, axis=0), spacing
+
+
+def _finer(lines: list[Array]) -> list[Array]:
+    """With vertices added, as a straight edge bends in another CRS."""
+    step = sum(map(length_of, lines)) / _MOST_POINTS
+    return [densified(line, step) for line in lines]

@@ -16,11 +16,14 @@ from ..compat import CsException
 from ..framework.common import INPUT
 from ..framework.job import Job
 from ..framework.parameters import Extent
-from ..io.crs import Crs, are_degrees, crs_name, moved, transformer, wgs84
+from ..io.crs import Crs, are_degrees, crs_name, metres_per_unit, moved, transformer, wgs84
 from ..io.mask import Mask, corners
 from .samples import Survey
+from .working_crs import OUTPUT_CRS
 
 EXTENT = Extent("EXTENT", "Extent", "Empty: that of the mask, or else of the samples.")
+
+_TORN = 5  # times as wide on the map as on the ground
 
 # In degrees.
 _HALF_A_TURN = 180
@@ -35,7 +38,9 @@ def read(job: Job, survey: Survey, mask: Mask | None, crs: Crs) -> Box:
     if job.given(EXTENT):
         return _across_the_date_line(job, survey, crs) or given(job, crs, survey)
     if mask is None:
-        return of_samples(survey, crs)
+        box = of_samples(survey, crs)
+        _warn_of_tearing(job, survey, box, crs)
+        return box
     if crs.isGeographic() and (span := _span_over_the_date_line(survey)):
         ring = np.concatenate(mask.rings())
         ring[:, 0] = unwrapped(ring[:, 0], float(np.mean(span)))
@@ -87,6 +92,20 @@ def given(job: Job, crs: Crs, survey: Survey | None = None) -> Box:
     except CsException:
         raise KrigboxError(f"{EXTENT} cannot be transformed to {crs_name(crs)}.") from None
     return corners(box)
+
+
+def _warn_of_tearing(job: Job, survey: Survey, box: Box, crs: Crs) -> None:
+    if crs.isGeographic() or crs == survey.crs:
+        return
+    unit = 1.0 if survey.space.globe else metres_per_unit(survey.crs)
+    true_width = survey.samples.without_strays().diameter * unit
+    width = float(np.linalg.norm(box[1] - box[0])) * metres_per_unit(crs)
+    if width > _TORN * true_width > 0:
+        job.feedback.warn(
+            f"In {crs_name(crs)} the samples spread {width / true_width:,.0f} times as wide as on "
+            f"the ground: it tears or stretches their area. Choose another {OUTPUT_CRS}, or give "
+            f"{EXTENT}."
+        )
 
 
 def _crs_of_numbers(box: QgsRectangle, survey: Survey, crs: Crs) -> Crs:

@@ -75,7 +75,8 @@ class FeatureTargets:
     noun: str
     table: PointTable
     rows: Array  # those to estimate
-    centres: Array  # of those rows, as places
+    places: Array  # all that will be asked for, in the order of those rows
+    _sizes: Array | int = 1  # how many places each row has
 
     def __init__(
         self,
@@ -89,6 +90,7 @@ class FeatureTargets:
         self._mask, self._clipping = mask, clipping
         self._solved: list[tuple[int, Array, Results]] = []  # a group, its rows and their results
         self._locate()
+        self._groups = self._read_groups()
 
     def _locate(self) -> None:
         raise NotImplementedError
@@ -97,13 +99,7 @@ class FeatureTargets:
         """Of those of the `rows` that are flagged."""
         raise NotImplementedError
 
-    @property
-    def places(self) -> Array:
-        """Every place that will be asked for."""
-        return self.centres
-
-    @cached_property
-    def _groups(self) -> Array:
+    def _read_groups(self) -> Array:
         series = self._survey.series
         if series is None:
             return np.full(len(self.table), EVERY_GROUP)
@@ -137,7 +133,7 @@ class FeatureTargets:
             columns = {GROUP: np.repeat(series.names, count), **columns}
         title, rows = f"{main.title} {self.noun}", np.tile(np.arange(count), repeats)
         write_copy(self._job, OUTPUT_POINTS, title, self.table, columns, look, rows=rows)
-        return self._survey.space.coords(self.centres), preview
+        return self._survey.space.coords(self.places), np.repeat(preview, self._sizes)
 
     def _within_mask(self, places: Array) -> Array:
         if self._mask is None:
@@ -173,11 +169,11 @@ class PointTargets(FeatureTargets):
         kept = self._clipping.of_points(places[rows])
         require(kept.any(), f"{CLIP} and {MAX_DISTANCE} leave no point of {TARGETS}. Clear them.")
         self._skipped(~kept, f"beyond {CLIP} or {MAX_DISTANCE}")
-        self.rows, self.centres = rows[kept], places[rows[kept]]
+        self.rows, self.places = rows[kept], places[rows[kept]]
 
     @cached_property
     def _points(self) -> Points:
-        job, places = self._job, self.centres
+        job, places = self._job, self.places
         return Points(places, drift.at_points(job, self._survey, places, self.table, self.rows))
 
     def _solve(self, solving: Solving, chosen: Array) -> Results:
@@ -187,10 +183,6 @@ class PointTargets(FeatureTargets):
 
 class PolygonTargets(FeatureTargets):
     noun = "of polygons"
-
-    @property
-    def places(self) -> Array:
-        return np.concatenate([area.points.coords for area in self._areas])
 
     def _locate(self) -> None:
         job, survey = self._job, self._survey
@@ -222,7 +214,7 @@ class PolygonTargets(FeatureTargets):
         points = Points(places, drift.at_points(job, survey, places, self.table, rows))
         parts = map(slice, starts, [*starts[1:], len(rows)])
         self._areas = [Area(points.take(part), areas[part] / areas[part].sum()) for part in parts]
-        self.centres = np.array([area.shares @ area.points.coords for area in self._areas])
+        self.places, self._sizes = places, np.diff(starts, append=len(rows))
         job.feedback.info(
             f"Estimating the means of {counted(len(self.rows), 'polygon')}, from "
             f"{counted(len(places), 'point')} within them."

@@ -40,12 +40,11 @@ class GridOutputs:
         sheet: Sheet,
         rasters: Sequence[Product],
         of_blocks: Sequence[Product],
-        shown: int,
     ) -> None:
         self._job = job
         grid, crs, survey = sheet.grid, sheet.crs, sheet.survey
         self.writers = [
-            (product, stack.enter_context(RasterWriter(job, product, grid, crs, shown=shown)))
+            (product, stack.enter_context(RasterWriter(job, product, grid, crs)))
             for product in rasters
         ]
         self._blocks = None
@@ -74,6 +73,10 @@ class GridOutputs:
                 also(window, values)
 
         return driver.stream(solver, self._targets, write, workers, feedback=self._job.feedback)
+
+    def show(self, group: int) -> None:
+        for _, writer in self.writers:
+            writer.shown = group
 
     def record_model(self, group: int, model: str) -> None:
         for _, writer in self.writers:

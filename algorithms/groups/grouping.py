@@ -14,6 +14,7 @@ from ...core.support.errors import require
 from ...core.support.feedback import counted
 from ..framework.job import Job
 from ..framework.parameters import Field, Table
+from ..io.columns import find_name
 from ..io.points import PointTable
 
 GROUP_FIELD = Field(
@@ -57,9 +58,20 @@ class Series:
         if self.field not in table.columns:
             return np.full(len(table), EVERY_GROUP)
         labels, label_of_row = np.unique(table.labels(self.field), return_inverse=True)
-        return np.array([self._numbers.get(label, NO_GROUP) for label in labels])[label_of_row]
+        numbers = self._numbers
+        if others := [label for label in labels.tolist() if label and label not in numbers]:
+            numbers = {**numbers, **self._by_date(others, table)}
+        return np.array([numbers.get(label, NO_GROUP) for label in labels])[label_of_row]
+
+    def _by_date(self, labels: list[str], table: PointTable) -> dict[str, int]:
+        """For another layer's spellings of the same dates."""
+        starts = {own.period.start: n for n, own in enumerate(self.groups) if own.period}
+        groups, numbers = in_order(labels, f"'{self.field}' of {table.name}", table.feedback)
+        periods = {label: groups[number].period for label, number in numbers.items()}
+        return {label: starts.get(own.start, NO_GROUP) for label, own in periods.items() if own}
 
 
 def field_in(job: Job, layer: Table) -> list[str]:
     """The group field, if this other layer has it too."""
-    return [job[GROUP_FIELD]] if job[GROUP_FIELD] in job[layer].fields.names() else []
+    field = job[GROUP_FIELD]
+    return [field] if field and find_name(job[layer].fields.names(), field) else []

@@ -8,10 +8,12 @@ import numpy as np
 
 from ...core.formats.laboratory import Qualifier, Results, assumed_limit
 from ...core.support.arrays import Array
+from ...core.support.errors import require
 from ...core.support.feedback import counted
 from ..framework.job import Job
 from ..framework.parameters import Choice
 from ..io.points import PointTable
+from .kriging_type import is_lognormal
 
 
 class NonDetects(Enum):
@@ -44,16 +46,20 @@ def read(job: Job, table: PointTable, field: str) -> tuple[Array, Array]:
     limits = limits_in(results)
     is_below = ~np.isnan(limits)
     values = np.where(is_below, limits * _SHARE_OF_LIMIT[rule], results.numbers)
+    is_above = results.are(Qualifier.ABOVE)
+    values[is_above] = np.nextafter(values[is_above], np.inf)  # it is over a threshold there
     name = f"'{field}' of {table.name}"
     if is_below.any():
         _say_what_was_done(job, name, results, limits)
-    if above := int(results.are(Qualifier.ABOVE).sum()):
+    if above := int(is_above.sum()):
         job.feedback.warn(
             f"{name} has {counted(above, 'result')} above a limit, such as >100. Each counts as "
             "its limit, so the highest values are understated."
         )
-    if estimated := int(results.are(Qualifier.ESTIMATED).sum()):
-        job.feedback.info(f"{name} has {counted(estimated, 'result')} marked J, used as stated.")
+    if flagged := int(results.are(Qualifier.FLAGGED).sum()):
+        job.feedback.info(
+            f"{name} has {counted(flagged, 'flagged result')}, such as 5 J, used as stated."
+        )
     return values, is_below & np.isnan(values)
 
 
@@ -72,6 +78,10 @@ def _say_what_was_done(job: Job, name: str, results: Results, limits: Array) -> 
     if rule is NonDetects.LEAVE_OUT:
         job.feedback.warn(f"{finding} They are left out ({NON_DETECTS}), so results are too high.")
         return
+    require(
+        rule is not NonDetects.ZERO or not is_lognormal(job),
+        f"{finding} Zero has no logarithm, so choose another option in {NON_DETECTS}.",
+    )
     job.feedback.info(f"{finding} Each counts as {rule.value.lower()} ({NON_DETECTS}).")
     if bare := int((is_below & np.isnan(results.numbers)).sum()):
         job.feedback.warn(

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from enum import Enum
 
+import numpy as np
+
 from ...core.data.samples import Samples
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
@@ -158,6 +160,8 @@ def as_d(job: Job, survey: Survey, samples: Samples, model: Variogram) -> Sample
     """`samples`, which come from the survey, with their quality as d values."""
     if not needs_variogram(job, survey):
         return samples
+    if not model.structures and not np.ptp(samples.values):  # any weights give that one value
+        return samples.without_quality()
     largest = job[MAX_VOLUME]
     max_support = None if largest is None else largest / _point_volume(job, survey)
     return with_d_values(samples, model, max_support, job[D_RANGE], job.feedback)

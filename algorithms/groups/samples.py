@@ -11,6 +11,7 @@ import numpy as np
 from ...core.data.duplicates import merge_duplicates
 from ...core.data.missing import is_code
 from ...core.data.samples import Samples
+from ...core.formats.laboratory import Qualifier
 from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import counted
@@ -211,8 +212,11 @@ def _unusable(
         examples = ", ".join(repr(text[:_EXAMPLE_LENGTH]) for text in texts[:_EXAMPLES])
         no_number += f", such as {examples}"
     reasons = {no_number: np.isnan(values)}
+    is_stated = table.results(field).are(Qualifier.NONE)  # a substitute is no code
     for code in job[MISSING]:
-        reasons[f"with the missing-value code {exact(code)} in '{field}'"] = is_code(values, code)
+        reasons[f"with the missing-value code {exact(code)} in '{field}'"] = is_stated & is_code(
+            values, code
+        )
     low, high = job[TRIM_MIN], job[TRIM_MAX]
     if trim and low is not None:
         reasons[f"with a value below {low:g}, the limit in {TRIM_MIN}"] = values < low
@@ -250,7 +254,7 @@ def survey_of(
         job.naming.unit = unit_name(space.crs) if space.globe is None else "metres"
     else:
         space = like.space
-        rows = _with_a_place(job, table, rows, space)
+        rows = working_crs.with_a_place(job, table, rows, space)
     samples = Samples(
         space.places(table.coords[rows], table.crs, table.name),
         values[rows],
@@ -261,16 +265,8 @@ def survey_of(
     )
     fate = "sets no extent, cell size or range, but still counts as a sample"
     suspicions.name_strays(job, table, rows, samples.strays, fate)
+    suspicions.warn_of_anisotropy(job, samples)
     return Survey(table, rows, samples, space, field, series)
-
-
-def _with_a_place(job: Job, table: PointTable, rows: Array, space: Space) -> Array:
-    """Those of the rows that the space can hold. If none, transforming them says why."""
-    is_lost = np.isnan(space.possible_places(table.coords[rows], table.crs)).any(axis=1)
-    if is_lost.all():
-        return rows
-    suspicions.name_strays(job, table, rows, is_lost, "so remote is left out")
-    return rows[~is_lost]
 
 
 def without_strays(job: Job, survey: Survey, reason: str) -> Survey:
@@ -303,7 +299,7 @@ def _holes(job: Job, table: PointTable, rows: Array) -> Array | None:
     """A line counts as a hole, as its points would give each other away in a cross-validation."""
     field = job[HOLE_FIELD]
     if field not in table.columns:
-        return np.char.add("line ", table.ids[rows].astype(str)) if table.is_along_lines else None
+        return None if table.lines is None else table.lines[rows]
     labels = table.labels(field)[rows]
     if unnamed := int((labels == "").sum()):
         job.feedback.warn(f"'{field}' is empty for {counted(unnamed, 'sample')}: each is a hole.")

@@ -67,8 +67,10 @@ class Parts:
         self._job, self.names = job, series.names
         self.samples = _split(job, series, samples, least)
         self.models: dict[int, str] = {}
+        self.done: list[int] = []
         #: The group that styles and reports show: a dry day would show nothing.
-        self.shown = max(self.samples, key=self._variation)
+        self.shown = 0
+        self._errors: list[str] = []
 
     def __iter__(self) -> Iterator[Part]:
         return (Part(self._job, own, self, group) for group, own in self.samples.items())
@@ -87,6 +89,25 @@ class Parts:
             raise KrigboxError(f"Group '{name}': {error}") from None
         if model := job.text_of(MODEL):
             self.models[part.group] = model
+
+    def note_done(self, part: Part) -> bool:
+        """Returns whether it is now the one to show."""
+        if not self.done or self._variation(part.group) > self._variation(self.shown):
+            self.shown = part.group
+        self.done.append(part.group)
+        return self.shown == part.group
+
+    def give_up(self, part: Part, error: KrigboxError) -> None:
+        """One odd day does not cost the year."""
+        if type(error) is not KrigboxError:
+            raise error
+        self._errors.append(f"Group '{self.names[part.group]}': {error}")
+        self._job.results.pop(MODEL.name, None)
+        self._job.feedback.warn(f"No map, so its bands are empty. {error}")
+
+    def require_any(self) -> None:
+        if not self.done:
+            raise KrigboxError(self._errors[0])
 
     def report_models(self) -> None:
         """As the variogram's parameter takes them, unless each is a list itself."""

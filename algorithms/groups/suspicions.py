@@ -15,12 +15,14 @@ from ...core.statistics.bearings import straddle_north
 from ...core.support.arrays import Array, codes, row_codes
 from ...core.support.feedback import counted
 from ...core.support.numbers import exact
+from ...core.variography.remarks import remark_on_shape
 from ..framework.common import MAKE_3D, MISSING
 from ..framework.job import Job
 from ..io.columns import as_label
 from ..io.location import has_points
 from ..io.points import PointTable, features
 from ..storage.snapshots import VectorInput
+from . import search
 from .grouping import GROUP_FIELD
 
 _MOST_NAMED = 5
@@ -44,6 +46,12 @@ def warn_of_bearings(job: Job, values: Array, field: str) -> None:
             f"'{field}' looks like directions on both sides of north, and the mean of 350° and 10° "
             "is not 180°. If so, map their sine and cosine instead: see Directions in the manual."
         )
+
+
+def warn_of_anisotropy(job: Job, samples: Samples) -> None:
+    shape = search.read_anisotropy(job)
+    if shape is not None:
+        remark_on_shape(shape, samples, job.feedback)
 
 
 def name_strays(job: Job, table: PointTable, rows: Array, flags: Array, fate: str) -> None:

@@ -17,12 +17,12 @@ from ...core.estimators.base import Estimator, Solver, of_points
 from ...core.run import driver
 from ...core.studies.areas import Linear, guide_for
 from ...core.support.arrays import Array
-from ...core.support.errors import require
+from ...core.support.errors import KrigboxError, require
 from ..framework.common import MASK, OUTPUT, SCHEDULER
 from ..framework.job import Job
 from ..framework.parameters import Flag, advanced
 from ..io.crs import Crs
-from ..io.location import has_polygons
+from ..io.location import has_coordinate_fields, has_polygons
 from ..io.mask import Mask
 from ..io.product import Product
 from ..io.raster_writer import require_writable
@@ -107,6 +107,7 @@ class Destination:
         self._edge = None if value is None else Edge(job, survey, value)
         self._clipping = Clipping(job, self.with_edge(survey.samples))
         self._check_outputs()
+        self._features = self._read_features(takes_polygons) if self.at_points else None
 
     def _check_outputs(self) -> None:
         """Refuse what is impossible, before any long step."""
@@ -173,15 +174,21 @@ class Destination:
 
         self.parts = parts = Parts(job, series, samples, least)
         job.announce_engine()
-        with self._outputs(parts.shown) as outputs:
+        with self._outputs() as outputs:
             for part in parts:
                 with parts.working_on(part):
-                    plan = plan_for(part)
-                    self._add(outputs, *self._solvings(plan), group=part.group)
+                    try:
+                        plan = plan_for(part)
+                        solvings = self._solvings(plan)
+                    except KrigboxError as error:
+                        parts.give_up(part, error)
+                        continue
+                    self._add(outputs, *solvings, group=part.group)
+                    if parts.note_done(part):
+                        shown = plan
                 if outputs is not None and part.group in parts.models:
                     outputs.record_model(part.group, parts.models[part.group])
-                if part.group == parts.shown:
-                    shown = plan
+            parts.require_any()
             parts.report_models()
         return shown
 
@@ -198,7 +205,7 @@ class Destination:
 
     def places(self, check: Callable[[int], None]) -> Array:
         """Every target point and every wanted cell's centre. `check` first sees their number."""
-        parts = [self._features.places] if self.at_points else []
+        parts = [] if self._features is None else [self._features.places]
         count = sum(map(len, parts))
         if self.on_grid:
             if self.grid.mask is None:
@@ -212,8 +219,13 @@ class Destination:
         check(count)
         return np.concatenate(parts)
 
-    @cached_property
-    def _features(self) -> FeatureTargets:
+    def _read_features(self, takes_polygons: bool) -> FeatureTargets:
+        source = self.job[TARGETS]
+        require(
+            self.of_polygons or not has_polygons(source) or has_coordinate_fields(source),
+            f"{TARGETS} holds polygons, which get no mean in "
+            f"{'a 3D run' if takes_polygons else 'this algorithm'}. Give points, or use the grid.",
+        )
         kind = PolygonTargets if self.of_polygons else PointTargets
         return kind(self.job, self.survey, self.products, self.mask, self._clipping)
 
@@ -236,22 +248,23 @@ class Destination:
         return for_grid, for_features
 
     @contextmanager
-    def _outputs(self, shown: int = 0) -> Iterator[GridOutputs | None]:
+    def _outputs(self) -> Iterator[GridOutputs | None]:
         """Those of the grid are open within this, and the features are written after it."""
         outputs = None
         with ExitStack() as stack:
             if self.on_grid:
-                outputs = GridOutputs(
-                    self.job, stack, self.sheet, self.rasters, self.products, shown
-                )
+                outputs = GridOutputs(self.job, stack, self.sheet, self.rasters, self.products)
             yield outputs
+            shown = 0 if self.parts is None else self.parts.shown
+            if outputs is not None:
+                outputs.show(shown)
             require(
                 outputs is None or outputs.has_estimates,
                 "No cell could be estimated; the warning above says why.",
             )
         if outputs is not None:
             self.previews = [(product, writer.preview) for product, writer in outputs.writers]
-        if self.at_points:
+        if self._features is not None:
             self.points = self._features.write(shown)
 
     def _add(
@@ -264,7 +277,7 @@ class Destination:
     ) -> None:
         if outputs is not None:
             self._require_cells(outputs.add(for_grid.solver, for_grid.workers, group, also))
-        if self.at_points:
+        if self._features is not None:
             results = self._features.add(for_features, group)
             if also is not None and outputs is None:
                 also((slice(0, len(self._features.rows)),), results)

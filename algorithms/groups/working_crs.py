@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.data.globe import Globe, strays_in_degrees
+from ...core.data.globe import Globe, mistyped_in_degrees
 from ...core.data.strays import find_strays
-from ...core.support.arrays import Array, every_nth
+from ...core.support.arrays import Array, every_nth, is_whole
 from ...core.support.errors import require
 from ..framework.common import CRS
 from ..framework.job import Job
@@ -42,35 +42,63 @@ _TRUE_UP_TO = 13.9  # a flat map's distances are within 1 %
 _FLAT_UP_TO = 25.0  # and within 3 %
 _PROJECTED_UP_TO = 80.0  # a wider map is written in degrees
 _TOLERATED = 0.01  # of a distance
+_TOO_REMOTE = "that the map of the others cannot hold is left out"
 _PROBES = 500  # samples at which that is measured
 
 
 def choose(job: Job, table: PointTable, rows: Array) -> tuple[Space, Array]:
     """The space, and those of the rows that have a place in it."""
     crs = _stated(job, table, rows) or table.crs
-    if not crs.isGeographic():
-        if crs != table.crs:
-            job.feedback.info(f"Working in {crs_name(crs)}.")
-        if table.crs.isGeographic():
-            rows, _ = _without_remote_strays(job, table, rows)
-        _warn_of_distortion(job, table, rows, crs)
-        return Space(job, crs), rows
+    if table.crs.isGeographic():
+        is_mistyped = mistyped_in_degrees(table.coords[rows, :2])
+        name_strays(job, table, rows, is_mistyped, "like that is left out")
+        rows = rows[~is_mistyped]
+    if crs.isGeographic():
+        return _true_space(job, table, rows)
+    if crs != table.crs:
+        job.feedback.info(f"Working in {crs_name(crs)}.")
+    _warn_of_distortion(job, table, rows, crs)
+    space = Space(job, crs)
+    return space, with_a_place(job, table, rows, space)
 
-    rows, degrees = _without_remote_strays(job, table, rows)
-    centre = Globe.around(degrees)
-    reach = centre.reach(degrees)
-    if reach > _TRUE_UP_TO and not _keeps_flat(job, table, reach):
-        crs = centred_crs(centre, "laea") if reach <= _PROJECTED_UP_TO else wgs84()
+
+def with_a_place(job: Job, table: PointTable, rows: Array, space: Space) -> Array:
+    """Those of the rows that the space can hold. If none, transforming them says why."""
+    if space.globe is None and table.crs == space.crs:
+        return rows
+    is_lost = ~is_whole(space.possible_places(table.coords[rows], table.crs))
+    if is_lost.all():
+        return rows
+    name_strays(job, table, rows, is_lost, _TOO_REMOTE)
+    return rows[~is_lost]
+
+
+def _true_space(job: Job, table: PointTable, rows: Array) -> tuple[Space, Array]:
+    """The map is chosen for all but strays. On the globe, even those have their true distances."""
+    degrees = transform(job, table.coords[rows, :2], table.crs, wgs84(), table.name)
+    rest = degrees[~find_strays(Globe.around(degrees).places(degrees))]
+    centre = Globe.around(rest)
+    reach, arcs = centre.reach(rest), centre.arcs(degrees)
+    needs_plane = _what_needs_a_plane(job, table)
+    if needs_plane or arcs.max() <= _TRUE_UP_TO:
+        _check_flat(job, needs_plane, reach)
+        name_strays(job, table, rows, arcs > _FLAT_UP_TO, _TOO_REMOTE)
+        crs = local_metric_crs(rest)
         job.feedback.info(
-            f"The samples lie up to {reach:.0f}° from their centre, so distances are measured "
-            f"straight through the globe, in metres. Results are in {crs_name(crs)}."
+            f"Projected longitude and latitude to {crs_name(crs)}. Distances are in metres."
         )
-        return Space(job, crs, centre), rows
-    crs = local_metric_crs(degrees)
+        return Space(job, crs), rows[arcs <= _FLAT_UP_TO]
+
+    if reach <= _TRUE_UP_TO:
+        crs = local_metric_crs(rest)
+    else:
+        crs = centred_crs(centre, "laea") if reach <= _PROJECTED_UP_TO else wgs84()
+    where = "" if job.given(OUTPUT_CRS, TEMPLATE) else f" Results are in {crs_name(crs)}."
     job.feedback.info(
-        f"Projected longitude and latitude to {crs_name(crs)}. Distances are in metres."
+        f"The samples lie up to {arcs.max():.0f}° from their centre, so distances are measured "
+        f"straight through the globe, in metres.{where}"
     )
-    return Space(job, crs), rows
+    return Space(job, crs, centre), rows
 
 
 def _stated(job: Job, table: PointTable, rows: Array) -> Crs | None:
@@ -91,25 +119,14 @@ def _stated(job: Job, table: PointTable, rows: Array) -> Crs | None:
     return None if is_worse else crs
 
 
-def _without_remote_strays(job: Job, table: PointTable, rows: Array) -> tuple[Array, Array]:
-    """The rows less any strays that no flat map could hold, and the degrees of all but strays."""
-    degrees = transform(job, table.coords[rows, :2], table.crs, wgs84(), table.name)
-    strays = strays_in_degrees(degrees)
-    if not strays.any():
-        return rows, degrees
-    rest = degrees[~strays]
-    is_remote = strays & ((Globe.around(rest).arcs(degrees) > _FLAT_UP_TO) | ~degrees.any(axis=1))
-    name_strays(job, table, rows, is_remote, "so remote is left out")
-    return rows[~is_remote], rest
-
-
-def _keeps_flat(job: Job, table: PointTable, reach: float) -> bool:
-    """Whether something that was asked for cannot be done on the globe."""
+def _what_needs_a_plane(job: Job, table: PointTable) -> list[str]:
     reasons = [str(p) for p in job.declared.values() if p.needs_plane and job.changed(p)]
-    if table.coords.shape[1] == 3:
-        reasons.append("a 3D run")
-    if not reasons:
-        return False
+    return [*reasons, "a 3D run"] if table.coords.shape[1] == 3 else reasons
+
+
+def _check_flat(job: Job, reasons: list[str], reach: float) -> None:
+    if reach <= _TRUE_UP_TO:
+        return
     needs = f"A flat map is needed for {' and '.join(reasons)}"
     require(
         reach <= _FLAT_UP_TO,
@@ -119,7 +136,6 @@ def _keeps_flat(job: Job, table: PointTable, reach: float) -> bool:
     )
     excess = np.radians(reach) / np.sin(np.radians(reach)) - 1
     job.feedback.warn(f"{needs}. At its edge, distances are up to {excess:.1%} too long.")
-    return True
 
 
 def _distortion(job: Job, table: PointTable, rows: Array, crs: Crs) -> float:

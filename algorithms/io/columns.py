@@ -67,10 +67,12 @@ def text_beside(names: Sequence[str], field: str) -> str | None:
     whole = field + TEXT_SUFFIX
     if found := find_name(names, whole):
         return found
-    # A shapefile cuts the name, and numbers it if nothing is left of its ending.
-    if len(field) == _SHAPEFILE_NAME:
-        return find_name(names, f"{field[:-2]}_1")
-    return find_name(names, whole[:_SHAPEFILE_NAME]) if len(field) < _SHAPEFILE_NAME else None
+    # A shapefile cuts the name, and may number it, but it still comes next.
+    following = "".join(names[names.index(field) + 1 :][:1])
+    is_cut = len(following) == _SHAPEFILE_NAME and following.startswith(
+        whole[: _SHAPEFILE_NAME - 2]
+    )
+    return following if is_cut else None
 
 
 def listed(names: Sequence[str]) -> str:

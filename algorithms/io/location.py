@@ -52,11 +52,15 @@ def has_polygons(source: VectorInput) -> bool:
     return QgsWkbTypes.geometryType(source.kind) == POLYGON_GEOMETRY
 
 
+def has_coordinate_fields(source: VectorInput) -> bool:
+    return all(len(guess_fields(source.fields.names(), axis)) == 1 for axis in "XY")
+
+
 def coordinate_fields(job: Job, source: VectorInput, name: str, given: Axes, with_z: bool) -> Axes:
     axes = {axis: given.get(axis) for axis in ("XYZ" if with_z else "XY")}
     names = source.fields.names()
     # Lines that carry coordinates, such as the traces of holes, lie at those.
-    is_named = all(len(guess_fields(names, axis)) == 1 for axis in "XY")
+    is_named = has_coordinate_fields(source)
     is_drawn = has_points(source) or (has_lines(source) and not is_named)
     from_geometry = is_drawn and not (axes["X"] or axes["Y"])
     require(

@@ -11,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsWkbTypes
 
+from ...core.data.globe import joined_at_the_date_line, unwrapped
 from ...core.data.shapes import line_spacing, points_along
+from ...core.formats.delimited import TEXT_SUFFIX
 from ...core.formats.laboratory import Qualifier, Results, parse_results, split_result
 from ...core.formats.names import degree_fields, is_longitude
 from ...core.support import limits
@@ -43,7 +45,7 @@ class PointTable:
     columns: dict[str, list[object]]
     coordinate_fields: Sequence[str]
     feedback: Feedback
-    is_along_lines: bool = False  # each feature's points repeat its one value
+    lines: Array | None = None  # the name of each row's, where points repeat their line's value
     _results: dict[str, Results] = dataclasses.field(default_factory=dict)  # once parsed
 
     def __len__(self) -> int:
@@ -65,13 +67,23 @@ class PointTable:
             results = parse_results(map(as_label, column), *self._how_to_read(field))
         else:
             results = Results(self.numbers(field), np.zeros(len(self), np.int8))
-        if beside := text_beside(list(self.columns), field):
-            texts = self.labels(beside)
+        beside = field + TEXT_SUFFIX
+        texts = self.labels(beside) if beside in self.columns else None
+        # A field that has text where this one has numbers is not its companion.
+        if texts is not None and np.isnan(results.numbers[texts != ""]).all():
             qualified = [t for t in set(texts.tolist()) if split_result(t)[0] is not Qualifier.NONE]
-            rows = np.isin(texts, qualified) & np.isnan(results.numbers)
+            rows = np.isin(texts, qualified)
             found = parse_results(texts[rows].tolist(), *self._how_to_read(beside))
             results.numbers[rows], results.qualifiers[rows] = found
         return results
+
+    def only_qualifies_another(self, field: str) -> bool:
+        """Whether all that it holds is read with the field that it stands beside."""
+        other = field.removesuffix(TEXT_SUFFIX)
+        if other == field or other not in self.columns:
+            return False
+        is_read = ~self.results(other).are(Qualifier.NONE)
+        return bool(is_read.any() and is_read[self.labels(field) != ""].all())
 
     def labels(self, field: str) -> Array:
         """A field's values as text, with 3.0 as "3"; empty where there is none."""
@@ -140,8 +152,11 @@ def read_points(
     if is_along_lines and any(_varies_along_a_line(rows, own) for own in ordinates.values()):
         job.feedback.info(f"{name} holds lines; each of their vertices is a point.")
         is_along_lines = False
+    lines = None
     if is_along_lines:
         rows = _along_lines(job, source, name, rows, with_z)
+        parts = rows.vertices[:, geometry.PART].astype(int) + 1
+        lines = np.array([f"line {n}, part {part}" for n, part in zip(rows.ids, parts)])
     for field, ordinate in ordinates.items():
         rows.columns[field] = rows.vertices[:, geometry.COLUMNS[ordinate]].tolist()
 
@@ -155,7 +170,7 @@ def read_points(
         rows.columns,
         coordinate_fields,
         job.feedback,
-        is_along_lines,
+        lines,
     )
     return _located(job, table, stated(source.crs), axes, degrees)
 
@@ -198,6 +213,9 @@ def _along_lines(job: Job, source: VectorInput, name: str, rows: _Rows, with_z: 
     """From the lines' vertices to points along them."""
     starts = np.flatnonzero(_line_starts(rows))
     lines = np.split(rows.vertices[:, : 3 if with_z else 2], starts[1:])
+    in_degrees = stated(source.crs).isGeographic()
+    if in_degrees:
+        lines = joined_at_the_date_line(lines)
     is_known = [bool(np.isfinite(line).all()) for line in lines]
     spacing = line_spacing([line for line, known in zip(lines, is_known) if known])
     points = [
@@ -206,6 +224,8 @@ def _along_lines(job: Job, source: VectorInput, name: str, rows: _Rows, with_z: 
     ]
     along = rows.take(np.repeat(starts, list(map(len, points))))
     along.vertices[:, : 3 if with_z else 2] = np.concatenate(points)
+    if in_degrees:
+        along.vertices[:, 0] = unwrapped(along.vertices[:, 0], 0.0)
     job.feedback.info(
         f"{name} holds lines; took {counted(len(along.ids), 'point')} along them, about "
         f"{spacing:.3g} {unit_name(stated(source.crs)) or UNITS} apart."
@@ -234,9 +254,9 @@ def _read(
     """A row for each vertex, with these fields and any text beside them."""
     names = source.fields.names()
     true_names = {field: match_name(names, field, name) for field in fields}
-    for true_name in list(true_names.values()):
+    for field, true_name in list(true_names.items()):
         if beside := text_beside(names, true_name):
-            true_names[beside] = beside
+            true_names.setdefault(field + TEXT_SUFFIX, beside)
     indices = [source.fields.indexOf(true_name) for true_name in true_names.values()]
     request = QgsFeatureRequest()
     if not source.is_query:

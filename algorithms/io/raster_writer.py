@@ -58,12 +58,8 @@ class RasterWriter:
         crs: Crs,
         like: RasterReader | None = None,
         bands: Sequence[int] = (),
-        shown: int = 0,
     ) -> None:
-        """The raster lies as `like` does, north-up or not, and stands for those of its `bands`.
-
-        `shown` is the group that its style and its preview are of.
-        """
+        """The raster lies as `like` does, north-up or not, and stands for those of its `bands`."""
         self._job = job
         self._product = product
         self._grid = grid
@@ -79,7 +75,7 @@ class RasterWriter:
         self._nodata = CLASS_NODATA if product.is_class else NODATA
         self._sketch: list[Array] = []  # a thinned copy of the values, for the style
         self._of_a_group = product.bands_of_a_group(grid)
-        self._middle_band = self._middle_band_of(shown)
+        self.shown = 0  # the group that its style and its preview are of
         self._dataset: gdal.Dataset  # within the context; deleting it closes the file
         self.preview = np.zeros((0, 0))  # the middle level, small, once it is written
 
@@ -175,7 +171,9 @@ class RasterWriter:
             (self._middle_band_of(number), period)
             for number, period in enumerate(unbroken(self._product.groups))
         )
-        look = styles.Look(self._product.style, values, band=self._middle_band, periods=periods)
+        look = styles.Look(
+            self._product.style, values, band=self._middle_band_of(self.shown), periods=periods
+        )
         self._job.offer(self._product.parameter)
         style_writer.attach(self._job, self._product.parameter, self._product.title, look)
 
@@ -183,7 +181,7 @@ class RasterWriter:
         plan = self._grid.shape[-2:]
         step = max(max(plan) / _PREVIEW_SIZE, 1.0)
         rows, columns = (max(round(count / step), 1) for count in plan)
-        band = self._dataset.GetRasterBand(self._middle_band)
+        band = self._dataset.GetRasterBand(self._middle_band_of(self.shown))
         data = band.ReadRaster(buf_xsize=columns, buf_ysize=rows, buf_type=gdal.GDT_Float32)
         values = np.frombuffer(data, np.float32).reshape(rows, columns)
         return np.where(values == self._nodata, np.nan, values)

@@ -72,7 +72,7 @@ def write_report(
             drawing = variogram_plots.curves(curves, model, samples.rank, survey.field)
             page.picture(render(drawing), "Variogram")
         parts = destination.parts
-        page.code(parts.models[parts.shown] if parts else job.text_of(MODEL))
+        page.code(parts.models.get(parts.shown, "") if parts else job.text_of(MODEL))
 
     if estimator is not None and "estimate" in estimator.outputs:
         _score_estimates(job, page, estimator, samples, survey.field)
@@ -101,16 +101,16 @@ def add_groups(page: Page, destination: Destination) -> None:
     if parts is None:
         return
     page.heading("Groups")
-    values = [part.values[_primary_rows(part)] for part in parts.samples.values()]
+    values = [own.values[_primary_rows(own)] for own in map(parts.samples.__getitem__, parts.done)]
     table: dict[str, list[object]] = {
-        "Group": [parts.names[group] for group in parts.samples],
+        "Group": [parts.names[group] for group in parts.done],
         "Samples": list(map(len, values)),
     }
     if values[0].ndim == 1:
         table["Mean"] = [float(each.mean()) for each in values]
         table["Standard deviation"] = [float(each.std()) for each in values]
     if parts.models:
-        table["Variogram"] = list(parts.models.values())
+        table["Variogram"] = [parts.models.get(group, "") for group in parts.done]
     page.table(table)
 
 

@@ -159,4 +159,6 @@ def _table(
         if empty:
             rows.append((band, None, "no value", np.nan, np.nan, empty))
     table = dict(zip(("band", "class", "label", "from", "to", "cells"), zip(*rows)))
+    if source.groups:
+        table["group"] = tuple(source.band(n - 1).GetMetadataItem("GROUP") for n in table["band"])
     return {**table, measure: np.multiply(table["cells"], size)}

@@ -6,18 +6,21 @@ is within 1 % of the distance over the ground for up to 3,000 km.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..support.arrays import TINY, XY, Array, Z
-from .strays import find_strays, is_at_zero
+from .strays import find_mistyped, is_at_zero
 
 # WGS 84.
 _EQUATORIAL_RADIUS = 6_378_137.0
 _SQUARED_ECCENTRICITY = 6.69437999014e-3
 
 METRES_PER_DEGREE = 111_195.0  # of a great circle, on average
+_JUMP = 270.0  # degrees of longitude from one vertex to the next
+_HAIR = 1e-6  # degrees
 _OPEN_SEA = 3.0  # degrees around 0, 0
 
 
@@ -94,17 +97,37 @@ def longitude_span(longitudes: Array) -> tuple[float, float]:
     return float(ranked[widest + 1]), float(ranked[widest] + 360)
 
 
-def strays_in_degrees(degrees: Array) -> Array:
-    """Flags strays, which the date line does not make. 0, 0 is one unless others lie around it."""
+def joined_at_the_date_line(lines: Sequence[Array]) -> list[Array]:
+    """Lines in degrees, side by side and without a jump where they cross it."""
+    longitudes = np.concatenate([line[:, 0] for line in lines])
+    middle = float(np.mean(longitude_span(np.nan_to_num(longitudes))))
+    joined = [line.copy() for line in lines]
+    for line in joined:
+        steps = np.diff(line[:, 0])
+        jumps = np.sign(steps) * ((abs(steps) > _JUMP) & (abs(steps) < 360))
+        line[1:, 0] -= 360 * np.cumsum(jumps)
+        line[:, 0] += unwrapped(line[:, 0].mean(keepdims=True), middle) - line[:, 0].mean()
+    return joined
+
+
+def without_cuts(ring: Array) -> list[Array]:
+    """The lines of a ring in degrees, less those that only close it at the date line or a pole."""
+    on_a_cut = abs(ring) >= (180 - _HAIR, 90 - _HAIR)
+    is_cut = (on_a_cut[1:] & on_a_cut[:-1] & (abs(np.diff(ring, axis=0)) <= _HAIR)).any(axis=1)
+    return [line for line in np.split(ring, np.flatnonzero(is_cut) + 1) if len(line) > 1]
+
+
+def mistyped_in_degrees(degrees: Array) -> Array:
+    """Flags places with longitude and latitude swapped, and 0, 0 unless others lie around it."""
     west, east = longitude_span(degrees[:, 0])
     plan = np.column_stack([unwrapped(degrees[:, 0], (west + east) / 2), degrees[:, 1]])
-    strays, at_zero = find_strays(plan), is_at_zero(degrees)
-    others = plan[~at_zero & ~strays]
+    flags, at_zero = find_mistyped(plan), is_at_zero(degrees)
+    others = plan[~at_zero & ~flags]
     if at_zero.any() and len(others) > 1:
         zero = plan[at_zero][0]
         beyond = np.maximum(others.min(axis=0) - zero, zero - others.max(axis=0))
-        strays |= at_zero & (beyond.max() > _OPEN_SEA)
-    return strays
+        flags |= at_zero & (beyond.max() > _OPEN_SEA)
+    return flags
 
 
 def _unit_vectors(degrees: Array) -> Array:

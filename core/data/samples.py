@@ -25,7 +25,8 @@ ADDED = np.iinfo(np.int32).min
 
 _NUMERIC = ("values", "drift", "detection_limit", *QUALITY)
 _POINTS_PER_CONTOUR = 3  # at the least, on average
-_MOST_BULGE = 0.14  # a cap's height over its width, at 31° from its centre
+# The height of a piece of the globe over its width: at 31° from its centre, and at 70°.
+_BULGE_OF_AZIMUTHS, _BULGE_OF_A_CAP = 0.14, 0.35
 _ROUNDINGS = 32  # that a coordinate may have been through
 
 
@@ -113,14 +114,19 @@ class Samples:
     @property
     def has_azimuths(self) -> bool:
         """Whether a direction is about the same everywhere: not over much of the globe."""
-        low, high = self.bounds
-        span = high - low
-        return not self.on_globe or bool(span[Z] <= _MOST_BULGE * span[XY].max())
+        return self._bulge <= _BULGE_OF_AZIMUTHS
 
     @property
     def free_axes(self) -> int:
-        """How many coordinates a polynomial may use. On a gentle cap, z follows from x and y."""
-        return self.rank if self.has_azimuths else self.dimensions
+        """How many coordinates a polynomial may use. On a cap, z follows from x and y."""
+        return self.rank if self._bulge <= _BULGE_OF_A_CAP else self.dimensions
+
+    @cached_property
+    def _bulge(self) -> float:
+        if not self.on_globe:
+            return 0.0
+        span = np.ptp(self.coords[~self.strays], axis=0)
+        return float(span[Z] / (span[XY].max() or 1.0))
 
     @cached_property
     def are_contours(self) -> bool:

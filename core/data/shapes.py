@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..support.arrays import XY, Array, X, Y
+from ..support.arrays import XY, Array, X, Y, row_codes
 
 #: Closed rings of vertices: the outer one, and then any holes.
 Polygon = Sequence[Array]
@@ -14,6 +14,7 @@ Polygon = Sequence[Array]
 _POINTS_PER_GAP = 2  # along lines, in the distance from one line to the next
 _FEWEST_ALONG, _MOST_ALONG = 100, 50_000  # on all lines together
 _FEWEST_IN_A_PART = 4
+_TRIFLE = 1e-9  # of an area, as rounding leaves in a cell
 
 
 def length_of(line: Array) -> float:
@@ -52,6 +53,14 @@ def points_along(line: Array, spacing: float) -> Array:
     return np.column_stack([np.interp(wanted, stations, column) for column in line.T])
 
 
+def densified(line: Array, step: float) -> Array:
+    """With vertices added, so that none is farther than `step` from the next along any axis."""
+    runs = np.diff(line, axis=0)
+    pieces = np.maximum(np.ceil(abs(runs).max(axis=1) / step), 1).astype(int)
+    edge, piece = _numbered(pieces)
+    return np.vstack([line[edge] + runs[edge] * (piece / pieces[edge])[:, None], line[-1:]])
+
+
 def points_within(parts: Sequence[Polygon], count: int) -> tuple[Array, Array]:
     """About `count` points spread evenly over polygons, and the area that each stands for.
 
@@ -75,30 +84,43 @@ def points_within(parts: Sequence[Polygon], count: int) -> tuple[Array, Array]:
 
 
 def _fill(polygon: Polygon, area: float, count: float) -> tuple[Array, Array]:
-    """Level lines are cut to the polygon and then into pieces, so that no sliver is missed."""
-    south, north = polygon[0][:, Y].min(), polygon[0][:, Y].max()
-    rows = int(np.clip(round((north - south) / (area / count) ** 0.5), 1, count))
-    height = (north - south) / rows
-    row, x = _crossings([(ring - (0, south)) / (1, height) - (0, 0.5) for ring in polygon])
-    west, lengths = x[::2], x[1::2] - x[::2]
-    pieces = np.maximum(np.round(lengths * height * count / area), 1).astype(int)
-    stretch, piece = _numbered(pieces)
-    width = (lengths / pieces)[stretch]
-    points = [west[stretch] + (piece + 0.5) * width, south + (row[::2][stretch] + 0.5) * height]
-    return np.column_stack(points), width * area / width.sum()
+    """The centroid and the area of the polygon's part in each cell of a grid."""
+    corner, size = polygon[0].min(axis=0), np.ptp(polygon[0], axis=0)
+    step = max((area / count) ** 0.5, size.max() / count)
+    cells = np.maximum(np.round(size / step), 1)
+    # From here on, a cell is 1 by 1.
+    y, height, west, east = _stretches([(ring - corner) * cells / size for ring in polygon])
+    first = np.floor(west).astype(int)
+    stretch, number = _numbered(np.ceil(east).astype(int) - first)
+    column = first[stretch] + number
+    start, stop = np.maximum(west[stretch], column), np.minimum(east[stretch], column + 1)
+    shares = (stop - start) * height[stretch]
+
+    cell = row_codes(np.column_stack([np.floor(y[stretch]), column]))
+    totals = np.bincount(cell, shares)
+    moments = [np.bincount(cell, shares * along) for along in ((start + stop) / 2, y[stretch])]
+    is_real = totals > _TRIFLE * totals.sum()
+    centroids = np.column_stack(moments)[is_real] / totals[is_real, None]
+    return corner + centroids * size / cells, totals[is_real] * area / totals[is_real].sum()
 
 
-def _crossings(rings: Sequence[Array]) -> tuple[Array, Array]:
-    """The y and x at which the rings cross whole y, sorted. Each two enclose a stretch inside."""
-    starts = np.concatenate([ring[:-1] for ring in rings])
-    ends = np.concatenate([ring[1:] for ring in rings])
-    first, beyond = np.sort(np.ceil([starts[:, Y], ends[:, Y]]), axis=0).astype(int)
-    edge, step = _numbered(beyond - first)
-    y = first[edge] + step
+def _stretches(rings: Sequence[Array]) -> tuple[Array, Array, Array, Array]:
+    """The inside, cut into level strips: each one's middle y, its height, its west and its east.
+
+    There is a cut at every vertex, so the areas are exact and no thin arm is missed.
+    """
+    dense = [densified(ring, 1.0) for ring in rings]
+    starts = np.concatenate([ring[:-1] for ring in dense])
+    ends = np.concatenate([ring[1:] for ring in dense])
+    levels = np.unique(np.append(starts[:, Y], np.arange(np.ceil(starts[:, Y].max()))))
+    low, high = np.sort(np.searchsorted(levels, [starts[:, Y], ends[:, Y]]), axis=0)
+    edge, step = _numbered(high - low)
+    strip = low[edge] + step
+    y = (levels[strip] + levels[strip + 1]) / 2
     start, run = starts[edge], (ends - starts)[edge]
     x = start[:, X] + run[:, X] * (y - start[:, Y]) / run[:, Y]
-    order = np.lexsort((x, y))
-    return y[order], x[order]
+    west, east = np.lexsort((x, strip)).reshape(-1, 2).T  # each two crossings enclose a stretch
+    return y[west], np.diff(levels)[strip[west]], x[west], x[east]
 
 
 def _numbered(counts: Array) -> tuple[Array, Array]:

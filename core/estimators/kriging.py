@@ -115,6 +115,10 @@ class Kriging:
     def equations(self, samples: Samples, feedback: Feedback) -> tuple[System, Scaling]:
         """The parts that no search changes; variants of kriging build their solvers from these."""
         require(samples.variables is None, "Samples of several variables need `Cokriging`.")
+        require(
+            self.kind != "quadratic" or samples.free_axes == samples.rank,
+            f"A quadratic drift cannot wrap around the globe. Choose a simpler {Setting.KIND}.",
+        )
         transformed = logarithms(samples) if self.lognormal else samples
         values = transformed.values.reshape(len(samples), -1)
         scaling = self._scaling(samples, values, feedback)

@@ -18,24 +18,25 @@ class Qualifier(Enum):
     NONE = 0
     BELOW = 1  # a non-detect; its number is the limit
     ABOVE = 2  # beyond the instrument's range
-    ESTIMATED = 3
+    FLAGGED = 3  # detected, but estimated, diluted or found in the blank too
 
 
 _NUMBER = r"([.,]?\d[\d.,\s'’]*(?:e[-+]?\d+)?)"
 _LESS = r"(?:<=?|=<|≤|＜|lt|less than)"
 _LIMIT = r"(?:[lmr]?dl|lo[dqr]|[mp]ql|m?rl|l[dq]|[nb]g|detection limit)"
 _NOT_DETECTED = (
-    r"(?:n\.? ?d\.?|n\.n\.|b\.?d\.?l\.?|bd|b[lr]?[lq]|blo[dq]|non[- ]?detect(?:ed)?|not detected"
+    r"(?:n[./]? ?d\.?|n\.n\.|b\.?d\.?l\.?|bd|b[lr]?[lq]|blo[dq]|non[- ]?detect(?:ed)?|not detected"
     rf"|below (?:the )?(?:detection|{_LIMIT})|{_LESS} ?{_LIMIT})"
 )
-_UNIT = r"(?: ?(?:pp[mbt]|%|[mnuµμ]?g/[a-z3³]+))?"
+_UNIT = r"(?: ?(?:pp[mbt]|%|[a-zµμ]+/[\w³]+))?"
+_FLAG = r"\(?(?:j[-+]?|(?-i:[BDE]|J[BD]|[BD]J))\)?"
 _SPELLINGS = [
-    (Qualifier.BELOW, rf"{_LESS} ?{_NUMBER}{_UNIT}(?: ?\(?(?:uj?|nd)\)?)?"),
-    (Qualifier.BELOW, rf"{_NOT_DETECTED} ?[(\[:@]? ?{_LESS}? ?{_NUMBER}[)\]]?"),
+    (Qualifier.BELOW, rf"{_LESS} ?{_NUMBER}{_UNIT} ?(?:\(?(?:uj?|nd)\)?|{_FLAG}|\*)?"),
+    (Qualifier.BELOW, rf"{_NOT_DETECTED} ?[(\[:@]? ?{_LESS}? ?{_NUMBER}{_UNIT}[)\]]?"),
     (Qualifier.BELOW, rf"{_NUMBER}\(?(?:uj?|nd)\)?"),
     (Qualifier.BELOW, rf"(?:{_NOT_DETECTED}|<)()"),
     (Qualifier.ABOVE, rf"(?:>=?|≥|＞) ?{_NUMBER}{_UNIT}"),
-    (Qualifier.ESTIMATED, rf"{_NUMBER}\(?j[-+]?\)?"),
+    (Qualifier.FLAGGED, rf"{_NUMBER}{_FLAG}"),
 ]
 _PATTERNS = [(qualifier, re.compile(spelling, re.I)) for qualifier, spelling in _SPELLINGS]
 
@@ -78,10 +79,11 @@ def parse_results(
 def assumed_limit(results: Results) -> float:
     """For non-detects that state none: the lowest stated limit, or else the lowest positive value.
 
-    NaN where values are negative, as they are then no concentrations.
+    NaN where values are negative, as they are then no concentrations. One such number is a code.
     """
-    stated = results.numbers[results.are(Qualifier.BELOW) & (results.numbers > 0)]
-    known = stated if len(stated) else results.numbers[results.numbers > 0]
-    if not len(known) or (results.numbers < 0).any():
-        return np.nan
-    return float(known.min())
+    numbers = results.numbers
+    stated = numbers[results.are(Qualifier.BELOW) & (numbers > 0)]
+    if len(stated):
+        return float(stated.min())
+    is_signed = len(np.unique(numbers[numbers < 0])) > 1
+    return np.nan if is_signed or not (numbers > 0).any() else float(numbers[numbers > 0].min())

@@ -22,7 +22,7 @@ from .experimental import Experimental
 from .groundwork import FEW_SAMPLES, Fit, Groundwork
 from .least_squares import LeastSquares
 from .misfit import misfit
-from .pooled import pooled_curves
+from .pooled import pooled_curves, stand_in
 from .remarks import (
     NO_SMOOTH_INDICATORS,
     is_indicator,
@@ -74,7 +74,7 @@ def fit(
         curves = pooled_curves(samples, feedback)
         if curves is None:
             feedback.info("The groups are too few or too small to pool, so the largest is fitted.")
-            samples = samples.largest_group()
+            samples = stand_in(samples)
     require(samples.places.max() > 0, "A variogram needs samples at two places or more.")
     if np.ptp(samples.values) == 0:
         feedback.warn("All samples have the same value, so every estimate is that value.")

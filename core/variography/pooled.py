@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..data.samples import Samples
+from ..support.arrays import codes
 from ..support.feedback import Feedback, Quiet
 from ..variogram.model import Variogram
 from .directions import Direction
@@ -56,6 +57,15 @@ def pooled_curves(samples: Samples, feedback: Feedback) -> list[Experimental] | 
         directions.append(Direction(0.0, dip=90.0))
     curves = by_steepness(samples, directions, lags=_LAGS, feedback=Quiet(feedback))
     return curves if sum(len(curve.pairs) for curve in curves) >= _FEWEST_LAGS else None
+
+
+def stand_in(samples: Samples) -> Samples:
+    """The largest group, scaled to the variance within all of them."""
+    groups, largest = codes(np.asarray(samples.groups)), samples.largest_group()
+    means = np.bincount(groups, samples.values) / np.bincount(groups)
+    factor = np.var(samples.values - means[groups]) / (largest.values.var() or np.inf)
+    error = None if largest.error_variance is None else largest.error_variance * factor
+    return replace(largest, values=largest.values * factor**0.5, error_variance=error)
 
 
 def scaled_to(shared: Variogram, pooled: Samples, group: Samples) -> Variogram:

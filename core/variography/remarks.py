@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.coverage import usual_gap
+from ..data.ellipsoid import Ellipsoid
 from ..data.samples import Samples
 from ..statistics.polynomial import residuals
 from ..support.arrays import Array, every_nth
@@ -96,12 +97,22 @@ def remark_on_misfit(misfit: float, feedback: Feedback) -> None:
 
 
 def remark_on_range(model: Variogram, samples: Samples, feedback: Feedback) -> None:
-    """Warn if most places have no sample in range."""
+    """Warn if most places have no sample in range, or if its directions cannot hold."""
+    for structure in model.structures:
+        remark_on_shape(structure.ellipsoid, samples, feedback)
     if far := _out_of_reach(model, samples):
         feedback.warn(
             f"The variogram's range, {far.range:g}, is far below the spacing of the samples: a "
             f"usual place is {far.gap:.3g} from the nearest. So between them it gives little but "
             f"the mean. Check the range: it is in {UNITS}."
+        )
+
+
+def remark_on_shape(shape: Ellipsoid, samples: Samples, feedback: Feedback) -> None:
+    if not shape.is_sphere and not samples.has_azimuths:
+        feedback.warn(
+            "Over so much of the globe an anisotropy holds only near the samples' centre, and "
+            "points elsewhere far from it. Give one range, or take the samples of a region."
         )
 
 

@@ -290,3 +290,48 @@ def test_eastings_that_agree_are_used_and_get_their_crs(run):
     raster = run("idw", LONLAT, INPUT=table).raster()
     assert raster.transform[0] == x.min()
     assert "32632" in raster.dataset.GetProjection()
+
+
+def test_lines_cross_the_date_line_the_short_way(run):
+    lines = [f"LineString(178 {y}, 179.9 {y}, -179.9 {y}, -178 {y})" for y in range(-18, -14)]
+    contours = layer("LineString", lines, WGS84, v=range(4))
+    raster = run(
+        "kriging", INPUT=contours, FIELD="v", OUTPUT_CRS=WGS84, CELL_SIZE=0.5, OUTPUT=".tif"
+    ).raster()
+    assert raster.transform[0] == pytest.approx(178)
+    np.testing.assert_allclose(raster.values, np.tile(raster.y[:, None] + 18, 8), atol=0.05)
+
+
+def test_the_date_line_and_the_pole_are_no_shore(run):
+    lon, lat = np.random.default_rng(0).uniform((-180, -88), (180, -75), (60, 2)).T
+    targets = layer("Point", [(179.9, -80), (0, -89.9), (90, -70.001)], WGS84, n=range(3))
+    result = run(
+        "idw",
+        INPUT=run.csv(lon=lon, lat=lat, v=np.full(60, 15)),
+        FIELD="v",
+        MASK=layer("Polygon", [box(-180, -90, 180, -70)], WGS84),
+        EDGE_VALUE=0,
+        OUTPUT_CRS=WGS84,
+        TARGETS=targets,
+        OUTPUT_POINTS=".gpkg",
+    )
+    assert result.table()["estimate"] == pytest.approx([15, 15, 0], abs=2)
+
+
+def test_what_cannot_hold_around_the_globe_is_named(run):
+    given = {**GLOBE, "CELL_SIZE": 30, "OUTPUT": ".tif"}
+    for algorithm, shape in (
+        ("kriging", {"VARIOGRAM": "40 Sph(9e6, 5e6)"}),
+        ("idw", {"ANISOTROPY": "2, 1"}),
+    ):
+        assert "anisotropy holds only near" in run(algorithm, given, **shape).warnings[0]
+    with pytest.raises(QgsProcessingException, match="cannot wrap around the globe"):
+        run("kriging", given, TYPE=3)
+    assert "tears" in run("idw", DATELINE, OUTPUT_CRS="EPSG:3857").warnings[0]
+
+
+def test_a_quadratic_drift_works_on_a_continent(run):
+    lon, lat = np.random.default_rng(0).uniform((-20, 0), (60, 60), (80, 2)).T
+    table, targets = run.csv(lon=lon, lat=lat, v=lat / 10), run.csv(lon=[20], lat=[30])
+    result = run("kriging", INPUT=table, FIELD="v", TYPE=3, TARGETS=targets, OUTPUT_POINTS=".gpkg")
+    assert result.table()["estimate"] == pytest.approx(3, abs=0.02)

@@ -231,3 +231,19 @@ def test_polygons_get_only_what_has_a_mean(run):
     assert list(table)[-2:] == ["p_0", "p_1"]
     assert table["p_0"] + table["p_1"] == pytest.approx(1)
     assert "no mean over a polygon: category, entropy" in result.log
+
+
+def test_the_parts_of_one_feature_are_contours_of_their_own(run):
+    turns = np.linspace(0, 2 * np.pi, 40)
+    rings = [
+        ", ".join(f"{r * np.cos(t)} {r * np.sin(t)} {100 - r / 5}" for t in turns)
+        for r in (50, 100, 200, 300)
+    ]
+    hill = layer("MultiLineStringZ", [f"MultiLineStringZ(({'), ('.join(rings)}))"], n=[0])
+    found = run("autokriging", AT_POINTS, INPUT=hill, TARGETS=layer("Point", [(150, 0)], n=[0]))
+    assert found.table()["estimate"][0] == pytest.approx(70, abs=1)
+
+
+def test_polygons_are_refused_where_they_get_no_mean(run):
+    given = {"INPUT": samples(), "FIELD": "v", "TARGETS": layer("Polygon", [HOLED], n=[0])}
+    refused(run, "idw", "no mean in a 3D run", given, Z_FIELD="error", **AT_POINTS)

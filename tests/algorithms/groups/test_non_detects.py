@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support import direct_kriging, find, read, xyz
-from toolbox import layer
+from toolbox import layer, refused
 
 from krigbox.core import Variogram
 
@@ -66,7 +66,7 @@ def values_read(run, texts, **settings):
 
 def test_each_has_its_own_limit_and_a_bare_one_the_lowest(run):
     values, result = values_read(run, ["< 0,5", "ND<10", "ND", "3 U", "12,5", ">100", "7 J"])
-    assert values == [0.25, 5, 0.25, 1.5, 12.5, 100, 7]
+    assert values == pytest.approx([0.25, 5, 0.25, 1.5, 12.5, 100, 7])
     warnings = "\n".join(result.warnings)
     assert "1 non-detect with no limit, such as ND, so 0.5 is assumed" in warnings
     assert "1 result above a limit" in warnings
@@ -79,7 +79,7 @@ def test_a_few_raise_no_warning_unless_their_limit_is_high(run):
 
 
 def test_among_negative_values_nd_is_no_data(run):
-    _, result = values_read(run, ["-3", "ND", "4", "1"])
+    _, result = values_read(run, ["-3", "ND", "4", "-1"])
     assert "Left out 1 row of INPUT with no number in 'v', such as 'ND'" in result.log
 
 
@@ -116,3 +116,42 @@ def test_a_well_with_a_detection_is_no_interval(run):
 def test_they_are_exported_as_numbers(run):
     exported = run("exportgslib", INPUT=SITE["INPUT"], NON_DETECTS=1, OUTPUT=".dat")["OUTPUT"]
     np.testing.assert_array_equal(read(run.folder / exported)["benzene"][IS_CLEAN], 5)
+
+
+def test_codes_and_non_detects_do_not_get_in_each_others_way(run):
+    assert values_read(run, ["ND", "4", "9", "-999"], MISSING="-999")[0][0] == 2
+    assert values_read(run, ["<1", "4", "9", "0"], MISSING="0", NON_DETECTS=2)[0][0] == 0
+    refused(run, "kriging", "no logarithm.*NON_DETECTS", SITE, NON_DETECTS=2, TRANSFORM=1)
+
+
+def test_a_result_above_a_limit_is_above_that_threshold(run):
+    wells = run.csv(x=[0, 9, 5], y=[0, 0, 9], v=[">100", "100", "3"])
+    given = {
+        "FIELD": "v",
+        "THRESHOLDS": "50 100",
+        "VARIOGRAM": "1 Sph(9)",
+        "OUTPUT_POINTS": ".gpkg",
+    }
+    assert run("indicatorkriging", given, INPUT=wells, TARGETS=wells).table()["p_100"].tolist() == [
+        0,
+        1,
+        1,
+    ]
+
+
+def test_analytes_whose_names_a_shapefile_cuts_keep_their_own(run):
+    columns = {"benzene_ug_per_l": ["<2", 5, 6, ""], "benzene_ug_per_kg": [7, "<8", 9, "<4"]}
+    table = run(
+        "importtable", INPUT=run.csv(x=[0, 9, 5, 0], y=[0, 0, 9, 9], **columns), OUTPUT=".shp"
+    )
+    first, second = list(table.table("OUTPUT"))[2::2]
+    given = {"INPUT": table["OUTPUT"], "TARGETS": table["OUTPUT"], "OUTPUT_POINTS": ".gpkg"}
+    assert run("idw", given, FIELD=second).table()["estimate"].tolist() == [7, 4, 9, 2]
+    assert "1 non-detect," in run("idw", given, FIELD=first).log
+
+
+def test_an_imported_table_is_exported_with_one_column_for_each(run):
+    imported = run("importtable", INPUT=SITE["INPUT"], OUTPUT=".gpkg")["OUTPUT"]
+    exported = read(run.folder / run("exportgslib", INPUT=imported, OUTPUT=".dat")["OUTPUT"])
+    assert list(exported) == ["x", "y", "benzene"]
+    np.testing.assert_array_equal(exported["benzene"][IS_CLEAN], 2.5)

@@ -137,19 +137,47 @@ def test_dry_days_lone_gauges_and_rows_without_a_date(run):
     )
 
 
-def test_an_error_names_its_group(run):
-    table = run.csv(x=[0, 9, 0, 9], y=[0, 0, 0, 0], g=list("aabb"), v=[1, 2, 0, 3])
-    with pytest.raises(QgsProcessingException, match="Group 'b': The log transform"):
-        run(
-            "kriging",
-            INPUT=table,
-            FIELD="v",
-            GROUP_FIELD="g",
-            VARIOGRAM=MODEL,
-            TRANSFORM=1,
-            OUTPUT=".tif",
-        )
+def test_a_group_that_cannot_be_mapped_costs_no_other(run):
+    given = {"FIELD": "v", "GROUP_FIELD": "g", "VARIOGRAM": MODEL, "TRANSFORM": 1, "OUTPUT": ".tif"}
+    columns = {"x": [0, 9, 0, 9], "y": [0, 0, 0, 0], "g": list("aabb")}
+    with pytest.raises(QgsProcessingException, match="Group 'a': The log transform"):
+        run("kriging", given, INPUT=run.csv(**columns, v=[0, 2, 0, 9]))
     assert not list(run.folder.glob("*.tif"))
+    result = run("kriging", given, INPUT=run.csv(**columns, v=[1, 2, 0, 9]), REPORT=".html")
+    assert np.isnan(result.raster().values).mean(axis=(1, 2)).tolist() == [0, 1]
+    assert any(line.startswith("b: No map") and "log transform" in line for line in result.warnings)
+    assert "This page is of a" in result.text()
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "settings"),
+    [
+        ("cokriging", {"SECONDARY_FIELDS": ["other"]}),
+        ("dkriging", {"ERROR_FIELD": "error"}),
+        ("idw", {"ERROR_FIELD": "error"}),
+        ("autokriging", {"CLIP": 0}),
+    ],
+)
+def test_a_dry_day_is_dry_by_every_method(run, algorithm, settings):
+    values = read(table_of(run))["v"]
+    values[-30:] = 0
+    given = {"INPUT": table_of(run, v=values), "FIELD": "v", "GROUP_FIELD": "date", "CELL_SIZE": 25}
+    dry, *wet = run(algorithm, given, OUTPUT=".tif", **settings).raster().values
+    assert abs(dry).max() < 1e-3 < np.min(wet)
+
+
+@pytest.mark.parametrize("factors", [(1, 10), (10, 1), (1, 10, 3, 1, 5, 2)])
+def test_each_sill_is_that_of_its_own_group_whether_pooled_or_not(run, factors):
+    one = simulate("0.1 Nug + 1 Sph(40)", 30, 0, coords=PLACES).values
+    x, y = np.tile(PLACES, (len(factors), 1)).T
+    table = run.csv(
+        x=x, y=y, day=np.repeat(range(len(factors)), 30), v=np.outer(factors, one).ravel()
+    )
+    models = run("kriging", INPUT=table, FIELD="v", GROUP_FIELD="day", CELL_SIZE=50, OUTPUT=".tif")[
+        "MODEL"
+    ]
+    at_30 = [Variogram.parse(text).gamma(np.array([[30.0, 0]]))[0] for text in models.split(";")]
+    np.testing.assert_allclose(at_30, np.square(factors) * one.var(), 0.4)
 
 
 def test_points_and_blocks_get_a_row_for_each_group(run):
@@ -164,10 +192,10 @@ def test_points_and_blocks_get_a_row_for_each_group(run):
 
 
 def test_targets_that_name_their_group_get_that_alone(run):
-    targets = run.csv(x=[0, 40, 0], y=[0, 5, 0], month=["2020-07", "2020-01", "2020-03"])
+    targets = run.csv(x=[0, 40, 0], y=[0, 5, 0], Month=["2020-07", "Jan 2020", "2020-03"])
     result = run("idw", BY_MONTH, TARGETS=targets, OUTPUT_POINTS=".gpkg")
     np.testing.assert_array_equal(result.table()["estimate"], [31, 128, np.nan])
-    assert "1 target whose 'month' no sample has" in result.log
+    assert "No estimate for 1 target whose 'month' no sample has." in result.warnings
 
 
 def test_a_field_of_dates_and_the_temporal_controller(run):
@@ -225,6 +253,8 @@ def test_probabilities_are_summarised_group_by_group(run):
     ).raster("PROBABILITY")
     assert above.names == DATES
     np.testing.assert_allclose(above.values, 1 - chances.raster().values[1::2], atol=1e-6)
+    classes = run("classify", INPUT=above.dataset.GetDescription(), THRESHOLDS="0.5", TABLE=".gpkg")
+    assert classes.table("TABLE")["group"].tolist() == np.repeat(DATES, 2).tolist()
 
 
 def test_cross_validation_keeps_to_each_group(run):

@@ -94,3 +94,16 @@ def test_in_degrees_it_does_not_choose_the_projection(run, shift, place, words):
     assert words in found.warnings[0]
     assert found.raster().transform == clean.raster().transform
     np.testing.assert_array_equal(found.raster().values, clean.raster().values)
+
+
+def test_a_real_station_overseas_keeps_its_value_and_spoils_no_map(run):
+    places = [*zip(STATIONS["lon"], STATIONS["lat"]), (55.5, -21.1)]
+    stations = layer("Point", places, "EPSG:4326", v=[*STATIONS["temp"], 26])
+    result = run(
+        "idw", INPUT=stations, FIELD="v", TARGETS=stations, OUTPUT=".tif", OUTPUT_POINTS=".gpkg"
+    )
+    clean = run("idw", INPUT=find("lonlat.csv"), FIELD="temp", OUTPUT=".tif").raster()
+    assert "feature 41" in result.warnings[0]
+    assert result.table()["estimate"][-1] == 26
+    assert result.raster().transform == pytest.approx(clean.transform)
+    assert np.median(abs(result.raster().values - clean.values)) < 0.01

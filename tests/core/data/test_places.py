@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import read, survey, xyz
 
-from krigbox.core.data.globe import Globe, flattened, ground_area, strays_in_degrees
+from krigbox.core.data.globe import Globe, flattened, ground_area, mistyped_in_degrees
 from krigbox.core.data.shapes import points_along, points_within
 from krigbox.core.data.strays import find_strays
 
@@ -65,10 +65,10 @@ def test_a_second_site_is_no_stray_but_many_rows_at_zero_are():
 def test_the_date_line_makes_no_stray_and_zero_is_one_beside_a_continent():
     rng = np.random.default_rng(0)
     fiji = np.vstack([rng.uniform((177, -19), (179.9, -16), (40, 2)), [-179.9, -17]])
-    assert not strays_in_degrees(fiji).any()
+    assert not mistyped_in_degrees(fiji).any()
     europe, africa = rng.uniform((-10, 36), (30, 70), (99, 2)), rng.uniform(-30, 30, (99, 2))
-    assert np.flatnonzero(strays_in_degrees(np.vstack([europe, [0, 0]]))).tolist() == [99]
-    assert not strays_in_degrees(np.vstack([africa, [0, 0]])).any()
+    assert np.flatnonzero(mistyped_in_degrees(np.vstack([europe, [0, 0]]))).tolist() == [99]
+    assert not mistyped_in_degrees(np.vstack([africa, [0, 0]])).any()
 
 
 @given(seeds, st.floats(0.5, 30))
@@ -86,4 +86,26 @@ def test_points_within_a_triangle_have_its_area_and_its_centroid(seed, stretch):
     assert areas.sum() == pytest.approx(abs(np.linalg.det(corners[1:] - corners[0])) / 2, 1e-5)
     miss = np.average(points - 5e6, 0, areas) - corners.mean(axis=0)
     assert np.linalg.norm(miss) < 0.01 * np.ptp(corners, axis=0).max()
-    assert 300 < len(points) < 700
+    assert 300 < len(points) < 1200
+
+
+@pytest.mark.parametrize("width", [0.001, 1, 10, 50])
+@pytest.mark.parametrize("turn", [0, 0.002, 0.7])
+def test_thin_arms_count_in_full(width, turn):
+    ring = np.array(
+        [(0, 0), (1000, 0), (1000, width), (width, width), (width, 1000), (0, 1000), (0, 0)]
+    )
+    rotation = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+    points, areas = points_within([[ring @ rotation]], 400)
+    x, y = rotation @ points.T
+    centroid = (1000**2 + 1000 * width - width**2) / (2 * (2000 - width))
+    assert np.average([x, y], 1, areas) == pytest.approx([centroid] * 2, abs=0.5)
+    assert np.average((x > 250) & (x < 750), weights=areas) == pytest.approx(
+        500 / (2000 - width), abs=0.01
+    )
+
+
+def test_one_stray_hides_no_other():
+    site = np.random.default_rng(0).uniform(0, 100, (30, 2)) + 5e5
+    others = [(0, 0), (505_000, 5e5), (5e5, 509_000)]
+    assert np.flatnonzero(find_strays(np.vstack([site, others]))).tolist() == [30, 31, 32]

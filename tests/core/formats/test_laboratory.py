@@ -15,7 +15,19 @@ from krigbox.core.formats.laboratory import Qualifier, parse_results, split_resu
     "text",
     [
         *("<0.5", "< 0,5", "<.5", "<=0.5", "≤0.5", "＜0.5", "<5E-1", "<0.5 µg/L", "LT 0.5"),
-        *("ND<0.5", "nd < 0.5", "ND (0.5)", "ND(<0.5)", "BDL<0.5", "<LOD (0.5)", "ND@0.5"),
+        *(
+            "ND<0.5",
+            "nd < 0.5",
+            "ND (0.5)",
+            "ND(<0.5)",
+            "BDL<0.5",
+            "<LOD (0.5)",
+            "ND@0.5",
+            "ND (0.5 ug/L)",
+            "<0.5*",
+            "<0.5 J",
+            "<0.5 CFU/100mL",
+        ),
         *("0.5 U", "0.5U", "0.5 UJ", "<0.5 U", "<\u00a00.5"),
     ],
 )
@@ -25,7 +37,7 @@ def test_spellings_of_a_limit(text):
 
 
 @pytest.mark.parametrize(
-    "text", ["ND", "n.d.", "BDL", "<LOD", "< DL", "<LOQ", "not detected", "n.n."]
+    "text", ["ND", "n.d.", "BDL", "<LOD", "< DL", "<LOQ", "not detected", "n.n.", "N/D"]
 )
 def test_spellings_without_one(text):
     assert split_result(text) == (Qualifier.BELOW, "")
@@ -63,6 +75,11 @@ def test_spellings_of_dates(labels):
         ["Dec 2019", "Feb 2020", "Oct 2020"],
         ["12/2019", "02/2020", "10/2020"],
         ["January", "Feb", "april", "Dec"],
+        ["Jan 15", "Jan 16", "Feb 10"],
+        ["Q4 2019", "2020-Q1", "Q2 2020"],
+        ["20-01-31", "20-02-01", "20-02-02"],
+        ["31/1/2020", "1/2/2020", "2/2/2020", "n/a"],
+        ["7", "1850", "1900"],
         ["-3", "0.5", "2", "10"],
         ["round 2", "Round 10", "spring"],
         ["1999.5", "2000.1", "2000.12", "2000.2"],
@@ -88,4 +105,4 @@ def test_two_spellings_are_one_date_and_an_unclear_one_gets_no_time():
     log = Recorder()
     groups, _ = in_order(["01/02/2020", "02/01/2020"], "date", log)
     assert groups == [("02/01/2020", None), ("01/02/2020", None)]
-    assert "day or the month first" in log.warnings[0]
+    assert "could be several dates" in log.warnings[0]
