@@ -31,7 +31,7 @@ from ..framework.parameters import (
 )
 from ..groups.suspicions import warn_of_codes
 from ..io import styles
-from ..io.columns import as_numbers, match_name
+from ..io.columns import as_numbers, match_name, second_pair
 from ..io.crs import Crs, are_degrees, wgs84
 from ..io.location import clear_off_the_globe, could_be_degrees, reconcile
 from ..io.product import Product
@@ -160,7 +160,8 @@ def _write_points(job: Job, columns: dict[str, Array]) -> None:
     crs = job[CRS] or Crs()
     degrees = None if job.given(X_FIELD, Y_FIELD) else degree_fields(list(columns))
     if degrees is not None and not is_longitude(axes[0]):
-        crs = reconcile(job, str(INPUT), coords, _numbers(columns, degrees), crs)
+        in_degrees = second_pair([columns[name].tolist() for name in degrees], job.feedback)
+        crs = reconcile(job, str(INPUT), coords, in_degrees, crs)
         if crs.isGeographic() and not (job.given(CRS) and are_degrees(coords)):
             axes[:2] = degrees
             coords = _coordinates(job, columns, axes)
@@ -201,12 +202,8 @@ def _axis_columns(job: Job, names: list[str]) -> list[str]:
     return list(dict.fromkeys(axes))
 
 
-def _numbers(columns: dict[str, Array], names: Sequence[str]) -> Array:
-    return np.column_stack([as_numbers(columns[n].tolist(), f"Column '{n}'") for n in names])
-
-
 def _coordinates(job: Job, columns: dict[str, Array], axes: Sequence[str]) -> Array:
-    coords = _numbers(columns, axes)
+    coords = np.column_stack([as_numbers(columns[a].tolist(), f"Column '{a}'") for a in axes])
     plan = coords[:, :2]
     placed = is_whole(plan)
     require(placed.any(), f"No row has numbers in both of {axes[0]!r}, {axes[1]!r}.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...core.statistics.indicators import code_samples
 from ...core.support.errors import require
+from ...core.variography.pooled import centred
 from ..framework.job import Job
 from ..framework.parameters import Flag, OptionalNumber, Text, advanced
 from . import categories, drift, quality, samples, variogram
@@ -73,7 +74,8 @@ def _of_values(job: Job) -> Survey:
     if survey.series is None:
         data = variogram.residuals(job, data)
     elif not job.given(THRESHOLD, THRESHOLDS):
-        data = Parts(job, survey.series, data, least=2).pooled()
+        parts = Parts(job, survey.series, data, least=2)
+        data = centred([variogram.residuals(job, part.samples) for part in parts])
     field = f"ln {survey.field}" if is_lognormal(job) else survey.field
     return replace(survey, samples=data, field=field)
 

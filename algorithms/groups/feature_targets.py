@@ -26,8 +26,9 @@ from ..framework.parameters import PointsOutput, Table
 from ..io import styles
 from ..io.geometry import polygons_of, valid_polygons
 from ..io.mask import Mask
-from ..io.points import PointTable, features, read_attributes
+from ..io.points import PointTable, read_attributes
 from ..io.product import GROUP, Product, as_columns
+from ..io.rows import features
 from ..io.vector_writer import write_copy
 from . import drift, grid, grouping, other_layer
 from .clipping import CLIP, MAX_DISTANCE, Clipping

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ...core.data.samples import Samples
 from ...core.data.targets import round_number
 from ...core.support.errors import KrigboxError, require
-from ...core.support.settings import Setting
+from ...core.support.settings import UNITS, Setting
 from ..framework.common import MAKE_3D
 from ..framework.job import Job
 from ..framework.parameters import OptionalNumber
@@ -101,7 +101,7 @@ def _stated(job: Job) -> tuple[float | None, float | None, float | None]:
     )
     if levels != template:
         job.feedback.warn(
-            f"{TEMPLATE} has levels of {template.thickness:g} from {template.bottom:g} to "
+            f"{TEMPLATE} has levels of {template.thickness:g} {UNITS} from {template.bottom:g} to "
             f"{template.top:g}. {Z_MIN}, {Z_MAX} and {Z_SIZE} overrule those: clear them for the "
             "two models to overlay."
         )

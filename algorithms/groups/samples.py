@@ -214,9 +214,8 @@ def _unusable(
     reasons = {no_number: np.isnan(values)}
     is_stated = table.results(field).are(Qualifier.NONE)  # a substitute is no code
     for code in job[MISSING]:
-        reasons[f"with the missing-value code {exact(code)} in '{field}'"] = is_stated & is_code(
-            values, code
-        )
+        reason = f"with the missing-value code {exact(code)} in '{field}'"
+        reasons[reason] = is_stated & is_code(values, code)
     low, high = job[TRIM_MIN], job[TRIM_MAX]
     if trim and low is not None:
         reasons[f"with a value below {low:g}, the limit in {TRIM_MIN}"] = values < low
@@ -234,7 +233,7 @@ def survey_of(
     job: Job, table: PointTable, values: Array, field: str, like: Survey | None = None
 ) -> Survey:
     """The rows that have a place and a value, in the space and groups of any it is `like`."""
-    usable = ~np.isnan(values.reshape(len(table), -1)).any(axis=1)
+    usable = is_whole(values.reshape(len(table), -1))
     placed = is_whole(table.coords)
     leave_out(job, table, usable & ~placed, "with no location")
     usable &= placed

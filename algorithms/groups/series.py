@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -114,9 +114,8 @@ class Parts:
         models = list(self.models.values())
         if models:
             separator = "\n" if any(";" in model for model in models) else "; "
-            self._job.set_result(
-                MODEL, separator.join(models if len(set(models)) > 1 else models[:1])
-            )
+            needed = models if len(set(models)) > 1 else models[:1]
+            self._job.set_result(MODEL, separator.join(needed))
 
     def variogram_of(self, group: int) -> Variogram:
         job, samples = self._job, self.samples[group]
@@ -128,10 +127,6 @@ class Parts:
         if not np.ptp(left.values):
             return of_constant(left.values[0])
         return scaled_to(*self._shared, left)
-
-    def pooled(self) -> Samples:
-        """What one variogram of them all describes."""
-        return centred([variogram.residuals(self._job, own) for own in self.samples.values()])
 
     @cached_property
     def _turns(self) -> dict[int, int]:
@@ -154,7 +149,11 @@ class Parts:
     def _shared(self) -> tuple[Variogram, Samples]:
         log = self._job.feedback
         with log.of_all_steps():
-            pooled = self.pooled()
+            groups = []
+            for samples in self.samples.values():
+                with suppress(KrigboxError):  # the group's own turn says why it has no map
+                    groups.append(variogram.residuals(self._job, samples))
+            pooled = centred(groups)
             model = in_background(lambda: fit_variogram(pooled, feedback=log), log)
             log.info(f"Shared variogram, at the groups' mean variance: {model}")
         return model, pooled

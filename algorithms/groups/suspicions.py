@@ -20,7 +20,8 @@ from ..framework.common import MAKE_3D, MISSING
 from ..framework.job import Job
 from ..io.columns import as_label
 from ..io.location import has_points
-from ..io.points import PointTable, features
+from ..io.points import PointTable
+from ..io.rows import features
 from ..storage.snapshots import VectorInput
 from . import search
 from .grouping import GROUP_FIELD

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 from ...core.formats.delimited import TEXT_SUFFIX
 from ...core.formats.names import tidy_label
 from ...core.support.arrays import Array
-from ...core.support.errors import KrigboxError
+from ...core.support.errors import Cancelled, KrigboxError
 from ...core.support.feedback import LOG, Feedback
 from ...core.support.numbers import exact, parse_column
 from ..compat import is_null
@@ -43,6 +43,16 @@ def as_numbers(
     else:
         numbers = np.array([v if isinstance(v, (int, float)) else np.nan for v in values], float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def second_pair(columns: Sequence[Sequence[object]], feedback: Feedback) -> Array:
+    """Coordinates that are only a check on others: NaN, and no error, if they cannot be read."""
+    try:
+        return np.column_stack([as_numbers(column, "", feedback=feedback) for column in columns])
+    except Cancelled:
+        raise
+    except KrigboxError:
+        return np.full((len(columns[0]), len(columns)), np.nan)
 
 
 def find_name(names: Sequence[str], wanted: str) -> str | None:

@@ -27,7 +27,7 @@ from .columns import as_numbers
 from .crs import Crs, move, stated, transformer
 from .gdal_datasets import memory_layer, memory_raster
 from .geometry import polygons_of, valid_polygons
-from .points import features
+from .rows import features
 
 #: Polygons with these fields, as boundaries in 3D have, hold only between those elevations.
 BOTTOM, TOP = "z_bottom", "z_top"

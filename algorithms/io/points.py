@@ -3,34 +3,29 @@
 from __future__ import annotations
 
 import dataclasses
-from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsFeature, QgsFeatureRequest, QgsWkbTypes
+from qgis.core import QgsWkbTypes
 
-from ...core.data.globe import joined_at_the_date_line, unwrapped
-from ...core.data.shapes import line_spacing, points_along
 from ...core.formats.delimited import TEXT_SUFFIX
 from ...core.formats.laboratory import Qualifier, Results, parse_results, split_result
 from ...core.formats.names import degree_fields, is_longitude
 from ...core.support import limits
-from ...core.support.arrays import Array, changes
+from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ...core.support.feedback import Feedback, counted, watched
+from ...core.support.feedback import Feedback, watched
 from ...core.support.numbers import decimal_mark
-from ...core.support.settings import UNITS
 from ..framework.common import CRS
 from ..framework.job import Job
 from ..framework.parameters import Table
 from ..storage.snapshots import VectorInput
-from ..storage.table_file import verify_text
 from . import geometry, location
-from .columns import as_label, as_numbers, find_name, has_text, match_name, text_beside
-from .crs import Crs, are_degrees, stated, unit_name
+from .columns import as_label, as_numbers, find_name, has_text, second_pair
+from .crs import Crs, are_degrees, stated
 from .location import Axes
+from .rows import along_lines, read_rows, varies_along_a_line
 
 
 @dataclass(frozen=True)
@@ -99,26 +94,8 @@ class PointTable:
         return f"Field '{field}' of {self.name}", decimal_mark(self.columns.values()), self.feedback
 
 
-class _Rows(NamedTuple):
-    ids: Array
-    vertices: Array
-    columns: dict[str, list[object]]
-
-    def take(self, rows: Array) -> _Rows:
-        listed = rows.tolist()
-        columns = {name: [column[row] for row in listed] for name, column in self.columns.items()}
-        return _Rows(self.ids[rows], self.vertices[rows], columns)
-
-
-def features(
-    job: Job, source: VectorInput, request: QgsFeatureRequest | None = None
-) -> Iterator[QgsFeature]:
-    """A source's features, until the run is cancelled."""
-    return watched(source.features(request), job.feedback)
-
-
 def ordinate_of(source: VectorInput, field: str) -> str | None:
-    """ "z" or "m", if the geometry has that and this is its name, and no field's."""
+    """The geometry's "z" or "m", if it has that and this is its name, and no field's."""
     ordinate = field.strip().lower().removeprefix("$")
     has = {"z": QgsWkbTypes.hasZ(source.kind), "m": QgsWkbTypes.hasM(source.kind)}
     return ordinate if has.get(ordinate) and not find_name(source.fields.names(), field) else None
@@ -146,17 +123,18 @@ def read_points(
     stored = [
         field for field in (*fields, *coordinate_fields, *(degrees or ())) if field not in ordinates
     ]
-    rows = _read(job, source, name, stored, with_geometry=None in axes.values() or bool(ordinates))
+    rows = read_rows(
+        job, source, name, stored, with_geometry=None in axes.values() or bool(ordinates)
+    )
     require(len(rows.ids), f"{name} has no features. Check its filter and its selection.")
     is_along_lines = location.has_lines(source) and axes["X"] is None
-    if is_along_lines and any(_varies_along_a_line(rows, own) for own in ordinates.values()):
+    if is_along_lines and any(varies_along_a_line(rows, own) for own in ordinates.values()):
         job.feedback.info(f"{name} holds lines; each of their vertices is a point.")
         is_along_lines = False
     lines = None
     if is_along_lines:
-        rows = _along_lines(job, source, name, rows, with_z)
-        parts = rows.vertices[:, geometry.PART].astype(int) + 1
-        lines = np.array([f"line {n}, part {part}" for n, part in zip(rows.ids, parts)])
+        rows = along_lines(job, source, name, rows, with_z)
+        lines = rows.lines
     for field, ordinate in ordinates.items():
         rows.columns[field] = rows.vertices[:, geometry.COLUMNS[ordinate]].tolist()
 
@@ -185,7 +163,7 @@ def _located(
             coords[:, axis] = table.numbers(field)
     coords[~np.isfinite(coords)] = np.nan
     if degrees is not None and not own.isValid():
-        in_degrees = np.column_stack([table.numbers(field) for field in degrees])
+        in_degrees = second_pair([table.columns[field] for field in degrees], job.feedback)
         assumed = job[CRS] or Crs()
         found = location.reconcile(job, name, coords, in_degrees, assumed)
         if found.isGeographic() and not (found == assumed and are_degrees(coords)):
@@ -199,94 +177,16 @@ def _located(
     return replace(table, crs=crs)
 
 
-def _line_starts(rows: _Rows) -> Array:
-    return changes(np.column_stack([rows.ids, rows.vertices[:, geometry.PART]]))
-
-
-def _varies_along_a_line(rows: _Rows, ordinate: str) -> bool:
-    """As that of a sounder's track does, and that of a contour does not."""
-    steps = np.diff(rows.vertices[:, geometry.COLUMNS[ordinate]])
-    return bool(np.nan_to_num(steps[~_line_starts(rows)[1:]]).any())
-
-
-def _along_lines(job: Job, source: VectorInput, name: str, rows: _Rows, with_z: bool) -> _Rows:
-    """From the lines' vertices to points along them."""
-    starts = np.flatnonzero(_line_starts(rows))
-    lines = np.split(rows.vertices[:, : 3 if with_z else 2], starts[1:])
-    in_degrees = stated(source.crs).isGeographic()
-    if in_degrees:
-        lines = joined_at_the_date_line(lines)
-    is_known = [bool(np.isfinite(line).all()) for line in lines]
-    spacing = line_spacing([line for line, known in zip(lines, is_known) if known])
-    points = [
-        points_along(line, spacing) if known else line[:1] * np.nan
-        for line, known in watched(zip(lines, is_known), job.feedback)
-    ]
-    along = rows.take(np.repeat(starts, list(map(len, points))))
-    along.vertices[:, : 3 if with_z else 2] = np.concatenate(points)
-    if in_degrees:
-        along.vertices[:, 0] = unwrapped(along.vertices[:, 0], 0.0)
-    job.feedback.info(
-        f"{name} holds lines; took {counted(len(along.ids), 'point')} along them, about "
-        f"{spacing:.3g} {unit_name(stated(source.crs)) or UNITS} apart."
-    )
-    return along
-
-
 def read_columns(job: Job, source: VectorInput, name: str, fields: Sequence[str]) -> list[Array]:
     """Numbers from a layer or table that needs no coordinates."""
-    columns = _read(job, source, name, fields, with_geometry=False).columns
+    columns = read_rows(job, source, name, fields, with_geometry=False).columns
     return [as_numbers(columns[field], f"Field '{field}' of {name}") for field in fields]
 
 
 def read_attributes(job: Job, layer: Table, fields: Sequence[str]) -> PointTable:
     """A row for each feature, with no place."""
     source, name = job[layer], str(layer)
-    ids, vertices, columns = _read(job, source, name, fields, with_geometry=False)
+    ids, vertices, columns = read_rows(job, source, name, fields, with_geometry=False)
     require(len(ids), f"{name} has no features. Check its filter and its selection.")
     crs = stated(source.crs)
     return PointTable(name, source, vertices[:, :2], crs, ids, columns, [], job.feedback)
-
-
-def _read(
-    job: Job, source: VectorInput, name: str, fields: Sequence[str], with_geometry: bool
-) -> _Rows:
-    """A row for each vertex, with these fields and any text beside them."""
-    names = source.fields.names()
-    true_names = {field: match_name(names, field, name) for field in fields}
-    for field, true_name in list(true_names.items()):
-        if beside := text_beside(names, true_name):
-            true_names.setdefault(field + TEXT_SUFFIX, beside)
-    indices = [source.fields.indexOf(true_name) for true_name in true_names.values()]
-    request = QgsFeatureRequest()
-    if not source.is_query:
-        request.setSubsetOfAttributes(indices)
-        if not with_geometry:
-            request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    # Flat lists: a container per row keeps the garbage collector busy.
-    ids = array("q")
-    numbers = array("d")
-    values: list[object] = []
-    for feature in features(job, source, request):
-        attributes = feature.attributes()
-        for vertex in (
-            geometry.vertices_of(feature.geometry()) if with_geometry else geometry.NOWHERE
-        ):
-            ids.append(feature.id())
-            numbers.extend(vertex)
-            for index in indices:
-                values.append(attributes[index])
-    columns = {field: values[n :: len(indices)] for n, field in enumerate(true_names)}
-    vertices = np.array(numbers, float).reshape(-1, geometry.WIDTH)
-    rows = _by_id(_Rows(np.array(ids, np.int64), vertices, columns))
-    if source.text_file is not None:
-        read = {true_names[field]: column for field, column in rows.columns.items()}
-        verify_text(source.text_file, name, rows.ids.tolist(), read, job.feedback)
-    return rows
-
-
-def _by_id(rows: _Rows) -> _Rows:
-    """In the layer's own order, whichever an index or a selection gave them in."""
-    ids = rows.ids
-    order = np.lexsort([abs(ids), ids < 0])  # features that are not saved yet count down from -1
-    return rows if (np.diff(order) == 1).all() else rows.take(order)

@@ -22,7 +22,8 @@ from ..storage.snapshots import VectorInput
 from . import styles
 from .crs import Crs, move, transform, transformer
 from .location import has_lines, has_points
-from .points import PointTable, features
+from .points import PointTable
+from .rows import features
 from .vector_sink import Row, VectorWriter
 
 Column = Union[Sequence[object], Array]  # NaN and None are written as NULL

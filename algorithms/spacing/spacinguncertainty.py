@@ -10,6 +10,7 @@ from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import defined
+from ...core.support.settings import UNITS
 from ..framework.base import Algorithm, Family
 from ..framework.common import INPUT, plot, usual_report
 from ..framework.job import Job
@@ -78,7 +79,9 @@ class SpacingUncertainty(Algorithm):
             job.feedback.warn(answer)
         else:
             job.set_result(SPACING, widest)
-            answer = f"The widest spacing tried that is {rule}: {widest:g}."
+            answer = (
+                f"The widest spacing tried that is {rule}: {widest:g} {job.naming.worded(UNITS)}."
+            )
             job.feedback.info(answer)
             row = spacings.index(widest)
             _compare(job, stated[row], achieved[row])
@@ -97,7 +100,7 @@ class SpacingUncertainty(Algorithm):
 def _describe(job: Job, study: SpacingStudy) -> None:
     counts = " × ".join(map(str, study.grid.shape[::-1]))
     job.feedback.info(
-        f"{counts} cells of {study.cell:g}, in whole blocks of {_block_sizes(study)}; "
+        f"{counts} cells of {study.cell:g} {UNITS}, in whole blocks of {_block_sizes(study)}; "
         f"threshold {study.threshold:.6g}."
     )
     if study.error and job.given(INPUT):

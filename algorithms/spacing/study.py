@@ -13,7 +13,7 @@ from ...core.statistics.normal_scores import Lognormal
 from ...core.studies import study_sizes
 from ...core.studies.spacing_study import Reference, SpacingStudy
 from ...core.support.errors import KrigboxError, require
-from ...core.support.settings import Setting
+from ...core.support.settings import UNITS, Setting
 from ..framework.base import Declared
 from ..framework.common import FIELD, INPUT, MAKE_3D, SCHEDULER
 from ..framework.job import Job
@@ -175,8 +175,8 @@ def _vertical(job: Job, data: Samples | None, side: float) -> tuple[float | None
         if height is None:
             height = study_sizes.usual_height(data, length, side)
             job.feedback.warn(
-                f"The samples are 3D and {BLOCK_HEIGHT} is empty, so blocks are {height:g} high. "
-                "Higher blocks are more precise: give the height that your rule speaks of."
+                f"The samples are 3D and {BLOCK_HEIGHT} is empty, so blocks are {height:g} {UNITS} "
+                "high. Higher blocks are more precise: give the height that your rule speaks of."
             )
     elif height is None:
         job.refuse(f"is for a study in 3D. Set {BLOCK_HEIGHT}, or clear it.", SAMPLE_LENGTH)
@@ -188,5 +188,5 @@ def _vertical(job: Job, data: Samples | None, side: float) -> tuple[float | None
             f"{MAKE_3D}, or give {VARIOGRAM}.",
         )
         length = length or study_sizes.length_in_block(height)
-    job.feedback.info(f"Holes are vertical, with a sample every {length:.5g}.")
+    job.feedback.info(f"Holes are vertical, with a sample every {length:.5g} {UNITS}.")
     return height, length

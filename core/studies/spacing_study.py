@@ -23,7 +23,7 @@ from ..support.arrays import Array
 from ..support.errors import require
 from ..support.feedback import Feedback, Quiet
 from ..support.lazy import special
-from ..support.settings import Setting
+from ..support.settings import UNITS, Setting
 from ..system.path import Path
 
 MEASURES = ("std", "cv", "p90_p10", "precision", "type_1", "type_2", "achieved")
@@ -197,7 +197,8 @@ class SpacingStudy:
         plan = grid.shape[-2:]
         require(
             step <= max(plan),
-            f"{Setting.SPACINGS} {spacing:g} is wider than the area. Enlarge {Setting.AREA}.",
+            f"{Setting.SPACINGS} {spacing:g} {UNITS} is wider than the area. "
+            f"Enlarge {Setting.AREA}.",
         )
         rows, columns = (_centred_steps(count, step) for count in plan)
         cells = np.arange(len(grid)).reshape(grid.levels, *plan)
@@ -263,8 +264,8 @@ def _multiple(length: float, setting: Setting, unit: float, unit_name: str = "ce
     nearest = sorted({max(math.floor(count), 1), max(math.ceil(count), 1)})
     require(
         round(count) >= 1 and abs(count - round(count)) < _WHOLE,
-        f"{setting} {length:g} is no multiple of the {unit_name}, {unit:g}. The nearest that are: "
-        f"{' and '.join(f'{n * unit:g}' for n in nearest)}.",
+        f"{setting} {length:g} is no multiple of the {unit_name}, {unit:g} {UNITS}. The nearest "
+        f"that are: {' and '.join(f'{n * unit:g}' for n in nearest)}.",
     )
     return round(count)
 

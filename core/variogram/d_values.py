@@ -14,7 +14,7 @@ from ..data.samples import Samples
 from ..support.arrays import Array, codes
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback, counted
-from ..support.settings import Setting
+from ..support.settings import UNITS, Setting
 from .model import Variogram
 
 _LARGE_ERROR = 0.3  # of the sill; above it the paper prefers the variance correction
@@ -89,7 +89,8 @@ def with_d_values(
         d = d + distance_at(variogram, _excess_nugget(samples, variogram, max_support, feedback))
     if capped := int((d >= longest).sum()):
         feedback.warn(
-            f"d is capped at the longest range, {longest:g}, for {counted(capped, 'sample')}: "
+            f"d is capped at the longest range, {longest:g} {UNITS}, "
+            f"for {counted(capped, 'sample')}: "
             "their variance is near or above the structured sill."
         )
     d = np.minimum(d, longest)

@@ -335,3 +335,13 @@ def test_a_quadratic_drift_works_on_a_continent(run):
     table, targets = run.csv(lon=lon, lat=lat, v=lat / 10), run.csv(lon=[20], lat=[30])
     result = run("kriging", INPUT=table, FIELD="v", TYPE=3, TARGETS=targets, OUTPUT_POINTS=".gpkg")
     assert result.table()["estimate"] == pytest.approx(3, abs=0.02)
+
+
+def test_degrees_that_cannot_be_read_do_not_stop_the_eastings(run):
+    table = run.csv(
+        x=[0, 9, 5], y=[0, 0, 9], lon=["8,5", "8.6", "8°30'"], lat=[50] * 3, v=[1, 2, 3]
+    )
+    assert run("idw", INPUT=table, FIELD="v", CELL_SIZE=3, OUTPUT=".tif").raster().values.shape == (
+        3,
+        3,
+    )

@@ -138,7 +138,7 @@ def test_dry_days_lone_gauges_and_rows_without_a_date(run):
 
 
 def test_a_group_that_cannot_be_mapped_costs_no_other(run):
-    given = {"FIELD": "v", "GROUP_FIELD": "g", "VARIOGRAM": MODEL, "TRANSFORM": 1, "OUTPUT": ".tif"}
+    given = {"FIELD": "v", "GROUP_FIELD": "g", "TRANSFORM": 1, "OUTPUT": ".tif"}
     columns = {"x": [0, 9, 0, 9], "y": [0, 0, 0, 0], "g": list("aabb")}
     with pytest.raises(QgsProcessingException, match="Group 'a': The log transform"):
         run("kriging", given, INPUT=run.csv(**columns, v=[0, 2, 0, 9]))
