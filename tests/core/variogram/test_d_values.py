@@ -64,7 +64,7 @@ def test_large_errors_are_capped_and_warned_of():
     log = Recorder()
     d = with_d_values(three(error_variance=[0, 0.9, 5]), MODEL, feedback=log).d
     assert list(d) == [0, 32, 32]
-    assert "capped at the longest range, 32, for 2 samples" in log.text
+    assert "capped at the longest range, 32 map units, for 2 samples" in log.text
     assert "variance correction" in log.text
 
 
