@@ -7,7 +7,7 @@ import pytest
 from qgis.core import Qgis, QgsDateTimeRange, QgsProcessingException, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtCore import QDateTime
 from support import find, read, simulate
-from toolbox import refused
+from toolbox import Raster, refused
 
 from krigbox.core import Variogram
 
@@ -198,17 +198,23 @@ def test_targets_that_name_their_group_get_that_alone(run):
     assert "No estimate for 1 target whose 'month' no sample has." in result.warnings
 
 
-def test_a_field_of_dates_and_the_temporal_controller(run):
+def test_a_field_of_dates_and_the_temporal_controller(run, project):
+    import processing
+
     table = run.csv(
         x=[0, 9] * 2, y=[0] * 4, when=["2021-10-02"] * 2 + ["2021-09-30"] * 2, v=range(4)
     )
     table.with_suffix(".csvt").write_text("Real,Real,Date,Real")
     assert QgsVectorLayer(str(table)).fields().field("when").typeName() == "Date"
-    result = run("idw", INPUT=table, FIELD="v", GROUP_FIELD="when", OUTPUT=".tif")
-    assert result.raster().names == ["2021-09-30", "2021-10-02"]
-    loaded = QgsRasterLayer(result["OUTPUT"])
+    given = {"INPUT": str(table), "FIELD": "v", "GROUP_FIELD": "when"}
+    result = processing.runAndLoadResults(
+        "krigbox:idw", {**given, "OUTPUT": str(run.path("a.tif"))}
+    )
+    assert Raster(result["OUTPUT"]).names == ["2021-09-30", "2021-10-02"]
+    (loaded,) = project.mapLayers().values()
     assert loaded.temporalProperties().isActive() == (Qgis.QGIS_VERSION_INT >= 33800)
     if loaded.temporalProperties().isActive():
+        assert len(QgsRasterLayer(result["OUTPUT"]).temporalProperties().fixedRangePerBand()) == 2
         for day, band in ((1, 1), (2, 2)):
             noon = QDateTime.fromSecsSinceEpoch(
                 int(datetime(2021, 10, day, 12, tzinfo=timezone.utc).timestamp())

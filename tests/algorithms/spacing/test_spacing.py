@@ -164,7 +164,7 @@ def test_samples_in_3d_give_a_studys_blocks_a_height(run):
     settings = {**STUDY, "INPUT": source, "FIELD": "v", "Z_FIELD": "z", "CV": None}
     usual = run("spacinguncertainty", settings)
     assert "16 × 16 × 10 cells of 2 map units, in whole blocks of 8 × 8 × 5;" in usual.log
-    assert "blocks are 5 high" in usual.warnings[0]
+    assert "blocks are 5 map units high" in usual.warnings[0]
     stated = run("spacinguncertainty", settings, BLOCK_HEIGHT=1.6)
     assert "16 × 16 × 3 cells" in stated.log
     assert "BLOCK_HEIGHT is empty" not in stated.log
