@@ -38,6 +38,7 @@ _SPELLINGS = [
     (Qualifier.ABOVE, rf"(?:>=?|≥|＞) ?{_NUMBER}{_UNIT}"),
     (Qualifier.FLAGGED, rf"{_NUMBER}{_FLAG}"),
 ]
+_STARTS_OF_A_NUMBER = "0123456789+-.,"
 _PATTERNS = [(qualifier, re.compile(spelling, re.I)) for qualifier, spelling in _SPELLINGS]
 
 
@@ -57,7 +58,8 @@ def split_result(text: str) -> tuple[Qualifier, str]:
     >>> split_result("ND<10")
     (<Qualifier.BELOW: 1>, '10')
     """
-    if not is_number(text):
+    is_plain = text[:1] in _STARTS_OF_A_NUMBER and text[-1:].isdigit()  # as nearly all are
+    if not is_plain:
         tidy = " ".join(text.split())
         for qualifier, pattern in _PATTERNS:
             found = pattern.fullmatch(tidy)
