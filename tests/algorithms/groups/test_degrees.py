@@ -345,3 +345,17 @@ def test_degrees_that_cannot_be_read_do_not_stop_the_eastings(run):
         3,
         3,
     )
+
+
+def test_the_mean_of_a_polygon_in_degrees_is_by_true_area(run):
+    """Area is even in the sine of latitude, so the mean of that sine is half way up its range."""
+    lon, lat = np.mgrid[-10:51:5, -10:86:5].reshape(2, -1)
+    result = run(
+        "kriging",
+        INPUT=run.csv(lon=lon, lat=lat, v=np.sin(np.radians(lat))),
+        FIELD="v",
+        VARIOGRAM="1 Sph(9e6)",
+        TARGETS=layer("Polygon", [box(0, 0, 40, 80)], WGS84, n=[0]),
+        OUTPUT_POINTS=".gpkg",
+    )
+    assert result.table()["estimate"] == pytest.approx(np.sin(np.radians(80)) / 2, abs=0.01)
