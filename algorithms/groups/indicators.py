@@ -34,7 +34,7 @@ from ..framework.job import Job
 from ..framework.parameters import Flag, Numbers, Text, advanced
 from . import search
 from .kriging_type import TYPE
-from .variogram import VARIOGRAM
+from .variogram import VARIOGRAM, parse_several
 
 THRESHOLDS = Numbers(
     "THRESHOLDS",
@@ -196,13 +196,9 @@ def variograms(job: Job, coded: Coded, parameter: Text = VARIOGRAMS) -> list[Var
 
 
 def given_variograms(job: Job, names: Sequence[str], parameter: Text) -> list[Variogram]:
-    with job.reading(parameter):
-        models = [Variogram.parse(text) for text in job[parameter].split(";") if text.strip()]
-        require(
-            len(models) in (1, len(names)),
-            f"Give one, or {len(names)} in this order: {', '.join(names)}.",
-        )
-    return models
+    return parse_several(
+        job, parameter, len(names), f"{len(names)} in this order: {', '.join(names)}"
+    )
 
 
 def fitted_variograms(job: Job, coded: Coded) -> list[Variogram]:

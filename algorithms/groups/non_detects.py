@@ -65,8 +65,11 @@ def read(job: Job, table: PointTable, field: str) -> tuple[Array, Array]:
 
 def limits_in(results: Results) -> Array:
     """Each non-detect's limit, stated or assumed; NaN in the other rows."""
-    limits = np.where(np.isnan(results.numbers), assumed_limit(results), results.numbers)
-    return np.where(results.are(Qualifier.BELOW), limits, np.nan)
+    is_below = results.are(Qualifier.BELOW)
+    limits = np.where(is_below, results.numbers, np.nan)
+    if (is_bare := is_below & np.isnan(limits)).any():
+        limits[is_bare] = assumed_limit(results)
+    return limits
 
 
 def _say_what_was_done(job: Job, name: str, results: Results, limits: Array) -> None:

@@ -137,13 +137,9 @@ class Parts:
         job = self._job
         with job.feedback.of_all_steps():
             job.unused(f"{VARIOGRAM} is given", GROUP_VARIOGRAM)
-        with job.reading(VARIOGRAM):
-            models = [Variogram.parse(text) for text in job[VARIOGRAM].split(";") if text.strip()]
-            require(
-                len(models) in (1, len(self.samples)),
-                f"Give one, or one for each of the {len(self.samples)} groups that get a map.",
-            )
-        return models
+        count = len(self.samples)
+        which = f"one for each of the {count} groups that get a map"
+        return variogram.parse_several(job, VARIOGRAM, count, which)
 
     @cached_property
     def _shared(self) -> tuple[Variogram, Samples]:

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingParameterDefinition
 
 from ...core.data.samples import Samples
 from ...core.estimators.kriging import less_drift, logarithms
+from ...core.support.errors import require
 from ...core.support.settings import Setting
 from ...core.variogram.model import Variogram
 from ...core.variography import remarks
@@ -58,6 +59,14 @@ def given(job: Job, parameter: Text = VARIOGRAM) -> Variogram | None:
 def parse(job: Job, parameter: Text = VARIOGRAM) -> Variogram:
     with job.reading(parameter):
         return Variogram.parse(job[parameter])
+
+
+def parse_several(job: Job, parameter: Text, count: int, which: str) -> list[Variogram]:
+    """One model, or `count` of them between semicolons. `which` describes those in the error."""
+    with job.reading(parameter):
+        models = [Variogram.parse(text) for text in job[parameter].split(";") if text.strip()]
+        require(len(models) in (1, count), f"Give one, or {which}.")
+    return models
 
 
 def read(job: Job, samples: Samples, source: Source | None = None) -> Variogram:

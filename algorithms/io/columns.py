@@ -18,7 +18,7 @@ from ..storage.table_file import IMPORT_HINT
 
 _MOST_NAMES = 30  # in a message
 _LONGEST_NAME = 60
-_SHAPEFILE_NAME = 10  # letters
+SHAPEFILE_NAME = 10  # bytes in a field's name
 
 
 def as_label(value: object) -> str:
@@ -79,9 +79,7 @@ def text_beside(names: Sequence[str], field: str) -> str | None:
         return found
     # A shapefile cuts the name, and may number it, but it still comes next.
     following = "".join(names[names.index(field) + 1 :][:1])
-    is_cut = len(following) == _SHAPEFILE_NAME and following.startswith(
-        whole[: _SHAPEFILE_NAME - 2]
-    )
+    is_cut = len(following) == SHAPEFILE_NAME and following.startswith(whole[: SHAPEFILE_NAME - 2])
     return following if is_cut else None
 
 

@@ -93,9 +93,10 @@ def area_of(shape: QgsGeometry, crs: Crs) -> float:
 
 def distortion(job: Job, coords: Array, crs: Crs) -> float:
     """By what share a short step at these places is longer or shorter than on the ground."""
-    probes = coords[:, :2]
     step = _STEP / metres_per_unit(crs)
-    ends = [moved(job, probes + shift, crs, wgs84()) for shift in ((0, 0), (step, 0), (0, step))]
+    ends = [
+        moved(job, coords[:, :2] + shift, crs, wgs84()) for shift in ((0, 0), (step, 0), (0, step))
+    ]
     here, *others = map(Globe(0, 0).places, ends)
     steps = np.stack([other - here for other in others], axis=-1) / _STEP
     steps = steps[np.isfinite(steps).all(axis=(1, 2))]

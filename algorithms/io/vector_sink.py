@@ -28,6 +28,7 @@ from ..storage import closing, packages, transfers, vector_files
 from ..storage.gdal_errors import checked
 from ..storage.vector_files import REGENERATE, as_fields
 from . import style_writer, styles
+from .columns import SHAPEFILE_NAME
 from .crs import Crs, stated
 
 Row = tuple[Optional[QgsGeometry], list[object]]  # and its attributes
@@ -36,7 +37,6 @@ Value = TypeVar("Value")
 
 _FAST_INSERT = QgsFeatureSink.Flag.FastInsert
 _FORMULA_SIGNS = ("=", "+", "-", "@")
-_SHAPEFILE_NAME = 10  # bytes in a field's name
 
 
 class VectorWriter:
@@ -194,7 +194,7 @@ class VectorWriter:
         if self._is_text:
             for field in fields:
                 field.setName(self._as_text(field.name()))
-        long = [field.name() for field in fields if len(field.name().encode()) > _SHAPEFILE_NAME]
+        long = [field.name() for field in fields if len(field.name().encode()) > SHAPEFILE_NAME]
         if long and self._address.suffix == ".shp":
             self._job.feedback.warn(
                 f"A shapefile cuts field names to 10 letters: {', '.join(long)}. Use .gpkg."
