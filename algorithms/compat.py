@@ -44,6 +44,7 @@ OPTIONAL: Qgis.ProcessingParameterFlag = _Flag.FlagOptional  # type: ignore[attr
 _Source = QgsProcessing.SourceType
 ANY_VECTOR: Qgis.ProcessingSourceType = _Source.TypeVector  # type: ignore[attr-defined]
 POINTS: Qgis.ProcessingSourceType = _Source.TypeVectorPoint  # type: ignore[attr-defined]
+LINES: Qgis.ProcessingSourceType = _Source.TypeVectorLine  # type: ignore[attr-defined]
 POLYGONS: Qgis.ProcessingSourceType = _Source.TypeVectorPolygon  # type: ignore[attr-defined]
 RASTERS: Qgis.ProcessingSourceType = _Source.TypeRaster  # type: ignore[attr-defined]
 

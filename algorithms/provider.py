@@ -14,6 +14,7 @@ from .boundaries.distancefunction import DistanceFunction
 from .compat import present
 from .data.checksetup import CheckSetup
 from .data.decluster import Decluster
+from .data.drillholes import Drillholes
 from .data.dvalues import DValues
 from .data.exportgslib import ExportGslib
 from .data.importtable import ImportTable
@@ -55,6 +56,7 @@ ALGORITHMS = (
     Decluster,
     DistanceFunction,
     DKriging,
+    Drillholes,
     DValues,
     ExportGslib,
     GaussianSimulation,

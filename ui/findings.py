@@ -76,6 +76,7 @@ class _Reader(VariogramAlgorithm):
         indicators.QUANTILES,
         indicators.SHARED_VARIOGRAM,
         domains.INSIDE,
+        domains.CUTOFF,
     )
 
 
@@ -116,7 +117,10 @@ def _values(job: Job, request: Request) -> tuple[Samples, Findings]:
 
 
 def _distances(job: Job) -> Samples:
-    require(job.given(domains.INSIDE), "Type the codes inside the domain in the dialog first.")
+    require(
+        job.given(domains.INSIDE, domains.CUTOFF),
+        "Type the codes inside the domain, or the cut-off, in the dialog first.",
+    )
     sides = domains.read(job, several=True).against_later(0)
     shape = search.read_anisotropy(job) or Ellipsoid()
     return replace(sides, values=signed_distances(sides, shape))

@@ -63,6 +63,7 @@ _OF_VALUES = (
     *drift.PARAMETERS,
     distribution.WEIGHT_FIELD,
     domains.INSIDE,
+    domains.CUTOFF,
     search.ANISOTROPY,
 )
 

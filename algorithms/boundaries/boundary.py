@@ -24,7 +24,7 @@ from ..framework.parameters import (
     PolygonsOutput,
     RasterOutput,
 )
-from ..groups import calibration, categories, domains, targets
+from ..groups import calibration, domains, targets
 from ..groups.domains import Coding
 from ..groups.extent import EXTENT
 from ..groups.targets import Destination
@@ -68,12 +68,12 @@ _ZONE_STYLE = styles.Style(
 
 
 class Boundary(Algorithm):
-    """Draws a domain's boundary from coded samples, with a calibrated band of doubt around it.
+    """Draws a domain's boundary from codes or grades, with a calibrated band of doubt around it.
 
     Each sample's distance to the other side is interpolated with all samples. The band runs from
     −C to C, between the eroded and the dilated boundary; the median lies at 0. Left empty, C is
     calibrated on held-out holes. The "probability" assumes that the true boundary is equally
-    likely anywhere in the band. Use the outline as the mask of any estimator.
+    likely anywhere in the band. Pass the domains to an estimator, and the zones to Resources.
 
     See Wilde and Deutsch, "A New Way to Calibrate Distance Function Uncertainty".
     """
@@ -83,8 +83,9 @@ class Boundary(Algorithm):
     family = Family.BOUNDARIES
     keywords = "implicit modelling, domain, distance function, outline, orebody, plume, contact"
     parameters = (
-        *categories.PARAMETERS,
+        *domains.SAMPLES,
         domains.INSIDE_SEVERAL,
+        domains.CUTOFF,
         C,
         *calibration.PARAMETERS,
         *domains.INTERPOLATION,

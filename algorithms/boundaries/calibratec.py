@@ -11,7 +11,7 @@ from ..framework.base import Algorithm, Family
 from ..framework.common import plot, usual_report
 from ..framework.job import Job
 from ..framework.parameters import NumberResult, TableOutput
-from ..groups import calibration, categories, domains, scheme
+from ..groups import calibration, domains, scheme
 from ..groups.domains import Coding
 from ..io.vector_writer import Columns, write_table
 from ..plots import validation as plots
@@ -44,8 +44,9 @@ class CalibrateC(Algorithm):
     family = Family.BOUNDARIES
     keywords = "jackknife, boundary uncertainty, distance function, gjcc"
     parameters = (
-        *categories.PARAMETERS,
+        *domains.SAMPLES,
         domains.INSIDE,
+        domains.CUTOFF,
         *calibration.PARAMETERS,
         *domains.INTERPOLATION,
         TEST,
@@ -74,9 +75,10 @@ class CalibrateC(Algorithm):
 
 def _test(job: Job, coding: Coding, domain: Domain) -> Trial:
     job.unused(f"{TEST} is given", *calibration.SPLITTING)
-    test = scheme.test_samples(job, coding.survey, coding.names)
-    sides = replace(test, values=np.isin(test.values, coding.groups[0]))
-    return Trial.run(domain, sides, job.feedback)
+    cutoff = job[domains.CUTOFF]
+    test = scheme.test_samples(job, coding.survey, coding.names if cutoff is None else None)
+    inside = np.isin(test.values, coding.groups[0]) if cutoff is None else test.values >= cutoff
+    return Trial.run(domain, replace(test, values=inside), job.feedback)
 
 
 def _write_curve(job: Job, found: Calibration, subject: str) -> None:

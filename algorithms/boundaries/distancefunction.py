@@ -15,7 +15,7 @@ from ...core.support.settings import Setting
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
 from ..framework.parameters import Number, PointsOutput, advanced
-from ..groups import calibration, categories, domains, search
+from ..groups import calibration, domains, search
 from ..groups.seed import SEED
 from ..io import styles
 from ..io.vector_writer import write_copy
@@ -44,8 +44,9 @@ class DistanceFunction(Algorithm):
     family = Family.BOUNDARIES
     keywords = "signed distance, implicit modelling, domain, contact, dfcalc"
     parameters = (
-        *categories.PARAMETERS,
+        *domains.SAMPLES,
         domains.INSIDE,
+        domains.CUTOFF,
         C,
         search.anisotropy("Empty: plain distance."),
         HOLD_OUT,

@@ -2,15 +2,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from enum import Enum
 
 import numpy as np
 
 from ...core.data.targets import Grid
-from ...core.formats.delimited import parse_delimited, typed
-from ...core.formats.geoeas import GeoEas, as_boxes, grid_of, is_geoeas, parse_geoeas
+from ...core.formats.delimited import typed
+from ...core.formats.geoeas import GeoEas, as_boxes, grid_of
 from ...core.formats.names import degree_fields, guess_fields, is_longitude
-from ...core.formats.text import read_text
 from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import counted
@@ -20,7 +18,6 @@ from ..framework import common
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
 from ..framework.parameters import (
-    Choice,
     File,
     Numbers,
     PointsOutput,
@@ -38,13 +35,7 @@ from ..io.product import Product
 from ..io.raster_writer import write_raster
 from ..io.vector_writer import write_table
 from ..storage.table_file import SPREADSHEETS, read_spreadsheet
-
-
-class Decimal(Enum):
-    FOUND = "Found"
-    POINT = "Point"
-    COMMA = "Comma"
-
+from .table_files import DECIMAL, ENCODING, SEPARATOR, read_text_file
 
 INPUT = File("INPUT", "File", "Delimited text, .xlsx, .xls, .ods or Geo-EAS.")
 CRS = ReferenceSystem("CRS", "Its CRS", "Empty: none, or WGS 84 for longitude and latitude.")
@@ -56,24 +47,6 @@ MISSING = replace(
     common.MISSING, help="These become empty. In a grid, -999 and -9.9999 by default."
 )
 SHEET = Text("SHEET", "Sheet", "Of a spreadsheet. Empty: the first.", setting=Setting.SHEET)
-ENCODING = Text(
-    "ENCODING",
-    "Encoding",
-    "Such as cp1251. Empty: Unicode, or else cp1252.",
-    setting=Setting.ENCODING,
-)
-SEPARATOR = Text(
-    "SEPARATOR",
-    "Separator",
-    "One character, or tab or space. Empty: found.",
-    setting=Setting.SEPARATOR,
-)
-DECIMAL = Choice(
-    "DECIMAL",
-    "Decimal mark",
-    "For numbers such as 1,234 that could be either.",
-    options=tuple(Decimal),
-)
 GRID = Numbers(
     "GRID",
     "GSLIB grid",
@@ -83,8 +56,6 @@ GRID = Numbers(
 OUTPUT = PointsOutput("OUTPUT", "Points", "Every row; one without coordinates has no geometry.")
 OUTPUT_RASTER = RasterOutput("OUTPUT_RASTER", "Grid", "For a GSLIB grid.")
 
-_MARKS = {Decimal.FOUND: None, Decimal.POINT: ".", Decimal.COMMA: ","}
-_SPELT_OUT = {"tab": "\t", "\\t": "\t", "space": " "}
 _GRID_CODES = (-999.0, -9.9999)  # what kt3d and ik3d write where they have no estimate
 _NO_VALUE = 1e21  # GSLIB's, and anything beyond it
 _MOST_CODES_SHOWN, _MOST_NAMES_SHOWN = 5, 30
@@ -123,13 +94,12 @@ class ImportTable(Algorithm):
             table = read_spreadsheet(path, job[SHEET] or None, job.feedback)
         else:
             job.unused(f"{INPUT} is no spreadsheet", SHEET)
-            text = read_text(path, job[ENCODING] or None, job.feedback)
-            if job.given(GRID) or is_geoeas(text):
-                _import_geoeas(job, parse_geoeas(text, job.feedback))
+            found = read_text_file(job, path, job.feedback, as_geoeas=job.given(GRID))
+            if isinstance(found, GeoEas):
+                _import_geoeas(job, found)
                 return
-            separator = _SPELT_OUT.get(job[SEPARATOR].lower(), job[SEPARATOR])
-            table = parse_delimited(text, separator or None, job.feedback)
-        _write_points(job, typed(table, _MARKS[job[DECIMAL]], job.feedback))
+            table = found
+        _write_points(job, typed(table, job[DECIMAL].mark, job.feedback))
 
 
 def _import_geoeas(job: Job, data: GeoEas) -> None:

@@ -12,12 +12,23 @@ from ..framework.base import Algorithm, Family
 from ..framework.common import OUTPUT, SCHEDULER, usual_report
 from ..framework.job import Job
 from ..framework.parameters import RasterOutput, advanced
-from ..groups import clipping, grid, indicators, outputs, quality, samples, summaries, targets
+from ..groups import (
+    by_domain,
+    clipping,
+    grid,
+    indicators,
+    outputs,
+    quality,
+    samples,
+    summaries,
+    targets,
+)
 from ..groups.edge import EDGE_VALUE
 from ..groups.grouping import GROUP_FIELD
-from ..groups.series import Part
+from ..groups.parts import Part
 from ..groups.summaries import CUTOFF, PROBABILITY
 from ..groups.targets import Destination, Plan
+from ..groups.topography import TOPOGRAPHY
 from ..io import styles
 from ..io.product import Product
 from ..reports.automatic import write_report
@@ -62,6 +73,8 @@ class AutoKriging(Algorithm):
         *grid.PARAMETERS,
         clipping.USUALLY_CLIP,
         clipping.MAX_DISTANCE,
+        TOPOGRAPHY,
+        *by_domain.PARAMETERS,
         targets.TARGETS,
         *advanced(SCHEDULER),
         EDGE_VALUE,

@@ -10,9 +10,9 @@ from ...core.variography.fit import of_constant
 from ..framework.base import Algorithm, Family
 from ..framework.common import MODEL
 from ..framework.job import Job
-from ..groups import kriging, outputs, samples, search, secondary, targets
+from ..groups import by_domain, kriging, outputs, passes, samples, search, secondary, targets
 from ..groups.grouping import GROUP_FIELD
-from ..groups.series import Part
+from ..groups.parts import Part
 from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
@@ -44,6 +44,8 @@ class Cokriging(Algorithm):
         *kriging.BOUNDS,
         kriging.DISCRETIZATION,
         *search.PARAMETERS,
+        *passes.PARAMETERS,
+        *by_domain.BY_POSITION,
         *targets.PARAMETERS,
         GROUP_FIELD,
         *outputs.parameters(checks=(outputs.SLOPE, outputs.EFFICIENCY)),

@@ -2,10 +2,20 @@ from __future__ import annotations
 
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
-from ..groups import kriging, outputs, samples, search, series, targets, variogram
+from ..groups import (
+    by_domain,
+    kriging,
+    outputs,
+    passes,
+    samples,
+    search,
+    series,
+    targets,
+    variogram,
+)
 from ..groups.edge import EDGE_VALUE
 from ..groups.kriging_type import TRANSFORM
-from ..groups.series import Part
+from ..groups.parts import Part
 from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
@@ -34,6 +44,8 @@ class Dck(Algorithm):
         TRANSFORM,
         kriging.DISCRETIZATION,
         *search.PARAMETERS,
+        *passes.PARAMETERS,
+        *by_domain.PARAMETERS,
         *targets.PARAMETERS,
         EDGE_VALUE,
         *series.PARAMETERS,

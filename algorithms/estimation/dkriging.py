@@ -8,10 +8,22 @@ from ...core.variogram.model import Variogram
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
 from ..framework.parameters import Choice
-from ..groups import drift, kriging, outputs, quality, samples, search, series, targets, variogram
+from ..groups import (
+    by_domain,
+    drift,
+    kriging,
+    outputs,
+    passes,
+    quality,
+    samples,
+    search,
+    series,
+    targets,
+    variogram,
+)
 from ..groups.edge import EDGE_VALUE
 from ..groups.kriging_type import TRANSFORM
-from ..groups.series import Part
+from ..groups.parts import Part
 from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
@@ -57,6 +69,8 @@ class DKriging(Algorithm):
         TRANSFORM,
         kriging.DISCRETIZATION,
         *search.PARAMETERS,
+        *passes.PARAMETERS,
+        *by_domain.PARAMETERS,
         *targets.PARAMETERS,
         EDGE_VALUE,
         *series.PARAMETERS,

@@ -3,10 +3,20 @@ from __future__ import annotations
 from ..framework.base import Algorithm, Family
 from ..framework.common import OUTPUT
 from ..framework.job import Job
-from ..groups import inverse_distance, outputs, quality, samples, search, targets, variogram
+from ..groups import (
+    by_domain,
+    inverse_distance,
+    outputs,
+    passes,
+    quality,
+    samples,
+    search,
+    targets,
+    variogram,
+)
 from ..groups.edge import EDGE_VALUE
 from ..groups.grouping import GROUP_FIELD
-from ..groups.series import Part
+from ..groups.parts import Part
 from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
@@ -32,6 +42,8 @@ class Idw(Algorithm):
         *samples.PARAMETERS,
         *inverse_distance.PARAMETERS,
         *search.parameters("plain distance"),
+        *passes.PARAMETERS,
+        *by_domain.PARAMETERS,
         *targets.PARAMETERS,
         EDGE_VALUE,
         GROUP_FIELD,

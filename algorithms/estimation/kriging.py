@@ -2,10 +2,21 @@ from __future__ import annotations
 
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
-from ..groups import drift, kriging, outputs, samples, search, series, targets, variogram
+from ..groups import (
+    by_domain,
+    drift,
+    kriging,
+    outputs,
+    passes,
+    samples,
+    search,
+    series,
+    targets,
+    variogram,
+)
 from ..groups.edge import EDGE_VALUE
 from ..groups.kriging_type import TRANSFORM
-from ..groups.series import Part
+from ..groups.parts import Part
 from ..groups.targets import Plan
 from ..reports.estimation import write_report
 
@@ -32,6 +43,8 @@ class Kriging(Algorithm):
         TRANSFORM,
         kriging.DISCRETIZATION,
         *search.PARAMETERS,
+        *passes.PARAMETERS,
+        *by_domain.PARAMETERS,
         *targets.PARAMETERS,
         EDGE_VALUE,
         *series.PARAMETERS,

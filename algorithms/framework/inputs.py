@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeVar
 
 from qgis.core import (
@@ -38,6 +39,7 @@ from .parameters import (
     Rasters,
     ReferenceSystem,
     Table,
+    TableOrFile,
     Tables,
 )
 from .recording import Recorded, recorded
@@ -85,8 +87,9 @@ class Inputs:
         return parameter.read(self.passed(parameter))
 
     def has(self, parameter: AnyParameter) -> bool:
-        """Whether this algorithm offers it."""
-        return parameter.name in self.declared
+        """Whether this algorithm offers it. One's output may be named like another's input."""
+        own = self.declared.get(parameter.name)
+        return own is not None and isinstance(own, Output) == isinstance(parameter, Output)
 
     def given(self, *parameters: AnyParameter) -> bool:
         """Whether it, or any of them, has a value: the user's or a default."""
@@ -98,6 +101,17 @@ class Inputs:
             return False
         default = self._definition(parameter).defaultValue()
         return is_null(default) or _comparable(self._value(parameter)) != _comparable(default)
+
+    def imply(self, parameter: AnyParameter, value: object) -> None:
+        """Take this for a parameter that the user left alone, as the data say what it must be."""
+        if self.has(parameter) and not self.changed(parameter):
+            self._values[parameter.name] = value
+
+    def imply_same(self, parameter: Raster, other: Raster) -> None:
+        """The same, with the layer of another parameter."""
+        if self.has(parameter) and not self.given(parameter):
+            self._values[parameter.name] = self._values[other.name]
+            self._layers[parameter.name] = self._layers[other.name]
 
     def is_temporary(self, output: Output) -> bool:
         """Whether an output is merely at the dialog's default."""
@@ -180,6 +194,8 @@ class Inputs:
         layers = [self._layer_in(item, hint) for item in items]
         snapshots = [self._snapshot(layer, part) for layer in layers]
         self._layers[parameter.name] = snapshots
+        if isinstance(parameter, TableOrFile) and None in snapshots:
+            self.origins.append(Origin(Path(str(value)).absolute()))
         if facts := [fact for snapshot in snapshots for fact in _unstated(snapshot)]:
             self.unstated[parameter.name] = " and ".join(facts)
         return [layer or item for layer, item in zip(layers, items)]

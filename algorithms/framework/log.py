@@ -57,7 +57,7 @@ class Log(Feedback):
         return self._feedback.isCanceled()
 
     @contextmanager
-    def step(self, name: str, number: int, total: int) -> Iterator[None]:
+    def step(self, name: str, number: int, total: int, noun: str = "group") -> Iterator[None]:
         """One of many like steps. Its messages name it, and only the first few of a kind pass."""
         self._step = _Step(name, number, total)
         try:
@@ -65,7 +65,7 @@ class Log(Feedback):
         finally:
             self._step = None
         if number == total - 1:
-            self._sum_up()
+            self._sum_up(noun)
 
     @contextmanager
     def of_all_steps(self) -> Iterator[None]:
@@ -93,9 +93,9 @@ class Log(Feedback):
         self.messages[message] = is_warning
         (self._feedback.pushWarning if is_warning else self._feedback.pushInfo)(message)
 
-    def _sum_up(self) -> None:
+    def _sum_up(self, noun: str) -> None:
         for by_step in self._withheld.values():
             name, message = next(iter(by_step.items()))
-            more = counted(len(by_step), "more group")
+            more = counted(len(by_step), f"more {noun}")
             self._say(f"Much the same in {more}, such as {name}: {message}", is_warning=True)
         self._withheld.clear()

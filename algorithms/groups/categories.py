@@ -22,6 +22,7 @@ from . import samples
 from .indicators import THRESHOLDS
 from .non_detects import NON_DETECTS
 from .samples import DUPLICATES, Duplicates, Survey
+from .summaries import CUTOFF
 
 CATEGORY_FIELD = replace(FIELD, label="Category", help="Codes, as numbers or text.", required=True)
 MISSING_CODES = Text(MISSING.name, MISSING.label, MISSING.help)
@@ -58,6 +59,7 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
     job.refuse(
         f"is for numbers, not categories. Use {MISSING_CODES}.", samples.TRIM_MIN, samples.TRIM_MAX
     )
+    job.refuse("is for numbers, not categories. Clear it.", samples.CAP)
     job.unused("the values are codes", NON_DETECTS, samples.USE_M)
     field = job[FIELD]
     require(field, f"Choose the {FIELD} of {INPUT} that holds the codes.")
@@ -85,7 +87,8 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
 
 def _check_names(job: Job, field: str, names: Sequence[str]) -> None:
     if len(names) > limits.CATEGORIES:
-        hint = f" For values, set {THRESHOLDS}." if job.has(THRESHOLDS) else ""
+        remedies = [own for own in (THRESHOLDS, CUTOFF) if job.has(own)]
+        hint = f" For values, set {remedies[0]}." if remedies else ""
         raise KrigboxError(
             f"'{field}' has {len(names):,} different codes; the limit is {limits.CATEGORIES}. "
             f"Choose a field of categories, or group them.{hint}"

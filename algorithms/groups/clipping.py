@@ -16,8 +16,10 @@ from ...core.support.errors import require
 from ..framework.common import INPUT, MASK
 from ..framework.job import Job
 from ..framework.parameters import Choice, OptionalNumber
+from ..io.space import Space
 from .extent import EXTENT
 from .grid import Sheet
+from .topography import TOPOGRAPHY, Ground
 from .working_crs import TEMPLATE
 
 
@@ -50,8 +52,9 @@ MAX_DISTANCE = OptionalNumber(
 
 
 class Clipping:
-    def __init__(self, job: Job, samples: Samples) -> None:
+    def __init__(self, job: Job, samples: Samples, space: Space) -> None:
         self._job, self._samples = job, samples
+        self._ground = Ground(job, samples, space) if job.given(TOPOGRAPHY) else None
         self._has_samples = job.given(INPUT)
         choice, distance = job[_ANY_CLIP], job[MAX_DISTANCE]
         require(
@@ -66,7 +69,15 @@ class Clipping:
 
     @property
     def is_on(self) -> bool:
-        return self._clips_cells or self._vicinity is not None
+        return self._clips_cells or self._vicinity is not None or self._ground is not None
+
+    @property
+    def limits(self) -> str:
+        """Its parameters, for a message."""
+        return f"{CLIP} or {MAX_DISTANCE}" + (f" or {TOPOGRAPHY}" if self._ground else "")
+
+    def __str__(self) -> str:
+        return self.limits.replace(" or ", " and ")
 
     def of_grid(self, sheet: Sheet) -> Sheet:
         """With a mask that leaves out what is clipped too."""
@@ -78,6 +89,8 @@ class Clipping:
             kept = np.ones(part.shape, bool)
             if callable(given):
                 kept &= given(part)
+            if self._ground is not None:
+                kept &= self._ground.holds_cells(part, sheet.crs)
             centres = sheet.places(part.centres())
             kept &= ~np.isnan(centres[:, 0]).reshape(part.shape)
             if self._clips_cells:
@@ -91,6 +104,8 @@ class Clipping:
     def of_points(self, coords: Array) -> Array:
         """Which are kept."""
         kept = self._outline.contains(coords) if self._clips_points else np.ones(len(coords), bool)
+        if self._ground is not None:
+            kept = kept & self._ground.holds(coords)
         return kept if self._vicinity is None else kept & self._vicinity.contains(coords)
 
     def remark_on(self, sheet: Sheet) -> float:

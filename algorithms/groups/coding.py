@@ -16,7 +16,7 @@ from .grouping import GROUP_FIELD
 from .indicators import THRESHOLDS
 from .kriging_type import TRANSFORM, is_lognormal
 from .samples import Survey
-from .series import Parts
+from .series import Groups
 
 THRESHOLD = OptionalNumber(
     "THRESHOLD",
@@ -74,7 +74,7 @@ def _of_values(job: Job) -> Survey:
     if survey.series is None:
         data = variogram.residuals(job, data)
     elif not job.given(THRESHOLD, THRESHOLDS):
-        parts = Parts(job, survey.series, data, least=2)
+        parts = Groups(job, survey.series, data, least=2)
         data = centred([variogram.residuals(job, part.samples) for part in parts])
     field = f"ln {survey.field}" if is_lognormal(job) else survey.field
     return replace(survey, samples=data, field=field)

@@ -67,9 +67,11 @@ def transform(
     return table, replace(data, values=scores)
 
 
-def variogram_of_scores(job: Job, scores: Samples | None) -> Variogram:
+def variogram_of_scores(
+    job: Job, scores: Samples | None, source: variogram.Source | None = None
+) -> Variogram:
     """The given or fitted model, with the sill of 1 that normal scores have."""
-    model = variogram.given(job)
+    model = source() if source and job.given(VARIOGRAM) else variogram.given(job)
     if model is None:
         if scores is None:
             raise KrigboxError(f"Without samples there is nothing to fit. Give {VARIOGRAM}.")

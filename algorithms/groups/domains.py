@@ -18,15 +18,16 @@ from ...core.studies.boundary import Domain, default_variogram
 from ...core.support import limits
 from ...core.support.errors import require
 from ...core.support.feedback import Quiet, counted
+from ...core.support.numbers import exact
 from ...core.variogram.model import Variogram
 from ...core.variography.candidates import Fixed
 from ...core.variography.fit import fit_variogram
 from ...core.variography.remarks import remark_on_range
 from ..framework.base import Declared
-from ..framework.common import FIELD, MODEL
+from ..framework.common import FIELD, INPUT, MODEL
 from ..framework.job import Job
-from ..framework.parameters import Choice, Text, advanced
-from . import categories, search, variogram
+from ..framework.parameters import Choice, OptionalNumber, Text, advanced
+from . import categories, samples, search, variogram
 from .inverse_distance import POWER
 from .samples import Survey
 
@@ -40,8 +41,19 @@ INSIDE = Text(
     "INSIDE",
     "Codes inside the domain",
     "Separated by commas or semicolons; all other codes are outside.",
-    required=True,
 )
+CUTOFF = OptionalNumber(
+    "CUTOFF",
+    "Or a grade cut-off",
+    "For a grade shell: the field then holds grades, and those at or above this are inside.",
+    any_size=True,
+)
+CODES_OR_GRADES = replace(
+    categories.CATEGORY_FIELD,
+    label="Category or grade",
+    help="Codes, as numbers or text; or grades, with a cut-off.",
+)
+SAMPLES = (INPUT, CODES_OR_GRADES, *categories.DETAILS)
 INSIDE_SEVERAL = replace(
     INSIDE,
     help=f"{INSIDE.help} For several domains, list them by priority with > between, as in "
@@ -83,6 +95,32 @@ class Coding:
 
 
 def read(job: Job, several: bool = False) -> Coding:
+    cutoff = job[CUTOFF]
+    require(
+        job.given(INSIDE) != (cutoff is not None),
+        f"Give either {INSIDE}, for codes, or {CUTOFF}, for grades.",
+    )
+    coding = _of_codes(job, several) if cutoff is None else _of_grades(job, cutoff)
+    for group, label in zip(coding.groups, coding.labels):
+        count = int(np.isin(coding.samples.values, group).sum())
+        job.feedback.info(f"Inside {label}: {counted(count, 'sample')}.")
+    return coding
+
+
+def _of_grades(job: Job, cutoff: float) -> Coding:
+    survey = samples.read(job, as_intervals=True)
+    data = samples.merged(job, survey)
+    low, high = data.values.min(), data.values.max()
+    require(
+        low < cutoff <= high,
+        f"{CUTOFF} is {cutoff:g}, but '{survey.field}' runs from {low:g} to {high:g}, so there is "
+        "no boundary to find. Check its unit.",
+    )
+    names = [f"{survey.field} {sign} {exact(cutoff)}" for sign in "≥<"]
+    return Coding(survey, replace(data, values=data.values < cutoff), names, groups=[[0]])
+
+
+def _of_codes(job: Job, several: bool) -> Coding:
     survey, names = categories.read(job)
     require(
         len(names) > 1,
@@ -94,11 +132,7 @@ def read(job: Job, several: bool = False) -> Coding:
     for side, group in enumerate(groups):
         side_of_code[group] = side
     sides = side_of_code[survey.samples.values.astype(int)]
-    coding = Coding(survey, categories.merged(job, survey, names, sides), names, groups)
-    for group, label in zip(groups, coding.labels):
-        count = int(np.isin(coding.samples.values, group).sum())
-        job.feedback.info(f"Inside {label}: {counted(count, 'sample')}.")
-    return coding
+    return Coding(survey, categories.merged(job, survey, names, sides), names, groups)
 
 
 def _groups(text: str, names: Sequence[str], several: bool) -> list[list[int]]:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...core.data.placed import Placing
 from ...core.data.samples import EVERY_GROUP
 from ...core.data.shapes import Polygon, points_within
 from ...core.data.targets import Points
@@ -31,7 +32,7 @@ from ..io.product import GROUP, Product, as_columns
 from ..io.rows import features
 from ..io.vector_writer import write_copy
 from . import drift, grid, grouping, other_layer
-from .clipping import CLIP, MAX_DISTANCE, Clipping
+from .clipping import Clipping
 from .grouping import NO_GROUP
 from .samples import Survey
 
@@ -86,9 +87,10 @@ class FeatureTargets:
         products: Sequence[Product],
         mask: Mask | None,
         clipping: Clipping,
+        domains_at: Placing | None,
     ) -> None:
         self._job, self._survey, self.products = job, survey, products
-        self._mask, self._clipping = mask, clipping
+        self._mask, self._clipping, self._domains_at = mask, clipping, domains_at
         self._solved: list[tuple[int, Array, Results]] = []  # a group, its rows and their results
         self._locate()
         self._groups = self._read_groups()
@@ -136,6 +138,12 @@ class FeatureTargets:
         write_copy(self._job, OUTPUT_POINTS, title, self.table, columns, look, rows=rows)
         return self._survey.space.coords(self.places), np.repeat(preview, self._sizes)
 
+    def _as_targets(self, places: Array, rows: Array) -> Points:
+        """Places of these rows of the table, with their drift and their domains."""
+        domains = None if self._domains_at is None else self._domains_at(places)
+        own_drift = drift.at_points(self._job, self._survey, places, self.table, rows)
+        return Points(places, own_drift, domains=domains)
+
     def _within_mask(self, places: Array) -> Array:
         if self._mask is None:
             return np.ones(len(places), bool)
@@ -168,14 +176,13 @@ class PointTargets(FeatureTargets):
         self._skipped(~inside, f"outside {MASK}")
         rows = rows[inside]
         kept = self._clipping.of_points(places[rows])
-        require(kept.any(), f"{CLIP} and {MAX_DISTANCE} leave no point of {TARGETS}. Clear them.")
-        self._skipped(~kept, f"beyond {CLIP} or {MAX_DISTANCE}")
+        require(kept.any(), f"{self._clipping} leave no point of {TARGETS}. Clear them.")
+        self._skipped(~kept, f"beyond {self._clipping.limits}")
         self.rows, self.places = rows[kept], places[rows[kept]]
 
     @cached_property
     def _points(self) -> Points:
-        job, places = self._job, self.places
-        return Points(places, drift.at_points(job, self._survey, places, self.table, self.rows))
+        return self._as_targets(self.places, self.rows)
 
     def _solve(self, solving: Solving, chosen: Array) -> Results:
         points, feedback = self._points.take(chosen), self._job.feedback
@@ -201,7 +208,7 @@ class PolygonTargets(FeatureTargets):
         grid.check_places_near(job, survey, places, self.table.name)
 
         kept = self._within_mask(places) & self._clipping.of_points(places)
-        limits = f"{MASK}, {CLIP} or {MAX_DISTANCE}"
+        limits = f"{MASK}, {self._clipping.limits}"
         require(kept.any(), f"No polygon of {TARGETS} lies within {limits}. Check the CRS of each.")
         self.rows, starts = np.unique(rows[kept], return_index=True)
         cut = np.isin(np.unique(rows[~kept]), self.rows)
@@ -212,7 +219,7 @@ class PolygonTargets(FeatureTargets):
                 "gets the mean of its part within."
             )
         places, areas, rows = places[kept], areas[kept], rows[kept]
-        points = Points(places, drift.at_points(job, survey, places, self.table, rows))
+        points = self._as_targets(places, rows)
         parts = map(slice, starts, [*starts[1:], len(rows)])
         self._areas = [Area(points.take(part), areas[part] / areas[part].sum()) for part in parts]
         self.places, self._sizes = places, np.diff(starts, append=len(rows))

@@ -18,7 +18,7 @@ from ...core.support.errors import KrigboxError, require
 from ...core.support.settings import UNITS, Setting
 from ..framework.common import AXIS_FIELDS, CRS, FIELD, INPUT, MASK
 from ..framework.job import Job
-from ..framework.parameters import AnyParameter, OptionalNumber, advanced
+from ..framework.parameters import AnyParameter, OptionalNumber, Raster, advanced
 from ..io.crs import Crs, crs_name, stated, transform, transformer, unit_name
 from ..io.mask import Mask, corners
 from ..io.points import PointTable
@@ -105,6 +105,12 @@ class Sheet:
         else:
             return places
         return np.where(is_real[:, None], places, np.nan)
+
+
+def match(job: Job, raster: Raster) -> None:
+    """Take the grid of this raster, unless the user has said anything of another."""
+    if not job.given(EXTENT, CELL_SIZE, CELL_SIZE_Y, TEMPLATE, OUTPUT_CRS):
+        job.imply_same(TEMPLATE, raster)
 
 
 def output_crs(job: Job, survey: Survey) -> Crs:

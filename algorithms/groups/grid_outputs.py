@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from ...core.data.placed import PlacedGrid
+from ...core.data.placed import PlacedGrid, Placing
 from ...core.data.targets import Window
 from ...core.estimators.base import Solver
 from ...core.run import driver
@@ -40,6 +40,7 @@ class GridOutputs:
         sheet: Sheet,
         rasters: Sequence[Product],
         of_blocks: Sequence[Product],
+        domains_at: Placing | None,
     ) -> None:
         self._job = job
         grid, crs, survey = sheet.grid, sheet.crs, sheet.survey
@@ -54,7 +55,9 @@ class GridOutputs:
             )
         is_reused = survey.series is not None and len(grid) <= _MOST_KEPT
         cells = drift.on_grid(job, survey, grid, crs)
-        self._targets = PlacedGrid(cells, sheet.place, survey.samples.dimensions, is_reused)
+        self._targets = PlacedGrid(
+            cells, sheet.place, survey.samples.dimensions, is_reused, domains_at
+        )
         self.has_estimates = False
 
     def add(

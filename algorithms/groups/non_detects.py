@@ -42,13 +42,16 @@ _DECISIVE = 0.2  # of the samples
 
 def read(job: Job, table: PointTable, field: str) -> tuple[Array, Array]:
     """A field's values, with the rule applied; and which rows that rule has left out."""
-    results, rule = table.results(field), job[NON_DETECTS]
+    return of_results(job, table.results(field), f"'{field}' of {table.name}")
+
+
+def of_results(job: Job, results: Results, name: str) -> tuple[Array, Array]:
+    rule = job[NON_DETECTS]
     limits = limits_in(results)
     is_below = ~np.isnan(limits)
     values = np.where(is_below, limits * _SHARE_OF_LIMIT[rule], results.numbers)
     is_above = results.are(Qualifier.ABOVE)
     values[is_above] = np.nextafter(values[is_above], np.inf)  # it is over a threshold there
-    name = f"'{field}' of {table.name}"
     if is_below.any():
         _say_what_was_done(job, name, results, limits)
     if above := int(is_above.sum()):

@@ -9,7 +9,7 @@ from ..framework.job import Job
 from ..framework.parameters import AnyParameter, RasterOutput, advanced
 from ..io import styles
 from ..io.product import Product
-from . import targets
+from . import passes, targets
 from .samples import Survey
 from .targets import DIAGNOSTICS, Destination
 
@@ -68,7 +68,7 @@ def parameters(
     main: Sequence[RasterOutput] = (OUTPUT, VARIANCE),
     checks: Sequence[RasterOutput] = KRIGING_CHECKS,
 ) -> tuple[AnyParameter, ...]:
-    extras = advanced(DIAGNOSTICS, *checks) if checks else ()
+    extras = advanced(DIAGNOSTICS, *checks, passes.PASS) if checks else ()
     return (*main, *targets.OUTPUTS, REPORT, *extras)
 
 
@@ -84,4 +84,4 @@ def destination(job: Job, survey: Survey) -> Destination:
             always.append(product)
         else:
             others.append(product)
-    return Destination(job, survey, always, others)
+    return Destination(job, survey, [*always, *passes.products(job, survey.field)], others)

@@ -35,7 +35,8 @@ from ..io.crs import Crs, crs_name, unit_name
 from ..io.location import clear_off_the_globe, could_be_degrees
 from ..io.points import PointTable, ordinate_of, read_points
 from ..io.space import Space
-from . import non_detects, suspicions, working_crs
+from . import composites, non_detects, suspicions, working_crs
+from .domain_map import DOMAIN_FIELD
 from .grouping import GROUP_FIELD, NO_GROUP, Series
 from .non_detects import NON_DETECTS
 
@@ -71,6 +72,12 @@ TRIM_MAX = OptionalNumber(
     any_size=True,
     setting=Setting.TRIM_ABOVE,
 )
+CAP = OptionalNumber(
+    "CAP",
+    "Cap values at",
+    "Higher values are set to this. Statistics shows the metal that each cap would take.",
+    any_size=True,
+)
 DUPLICATES = Choice(
     "DUPLICATES",
     "Samples at one place",
@@ -80,7 +87,7 @@ DUPLICATES = Choice(
 )
 
 POSITION = (X_FIELD, Y_FIELD, Z_FIELD, USE_Z)
-SCREENING = (MISSING, TRIM_MIN, TRIM_MAX, NON_DETECTS)
+SCREENING = (MISSING, TRIM_MIN, TRIM_MAX, CAP, NON_DETECTS)
 DETAILS = advanced(*POSITION, USE_M, HOLE_FIELD, *SCREENING, DUPLICATES, CRS)
 PARAMETERS = (INPUT, FIELD, *DETAILS)
 #: For an algorithm that can do without samples.
@@ -89,6 +96,7 @@ OPTIONAL = (replace(INPUT, required=False), FIELD, *DETAILS)
 EVERY_ROW = (INPUT, FIELD, *advanced(*POSITION, USE_M, *SCREENING, CRS))
 
 _EXAMPLES, _EXAMPLE_LENGTH = 5, 30  # of text that is no number
+_MOSTLY_CAPPED = 0.1  # of the values; a cap is meant for a few outliers
 
 
 @dataclass(frozen=True)
@@ -147,12 +155,13 @@ def read(job: Job, fields: Sequence[str] = (), as_intervals: bool = False) -> Su
 def value_field(job: Job) -> str:
     """The field that was chosen, or else the name that stands for the geometry's Z or M."""
     source = job[INPUT]
+    _recognise_composites(job)
     if job[USE_M]:
         job.refuse(f"cannot go with {USE_M}. Clear one.", FIELD)
         require(ordinate_of(source, "$m"), f"{INPUT} has no M values. Switch {USE_M} off.")
     elif job.given(FIELD):
         return job[FIELD]
-    ordinates = "M" if job[USE_M] or job[USE_Z] else "ZM"
+    ordinates = "M" if job[USE_M] or job[USE_Z] or composites.are_composites(source) else "ZM"
     names = (name for letter in ordinates for name in (letter, f"${letter}"))
     field = next((name for name in names if ordinate_of(source, name)), None)
     if field is None:
@@ -164,8 +173,11 @@ def value_field(job: Job) -> str:
 
 def read_table(job: Job, fields: Sequence[str]) -> PointTable:
     """Any of `fields` may be empty, as one that the user did not choose is."""
+    _recognise_composites(job)
     axes = {axis: job[parameter] or None for axis, parameter in AXIS_FIELDS.items()}
-    wanted = [field for field in (*fields, job[HOLE_FIELD], job[GROUP_FIELD]) if field]
+    wanted = [
+        field for field in (*fields, job[HOLE_FIELD], job[GROUP_FIELD], job[DOMAIN_FIELD]) if field
+    ]
     table = read_points(job, INPUT, wanted, axes, with_z=job.given(Z_FIELD) or job[USE_Z])
     assumed = job[CRS]
     if table.crs.isValid() or assumed is None or not assumed.isValid():
@@ -178,6 +190,16 @@ def read_table(job: Job, fields: Sequence[str]) -> PointTable:
         clear_off_the_globe(table.coords, table.ids, table.name, job.feedback)
     job.feedback.info(f"{INPUT} has no CRS; took it to be in {crs_name(assumed)}.")
     return replace(table, crs=assumed)
+
+
+def _recognise_composites(job: Job) -> None:
+    """Choosing x and y alone keeps a run on them 2D."""
+    is_flat = job.given(X_FIELD, Y_FIELD) and not job.given(Z_FIELD) and not job[USE_Z]
+    if composites.are_composites(job[INPUT]) and not is_flat:
+        if not job[USE_Z]:
+            job.imply(Z_FIELD, composites.ELEVATION)
+        job.imply(HOLE_FIELD, composites.HOLE)
+        job.feedback.info(f"{INPUT} holds composites, so the run is 3D, and by hole.")
 
 
 def read_values(
@@ -200,7 +222,22 @@ def read_values(
         left_out |= rows
     values[left_out] = np.nan
     suspicions.warn_of_codes(job, values[~left_out], field)
-    return values
+    cap = job[CAP] if trim else None
+    return values if cap is None else capped(job, values, cap, f"'{field}' of {table.name}")
+
+
+def capped(job: Job, values: Array, cap: float, subject: str) -> Array:
+    is_high, total = values > cap, np.nansum(values)
+    is_share = total > 0 and not (values < 0).any()
+    loss = (
+        f", which takes {(values[is_high] - cap).sum() / total:.1%} of their sum"
+        if is_share
+        else ""
+    )
+    count, known = int(is_high.sum()), int((~np.isnan(values)).sum())
+    say = job.feedback.warn if count > _MOSTLY_CAPPED * known else job.feedback.info
+    say(f"Capped {count:,} of {counted(known, 'value')} of {subject} at {cap:g}{loss}.")
+    return np.minimum(values, cap)
 
 
 def _unusable(

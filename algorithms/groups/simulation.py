@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Union
+from typing import NamedTuple, Union
 
 import numpy as np
 
 from ...core.data.samples import Samples
 from ...core.data.targets import Points
 from ...core.estimators.base import FunctionSolver, Solution, batch_size
+from ...core.estimators.domains import NO_DOMAIN
 from ...core.simulation.planning import plan_path, require_nodes
 from ...core.simulation.sequential import (
     BlockMeans,
@@ -80,19 +81,25 @@ def product(job: Job, field: str, style: styles.Style) -> Product:
     )
 
 
+class Setup(NamedTuple):
+    """What one domain, or everything, is simulated with."""
+
+    method: Method
+    known: Samples | None  # in the units that are simulated
+    restore: Callable[[Array], Array] = np.asarray  # from those to the field's
+
+
 def run(
     destination: Destination,
-    method: Method,
-    known: Samples | None,
+    setups: Setup | Mapping[int, Setup],
     summaries: Summaries,
     block: Block | None = None,
-    restore: Callable[[Array], Array] = np.asarray,
     watch: Callable[[Array], None] | None = None,
 ) -> None:
     """Simulate at every target, and write the realisations and their summaries, as wanted.
 
-    `restore` takes values back to the field's units. `watch` sees a few whole realisations at a
-    time, as rows.
+    Several setups are by their domains' codes. `watch` sees a few whole realisations at a time, as
+    rows.
     """
     job, dimensions = destination.job, destination.survey.samples.dimensions
     count, seed = job[REALISATIONS], job[SEED]
@@ -104,20 +111,32 @@ def run(
         f"{limits.SIMULATED_VALUES:,} values. Use larger cells or fewer realisations.",
     )
     job.announce_engine()
-    nodes = (centres[:, None] + offsets).reshape(-1, dimensions)
-    path = in_background(
-        lambda: plan_path(known, nodes, method.variograms, method.search, seed, job.feedback),
-        job.feedback,
-    )
-    values = known.values if known else np.zeros(0)
-    finish = BlockMeans(restore, len(offsets))
-    with _store(count, len(centres), in_doubles=destination.at_points) as store:
-        groups = realise(method, path, values, count, [seed], finish, job.feedback, job.cluster())
+
+    def simulate(store: Array, setup: Setup, cells: Array | slice, seeds: list[int]) -> None:
+        method, known, restore = setup
+        nodes = (centres[cells, None] + offsets).reshape(-1, dimensions)
+        path = in_background(
+            lambda: plan_path(known, nodes, method.variograms, method.search, seed, job.feedback),
+            job.feedback,
+        )
+        values = known.values if known else np.zeros(0)
+        finish = BlockMeans(restore, len(offsets))
+        groups = realise(method, path, values, count, seeds, finish, job.feedback, job.cluster())
         for group, part in groups:
             with np.errstate(over="ignore"):  # the raster's writer refuses what did not fit
-                store[group] = part.T
+                store[group, cells] = part.T
             if watch is not None:
                 watch(part.T)
+
+    with _store(count, len(centres), in_doubles=destination.at_points) as store:
+        if isinstance(setups, Setup):
+            simulate(store, setups, slice(None), [seed])
+        elif destination.domains is not None:
+            store[:] = np.nan
+            codes = destination.domains.of_targets(centres)
+            for number, (code, setup) in enumerate(setups.items()):
+                if (codes == code).any():  # each with random numbers of its own
+                    simulate(store, setup, np.flatnonzero(codes == code), [seed, number])
         _write(destination, centres, store, {"realisations": np.asarray, **summaries})
 
 
@@ -140,7 +159,12 @@ def _write(destination: Destination, centres: Array, store: Array, summaries: Su
     def look_up(targets: Points) -> Solution:
         _, columns = tree.query(targets.coords)
         realisations = store[:, columns].T.astype(float)
-        return Solution({name: summary(realisations) for name, summary in wanted.items()})
+        values = {name: summary(realisations) for name, summary in wanted.items()}
+        if (is_left_out := np.isnan(realisations[:, 0])).any():
+            for column in values.values():
+                column[is_left_out] = np.nan
+            return Solution(values, {NO_DOMAIN: int(is_left_out.sum())})
+        return Solution(values)
 
     batch = batch_size(count, _VALUES_PER_BATCH)
     are_codes = any(p.is_class for p in destination.products if p.output == "realisations")

@@ -10,10 +10,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...core.data.placed import PlacedGrid
+from ...core.data.placed import PlacedGrid, Placing
 from ...core.data.samples import ADDED, Samples
 from ...core.data.targets import Grid
 from ...core.estimators.base import Estimator, Solver, of_points
+from ...core.estimators.domains import DomainSolver
 from ...core.run import driver
 from ...core.studies.areas import Linear, guide_for
 from ...core.support.arrays import Array
@@ -26,8 +27,11 @@ from ..io.location import has_coordinate_fields, has_polygons
 from ..io.mask import Mask
 from ..io.product import Product
 from ..io.raster_writer import require_writable
+from . import by_domain, passes
 from . import grid as grid_group
+from .by_domain import Domains
 from .clipping import CLIP, MAX_DISTANCE, Clipping
+from .domain_map import DOMAINS
 from .edge import EDGE_VALUE, Edge
 from .feature_targets import (
     OUTPUT_POINTS,
@@ -40,8 +44,11 @@ from .feature_targets import (
 )
 from .grid import Sheet
 from .grid_outputs import OUTPUT_BLOCKS, GridOutputs
+from .grouping import GROUP_FIELD
+from .parts import Part
 from .samples import Survey
-from .series import Part, Parts
+from .series import GROUP_VARIOGRAM, Groups
+from .topography import TOPOGRAPHY
 from .working_crs import OUTPUT_CRS
 
 DIAGNOSTICS = Flag(
@@ -49,7 +56,7 @@ DIAGNOSTICS = Flag(
     "Add the checks to points and blocks",
     "Such as the number of samples, the distance to the nearest and the slope of regression.",
 )
-PARAMETERS = (*grid_group.PARAMETERS, CLIP, MAX_DISTANCE, TARGETS, *advanced(SCHEDULER))
+PARAMETERS = (*grid_group.PARAMETERS, CLIP, MAX_DISTANCE, TOPOGRAPHY, TARGETS, *advanced(SCHEDULER))
 OUTPUTS = (OUTPUT_POINTS, OUTPUT_BLOCKS)
 
 Method = TypeVar("Method", bound=Estimator, covariant=True)
@@ -102,10 +109,14 @@ class Destination:
         self.points: tuple[Array, Array] | None = None
         self.previews: list[tuple[Product, Array]] = []
         self.extrapolated = np.nan  # the share of the grid
-        self.parts: Parts | None = None
+        self.parts: Groups | Domains | None = None
+        self.plans: dict[int, Plan] = {}  # of the domains
+        self.domains = by_domain.read_map(job, survey)
+        if self.domains is not None:
+            grid_group.match(job, DOMAINS)
         value = job[EDGE_VALUE]
         self._edge = None if value is None else Edge(job, survey, value)
-        self._clipping = Clipping(job, self.with_edge(survey.samples))
+        self._clipping = Clipping(job, self.with_edge(survey.samples), survey.space)
         self._check_outputs()
         self._features = self._read_features(takes_polygons) if self.at_points else None
 
@@ -151,6 +162,10 @@ class Destination:
     def grid(self) -> Grid:
         return self.sheet.grid
 
+    @property
+    def _domains_at(self) -> Placing | None:
+        return None if self.domains is None else self.domains.of_targets
+
     def with_edge(self, samples: Samples) -> Samples:
         """With the samples along the mask's edge, if there are to be any and it lacks them."""
         if self._edge is None or (samples.ids == ADDED).any():
@@ -163,16 +178,45 @@ class Destination:
     def estimate_each(
         self, plan_for: Callable[[Part], AnyPlan], samples: Samples, least: int = 2
     ) -> AnyPlan:
-        """Map each group that has at `least` so many places. Returns the plan of the one shown."""
+        """Map each group or domain with samples at `least` so many places.
+
+        Returns the plan of the one shown.
+        """
         job, series = self.job, self.survey.series
-        if series is None:
+        if series is not None:
+            return self._estimate_groups(plan_for, Groups(job, series, samples, least))
+        job.unused(f"{GROUP_FIELD} is empty", GROUP_VARIOGRAM)
+        if self.domains is None:
             plan = plan_for(Part(job, samples))
             solvings = self._solvings(plan)
-            with self._outputs() as outputs:
-                self._add(outputs, *solvings)
-            return plan
+        else:
+            domains = Domains(job, self.survey, samples, self.domains, least)
+            plan, solvings = self._plan_domains(plan_for, domains)
+        with self._outputs() as outputs:
+            self._add(outputs, *solvings)
+        return plan
 
-        self.parts = parts = Parts(job, series, samples, least)
+    def _plan_domains(
+        self, plan_for: Callable[[Part], AnyPlan], domains: Domains
+    ) -> tuple[AnyPlan, tuple[Solving, Solving]]:
+        self.parts = domains
+        self.job.announce_engine()
+
+        def prepared(part: Part) -> tuple[AnyPlan, tuple[Solving, Solving]]:
+            plan = plan_for(part)
+            return plan, self._solvings(plan)
+
+        found = domains.each(prepared)
+        self.plans = {code: plan for code, (plan, _) in found.items()}
+
+        def joined(which: int) -> Solving:
+            solver = DomainSolver({code: own[which].solver for code, (_, own) in found.items()})
+            return Solving(solver, self._workers(solver))
+
+        return found[domains.shown][0], (joined(0), joined(1))
+
+    def _estimate_groups(self, plan_for: Callable[[Part], AnyPlan], parts: Groups) -> AnyPlan:
+        job, self.parts = self.job, parts
         job.announce_engine()
         with self._outputs() as outputs:
             for part in parts:
@@ -183,11 +227,11 @@ class Destination:
                     except KrigboxError as error:
                         parts.give_up(part, error)
                         continue
-                    self._add(outputs, *solvings, group=part.group)
+                    self._add(outputs, *solvings, group=part.number)
                     if parts.note_done(part):
                         shown = plan
-                if outputs is not None and part.group in parts.models:
-                    outputs.record_model(part.group, parts.models[part.group])
+                if outputs is not None and part.number in parts.models:
+                    outputs.record_model(part.number, parts.models[part.number])
             parts.require_any()
             parts.report_models()
         return shown
@@ -208,9 +252,10 @@ class Destination:
         parts = [] if self._features is None else [self._features.places]
         count = sum(map(len, parts))
         if self.on_grid:
-            if self.grid.mask is None:
+            if self.grid.mask is None and self.domains is None:
                 check(count + len(self.grid))
-            cells = PlacedGrid(self.grid, self.sheet.place, self.survey.samples.dimensions)
+            dimensions = self.survey.samples.dimensions
+            cells = PlacedGrid(self.grid, self.sheet.place, dimensions, False, self._domains_at)
             for chunk in cells.chunks():
                 parts.append(chunk.points.coords)
                 count += len(chunk.points)
@@ -227,7 +272,9 @@ class Destination:
             f"{'a 3D run' if takes_polygons else 'this algorithm'}. Give points, or use the grid.",
         )
         kind = PolygonTargets if self.of_polygons else PointTargets
-        return kind(self.job, self.survey, self.products, self.mask, self._clipping)
+        return kind(
+            self.job, self.survey, self.products, self.mask, self._clipping, self._domains_at
+        )
 
     def _solvings(self, plan: Plan) -> tuple[Solving, Solving]:
         """For the grid, and for the features: a polygon is its own block."""
@@ -236,14 +283,20 @@ class Destination:
         outputs = [product.output for product in self.products]
 
         def prepared(estimator: Estimator) -> Solving:
-            solver = driver.prepare(estimator, samples, outputs, job.feedback)
+            solver = driver.prepare(passes.around(job, estimator), samples, outputs, job.feedback)
             return Solving(solver, self._workers(solver))
 
         plain = of_points(plan.estimator) if self.of_polygons else plan.estimator
         for_grid = for_features = prepared(plan.estimator if self.on_grid else plain)
         if self.on_grid and plain is not plan.estimator:
             for_features = prepared(plain)
-        if self.of_polygons and "variance" in outputs and isinstance(plain, Linear):
+        is_one_method = self.domains is None and not job[passes.PASSES]
+        if (
+            self.of_polygons
+            and "variance" in outputs
+            and isinstance(plain, Linear)
+            and is_one_method
+        ):
             for_features = replace(for_features, guide=guide_for(plain, samples, job.feedback))
         return for_grid, for_features
 
@@ -253,9 +306,11 @@ class Destination:
         outputs = None
         with ExitStack() as stack:
             if self.on_grid:
-                outputs = GridOutputs(self.job, stack, self.sheet, self.rasters, self.products)
+                outputs = GridOutputs(
+                    self.job, stack, self.sheet, self.rasters, self.products, self._domains_at
+                )
             yield outputs
-            shown = 0 if self.parts is None else self.parts.shown
+            shown = self.parts.shown if isinstance(self.parts, Groups) else 0
             if outputs is not None:
                 outputs.show(shown)
             require(
@@ -284,8 +339,12 @@ class Destination:
 
     def _require_cells(self, count: int) -> None:
         require(
+            count or self.domains is None,
+            f"No cell's centre lies in a domain of {DOMAINS} that is wanted. Check the grid.",
+        )
+        require(
             count or not self._clipping.is_on,
-            f"{CLIP} and {MAX_DISTANCE} leave no cell. Use smaller cells, or clear them.",
+            f"{self._clipping} leave no cell. Use smaller cells, or clear them.",
         )
         require(count, f"No cell's centre lies inside {MASK}. Use smaller cells, or check it.")
 

@@ -13,6 +13,8 @@ from ..compat import METRES, UNKNOWN_UNIT, CsException
 from ..framework.job import Job
 from .geometry import polygons_of
 
+FOOT = 0.3048  # metres
+
 _STEP = 100.0  # metres
 _UTM_REACH = 4.5  # degrees from the central meridian; 0.3 %
 _UTM_LATITUDE = 80.0  # degrees; UTM does not cover the poles

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cached_property
@@ -18,8 +19,13 @@ from ..framework.job import Job
 from ..framework.parameters import Raster
 from ..storage.gdal_errors import checked
 from ..storage.snapshots import RasterInput
-from .crs import Crs, stated, transform
+from .crs import Crs, stated, transform, transformer
 from .gdal_datasets import Placement
+
+#: In the metadata of our rasters.
+CLASSES_KEY = "KRIGBOX_CLASSES"
+MODEL_KEY = "KRIGBOX_MODEL"
+PARAMETERS_KEY = "KRIGBOX_PARAMETERS"
 
 _TILE = 1024  # cells along the side of the largest box that is read for points
 _EDGE = 1e-6  # cells; a point as near as this to the raster's edge is on it
@@ -79,6 +85,24 @@ class RasterReader:
             times = [datetime.fromisoformat(facts[key]) for key in ("START", "END") if key in facts]
             periods[facts["GROUP"]] = Period(*times) if len(times) == len(Period._fields) else None
         return [Group(name, period) for name, period in periods.items()]
+
+    @cached_property
+    def variables(self) -> list[str]:
+        """The name of each, such as "realisation 2". Each has all the levels, or else one band."""
+        firsts = map(self.band, range(0, self.bands, max(self.levels, 1)))
+        facts = [band.GetMetadata() for band in firsts]
+        return [", ".join(own[key] for key in ("GROUP", "VARIABLE") if key in own) for own in facts]
+
+    @cached_property
+    def classes(self) -> dict[int, str]:
+        """The label of each code, if it is one of our rasters of classes."""
+        labels = json.loads(self.metadata.get(CLASSES_KEY, "{}"))
+        return {int(code): label for code, label in labels.items()}
+
+    @cached_property
+    def settings(self) -> dict[str, object]:
+        """The parameters that it was made with, if it is ours."""
+        return dict(json.loads(self.metadata.get(PARAMETERS_KEY, "{}")))
 
     def band(self, index: int) -> gdal.Band:
         return self._dataset.GetRasterBand(index + 1)
@@ -147,19 +171,38 @@ class RasterReader:
 
         return np.moveaxis(np.array([read_variable(variable) for variable in variables]), 0, -1)
 
-    def at(self, coords: Array, crs: Crs) -> Array:
-        """The value of the cell that holds each point: in the first band, or in its level."""
+    def centres(self, window: Window) -> Array:
+        """Where the cells of a box of `grid()` truly lie, in the order of its flattened values."""
+        *level, row, column = (part.ravel() + 0.5 for part in np.mgrid[window])
+        step = self.placement
+        x = step.x + column * step.x_per_column + row * step.x_per_row
+        y = step.y + column * step.y_per_column + row * step.y_per_row
+        return np.column_stack([x, y, *(self.bottom + own * self.thickness for own in level)])
+
+    def on(self, other: RasterReader, window: Window, variable: int = 0) -> Array:
+        """Its values at the centres of a box of another raster, flattened."""
+        is_same_crs = transformer(self._job, other.crs, self.crs) is None
+        if is_same_crs and self._layout == other._layout:
+            return self.read_window(window, [variable]).ravel()
+        return self.at(other.centres(window), other.crs, variable)
+
+    @property
+    def _layout(self) -> tuple[object, ...]:
+        return self.placement, self._shape, self.levels, self.bottom, self.thickness
+
+    def at(self, coords: Array, crs: Crs, variable: int = 0) -> Array:
+        """The value of the cell that holds each point, in its level if there are any."""
         rows, columns = self._shape
         size = np.array([columns, rows, max(self.levels, 1)])
-        position = self._position(coords, crs)
+        position = self.position(coords, crs)
         inside = np.flatnonzero(((position > -_EDGE) & (position < size + _EDGE)).all(axis=1))
         cells = np.floor(position[inside] + _ROUNDING).astype(np.int64).clip(0, size - 1)
         values = np.full(len(coords), np.nan)
         for points in self._by_tile(cells):
-            values[inside[points]] = self._read_cells(cells[points])
+            values[inside[points]] = self._read_cells(cells[points], variable)
         return values
 
-    def _position(self, coords: Array, crs: Crs) -> Array:
+    def position(self, coords: Array, crs: Crs) -> Array:
         """Each point's column, row and level, with their fractions."""
         placement = self.placement
         plan = transform(self._job, coords, crs, self.crs, self.name)[:, :2]
@@ -187,9 +230,10 @@ class RasterReader:
         starts = np.flatnonzero(np.diff(tiles[order])) + 1
         return np.split(order, starts)
 
-    def _read_cells(self, cells: Array) -> Array:
+    def _read_cells(self, cells: Array, variable: int) -> Array:
         """The values of cells in one level, from the smallest box that holds them."""
         left, top, level = cells.min(axis=0).tolist()
         right, bottom, _ = cells.max(axis=0).tolist()
-        box = self.read(level, slice(top, bottom + 1), slice(left, right + 1))
+        band = variable * max(self.levels, 1) + level
+        box = self.read(band, slice(top, bottom + 1), slice(left, right + 1))
         return box[cells[:, 1] - top, cells[:, 0] - left]

@@ -24,12 +24,11 @@ from . import style_writer, styles
 from .crs import Crs
 from .gdal_datasets import Placement
 from .product import Product
-from .raster_reader import RasterReader
+from .raster_reader import CLASSES_KEY, MODEL_KEY, PARAMETERS_KEY, RasterReader
 
 NODATA = float(np.finfo(np.float32).min)
 CLASS_NODATA = -1
 
-_MODEL_KEY = "KRIGBOX_MODEL"
 _SKETCH_SIZE = 100_000  # about as many values are kept to fit the style to
 _PREVIEW_SIZE = 600  # cells along the longer side
 _NO_PREDICTOR = 1  # TIFF's codes for how values are prepared for compression
@@ -127,7 +126,7 @@ class RasterWriter:
     def record_model(self, group: int, model: str) -> None:
         """With each band of a group, as the raster's own record is of them all."""
         for index in range(group * self._of_a_group, (group + 1) * self._of_a_group):
-            self._dataset.GetRasterBand(index + 1).SetMetadataItem(_MODEL_KEY, model)
+            self._dataset.GetRasterBand(index + 1).SetMetadataItem(MODEL_KEY, model)
 
     def _as_stored(self, values: Array, height: int, width: int) -> Array:
         """A copy in single precision, as (variables, levels, rows, columns)."""
@@ -155,7 +154,7 @@ class RasterWriter:
         try:
             with self._checked():
                 if self._product.groups and self._job.text_of(MODEL):  # only now is it whole
-                    self._dataset.SetMetadataItem(_MODEL_KEY, self._job.text_of(MODEL))
+                    self._dataset.SetMetadataItem(MODEL_KEY, self._job.text_of(MODEL))
                 self._dataset.FlushCache()
                 if self._job.given(REPORT):
                     self.preview = self._read_preview()
@@ -208,7 +207,7 @@ class RasterWriter:
             band.SetNoDataValue(self._nodata)
         if self._product.is_class:
             labels = dict(self._product.style.classes)
-            dataset.SetMetadataItem("KRIGBOX_CLASSES", json.dumps(labels))
+            dataset.SetMetadataItem(CLASSES_KEY, json.dumps(labels))
             names = [labels.get(code, "") for code in range(max(labels) + 1)]
             dataset.GetRasterBand(1).SetCategoryNames(names)
 
@@ -257,12 +256,12 @@ def _provenance(job: Job) -> dict[str, str]:
     record = {
         "KRIGBOX_ALGORITHM": job.algorithm.id(),
         "KRIGBOX_VERSION": __version__,
-        "KRIGBOX_PARAMETERS": json.dumps(job.settings),
+        PARAMETERS_KEY: json.dumps(job.settings),
     }
     if job.unstated:
         record["KRIGBOX_READ_WITH"] = json.dumps(job.unstated)
     if job.text_of(MODEL):
-        record[_MODEL_KEY] = job.text_of(MODEL)
+        record[MODEL_KEY] = job.text_of(MODEL)
     return record
 
 

@@ -1,12 +1,9 @@
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
-from ...core.data.samples import Samples
 from ...core.simulation import sequential
 from ...core.statistics import realisations
 from ...core.support.arrays import Array
@@ -16,6 +13,7 @@ from ..framework.common import INPUT
 from ..framework.job import Job
 from ..framework.parameters import OptionalNumber, RasterOutput, advanced
 from ..groups import (
+    by_domain,
     distribution,
     grid,
     indicators,
@@ -27,9 +25,12 @@ from ..groups import (
     targets,
     variogram,
 )
+from ..groups.by_domain import Domains
 from ..groups.distribution import NORMAL_SCORES
+from ..groups.domain_map import DOMAINS, DomainMap
+from ..groups.parts import Part
 from ..groups.samples import Survey
-from ..groups.simulation import Summaries
+from ..groups.simulation import Setup, Summaries
 from ..groups.targets import Destination
 from ..groups.variogram import VARIOGRAM
 from ..io import styles
@@ -63,6 +64,7 @@ class GaussianSimulation(Algorithm):
         summaries.CUTOFF,
         *advanced(simulation.CONDITIONAL, NORMAL_SCORES, MEAN, summaries.QUANTILES),
         kriging.DISCRETIZATION,
+        *by_domain.PARAMETERS,
         *targets.PARAMETERS,
         simulation.OUTPUT,
         OUTPUT_MEAN,
@@ -79,19 +81,25 @@ class GaussianSimulation(Algorithm):
             survey = grid.survey_of_extent(job, distribution.WEIGHT_FIELD)
         products, wanted = _products(job, survey.field)
         destination = Destination(job, survey, products)
-        if job.given(INPUT) and job[NORMAL_SCORES]:
-            model = _of_scores(job, survey)
-        else:
-            model = _of_gaussian_values(job, survey)
-        known = model.samples if job[simulation.CONDITIONAL] else None
-        block = kriging.read_block(job, destination)
-        simulation.run(destination, model.method, known, wanted, block, model.restore)
+        setups = _setups(job, survey, destination.domains)
+        simulation.run(destination, setups, wanted, kriging.read_block(job, destination))
 
 
-class _Model(NamedTuple):
-    method: sequential.GaussianSimulation
-    samples: Samples | None  # in the units that are simulated
-    restore: Callable[[Array], Array]  # from those to the field's
+def _setups(job: Job, survey: Survey, domains: DomainMap | None) -> Setup | dict[int, Setup]:
+    if not job.given(INPUT):
+        job.refuse(f"needs samples in {INPUT}.", DOMAINS)
+        return _of_gaussian_values(job, None, None)
+    data, weights = distribution.merged(job, survey)
+
+    def setup_for(part: Part, weights: Array) -> Setup:
+        make = _of_scores if job[NORMAL_SCORES] else _of_gaussian_values
+        setup = make(job, part, weights)
+        return setup if job[simulation.CONDITIONAL] else setup._replace(known=None)
+
+    if domains is None:
+        return setup_for(Part(job, data), weights)
+    parts = Domains(job, survey, data, domains, least=2)
+    return parts.each(lambda part: setup_for(part, weights[parts.rows[part.number]]))
 
 
 def _products(job: Job, field: str) -> tuple[list[Product], Summaries]:
@@ -115,25 +123,24 @@ def _products(job: Job, field: str) -> tuple[list[Product], Summaries]:
     return products, wanted
 
 
-def _of_scores(job: Job, survey: Survey) -> _Model:
-    data, weights = distribution.merged(job, survey)
+def _of_scores(job: Job, part: Part, weights: Array) -> Setup:
     job.refuse(f"is for Gaussian values. Switch {NORMAL_SCORES} off, or clear it.", MEAN)
-    table, scores = distribution.transform(job, data, weights)
-    model = distribution.variogram_of_scores(job, scores)
-    return _Model(sequential.GaussianSimulation(model, search.read(job)), scores, table.values_of)
+    table, scores = distribution.transform(job, part.samples, weights)
+    model = distribution.variogram_of_scores(job, scores, part.variogram)
+    return Setup(sequential.GaussianSimulation(model, search.read(job)), scores, table.values_of)
 
 
-def _of_gaussian_values(job: Job, survey: Survey) -> _Model:
+def _of_gaussian_values(job: Job, part: Part | None, weights: Array | None) -> Setup:
     job.refuse("is for the normal scores of samples.", distribution.MINIMUM, distribution.MAXIMUM)
     data, usual_mean = None, 0.0
-    if job.given(INPUT):
-        data, weights = distribution.merged(job, survey)
+    if part is not None:
+        data = part.samples
         usual_mean = float(np.average(data.values, weights=weights))
-        model = variogram.read(job, data)
+        model = variogram.read(job, data, part.variogram)
     else:
         require(job.given(VARIOGRAM), f"Without samples, give {VARIOGRAM}.")
         model = variogram.parse(job)
     variogram.report(job, model)
     given_mean = job[MEAN]
     mean = usual_mean if given_mean is None else given_mean
-    return _Model(sequential.GaussianSimulation(model, search.read(job), mean), data, np.asarray)
+    return Setup(sequential.GaussianSimulation(model, search.read(job), mean), data)

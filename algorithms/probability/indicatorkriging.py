@@ -4,7 +4,7 @@ from ..framework.base import Algorithm, Family
 from ..framework.common import REPORT
 from ..framework.job import Job
 from ..framework.parameters import RasterOutput, advanced
-from ..groups import indicators, kriging, samples, soft, summaries, targets
+from ..groups import by_domain, indicators, kriging, samples, soft, summaries, targets
 from ..groups.grouping import GROUP_FIELD
 from ..groups.kriging_type import ORDINARY_OR_SIMPLE
 from ..groups.targets import Destination
@@ -36,6 +36,7 @@ class IndicatorKriging(Algorithm):
         *advanced(indicators.ORDER_CORRECTION, *soft.FOR_VALUES),
         kriging.DISCRETIZATION,
         *indicators.SEARCH,
+        *by_domain.WITHOUT_CAPS,
         *targets.PARAMETERS,
         GROUP_FIELD,
         OUTPUT,

@@ -181,7 +181,7 @@ def _run(
         parts.append(wanted["probability"](whole_maps))
 
     known = data if job[simulation.CONDITIONAL] else None
-    simulation.run(destination, method, known, wanted, watch=watch)
+    simulation.run(destination, simulation.Setup(method, known), wanted, watch=watch)
     reached = np.concatenate(parts).T
     listed = "; ".join(
         f"{name}: {each.mean():.3f} ({each.min():.3f} to {each.max():.3f})"

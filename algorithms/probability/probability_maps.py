@@ -8,7 +8,8 @@ from ...core.data.samples import Samples
 from ...core.estimators.indicator import IndicatorKriging
 from ..groups import indicators, kriging
 from ..groups.indicators import Coded
-from ..groups.series import Part
+from ..groups.parts import Part
+from ..groups.series import Groups
 from ..groups.targets import Destination, Plan
 from ..reports.estimation import write_report
 from ..reports.probabilities import validation_section
@@ -25,6 +26,6 @@ def make(destination: Destination, coded: Coded, described: Samples) -> None:
 
     shown = destination.estimate_each(plan_for, coded.samples)
     section = validation_section(job, shown.estimator, replace(coded, samples=shown.samples))
-    if destination.parts is not None:
+    if isinstance(destination.parts, Groups):
         described = described.of_group(destination.parts.shown)
     write_report(destination, shown.estimator, described, section)

@@ -17,7 +17,8 @@ from ...core.support.feedback import Quiet
 from ...core.variogram.model import Variogram
 from ..framework.common import MODEL, REPORT
 from ..framework.job import Job
-from ..groups import lags, variogram
+from ..groups import lags, passes, variogram
+from ..groups.by_domain import Domains
 from ..groups.samples import Survey
 from ..groups.targets import Destination
 from ..io.crs import crs_name
@@ -62,29 +63,48 @@ def write_report(
         return
     page = start_page(job, survey.field)
     add_map(page, destination, samples)
-    add_data(page, survey, samples.take(_primary_rows(samples)))
-
-    if job.text_of(MODEL):
-        page.heading("Variogram")
-        model = getattr(estimator, "variogram", None)
-        if isinstance(model, Variogram):
-            curves = lags.usual_curves(job, variogram.residuals(job, samples), model)
-            drawing = variogram_plots.curves(curves, model, samples.rank, survey.field)
-            page.picture(render(drawing), "Variogram")
-        parts = destination.parts
-        page.code(parts.models.get(parts.shown, "") if parts else job.text_of(MODEL))
-
-    if estimator is not None and "estimate" in estimator.outputs:
-        _score_estimates(job, page, estimator, samples, survey.field)
+    parts = destination.parts
+    if isinstance(parts, Domains) and section is None:
+        for code, plan in destination.plans.items():
+            page.heading(f"Domain {parts.names[code]}")
+            _add_evidence(
+                job, page, survey, plan.estimator, plan.samples, parts.models.get(code, "")
+            )
+    else:
+        text = parts.models.get(parts.shown, "") if parts else job.text_of(MODEL)
+        _add_evidence(job, page, survey, estimator, samples, text)
     if section is not None:
         section(page)
     add_groups(page, destination)
     finish_page(job, page)
 
 
+def _add_evidence(
+    job: Job, page: Page, survey: Survey, estimator: Estimator | None, samples: Samples, text: str
+) -> None:
+    """The data, the variogram, whose `text` may be empty, and a cross-validation."""
+    add_data(page, survey, samples.take(_primary_rows(samples)))
+    if text:
+        page.heading("Variogram")
+        model = getattr(estimator, "variogram", None)
+        if isinstance(model, Variogram):
+            curves = lags.usual_curves(job, variogram.residuals(job, samples), model)
+            drawing = variogram_plots.curves(curves, model, samples.rank, survey.field)
+            page.picture(render(drawing), "Variogram")
+        page.code(text)
+    if estimator is not None and "estimate" in estimator.outputs:
+        _score_estimates(job, page, estimator, samples, survey.field)
+
+
 def add_map(page: Page, destination: Destination, samples: Samples) -> None:
     page.heading("Map")
-    if parts := destination.parts:
+    parts = destination.parts
+    if isinstance(parts, Domains):
+        page.paragraph(
+            "The map is of every domain. Unless another is named, samples and checks are those of "
+            f"{parts.names[parts.shown]}, whose values vary most."
+        )
+    elif parts is not None:
         page.paragraph(
             f"This page is of {parts.names[parts.shown]}, the group whose values vary most. The "
             "table of groups lists them all."
@@ -100,10 +120,10 @@ def add_groups(page: Page, destination: Destination) -> None:
     parts = destination.parts
     if parts is None:
         return
-    page.heading("Groups")
+    page.heading(f"{parts.noun.capitalize()}s")
     values = [own.values[_primary_rows(own)] for own in map(parts.samples.__getitem__, parts.done)]
     table: dict[str, list[object]] = {
-        "Group": [parts.names[group] for group in parts.done],
+        parts.noun.capitalize(): [parts.names[group] for group in parts.done],
         "Samples": list(map(len, values)),
     }
     if values[0].ndim == 1:
@@ -146,7 +166,7 @@ def validate(
     by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
     shuffled = np.random.default_rng(0).permutation(_primary_rows(samples))
     rows = np.sort(shuffled[:_MOST_VALIDATED])
-    estimator = of_points(estimator)
+    estimator = passes.around(job, of_points(estimator))
     try:
         folds = make_folds(samples, by_hole)
         result = cross_validate(estimator, samples, folds, rows, Quiet(job.feedback))

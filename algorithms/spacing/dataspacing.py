@@ -157,6 +157,7 @@ class DataSpacing(Algorithm):
 
 
 def _read(job: Job) -> Survey:
+    job.unused("spacing does not depend on the values", samples.CAP)
     if job.given(VALUE) or job[samples.USE_M]:
         return samples.read(job, as_intervals=True)
     job.refuse(f"needs {VALUE}.", MISSING, samples.TRIM_MIN, samples.TRIM_MAX)

@@ -79,6 +79,11 @@ class VectorInput:
         self.is_query: bool = layer.providerType() == "virtual" or (
             layer.subsetString().lstrip().upper().startswith(("SELECT", "WITH"))
         )
+        self.origin = origin_of(layer.providerType(), layer.source())
+        #: Whether it is just what GDAL makes of a file, with nothing left out, edited or added.
+        self.is_as_stored: bool = layer.providerType() == "ogr" and not (
+            self.restrictions or layer.subsetString() or self.has_edits or self.has_added_fields
+        )
         self.text_file = _text_file(layer, is_all=not self.restrictions)
 
     @property

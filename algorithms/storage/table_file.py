@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -26,8 +27,11 @@ _RAW = {
 }
 
 
-def read_spreadsheet(path: Path, sheet: str | None, feedback: Feedback) -> Table:
-    """A sheet's cells as text, from which the header is found as in a text file."""
+def read_spreadsheet(path: Path, sheet: str | None, feedback: Feedback, likely: str = "") -> Table:
+    """A sheet's cells as text, from which the header is found as in a text file.
+
+    Where no sheet is named, the first whose name has the pattern `likely` is read.
+    """
     require(
         path.stat().st_size <= limits.FILE_SIZE / 10, f"{path.name} is too large. Save it as CSV."
     )
@@ -41,6 +45,10 @@ def read_spreadsheet(path: Path, sheet: str | None, feedback: Feedback) -> Table
             require(sheets, f"{path.name} has no rows.")
             listed = ", ".join(f"'{name}'" for name in sheets)
             require(sheet in (None, *sheets), f"{Setting.SHEET} '{sheet}' is none of {listed}.")
+            alike = [name for name in sheets if likely and re.search(likely, name, re.I)]
+            if len(sheets) > 1 and sheet is None and alike:
+                sheet = alike[0]
+                feedback.info(f"Reading the sheet '{sheet}' of {path.name}.")
             if len(sheets) > 1 and sheet is None:
                 feedback.warn(
                     f"Reading the first of the sheets {listed}. Set {Setting.SHEET} for another."

@@ -26,9 +26,10 @@ from ..framework.job import Job
 from ..groups.grouping import GROUP_FIELD
 from ..groups.indicators import CodedValues
 from ..groups.methods import Method
+from ..groups.parts import Part
 from ..groups.samples import Survey
 from ..groups.scheme import Scheme
-from ..groups.series import Part, Parts
+from ..groups.series import Groups
 from ..io.page import Page
 from ..reports.probabilities import add_scores
 from .setups import Setup, Setups
@@ -76,11 +77,13 @@ def predict(
     for method in set(methods) & {Method.INDICATOR, Method.COKRIGING}:
         job.refuse(f"cannot go with {method.label.lower()} here. Filter to one group.", GROUP_FIELD)
     least = FEWEST_PLACES + 1 if Method.AUTOMATIC in methods else 2
-    parts, plain = (Parts(job, survey.series, own, least) for own in (data, data.without_quality()))
+    parts, plain = (
+        Groups(job, survey.series, own, least) for own in (data, data.without_quality())
+    )
     pieces: dict[Method, list[tuple[Array, Predicted]]] = {method: [] for method in methods}
     for part, plain_part in zip(parts, plain):
         with parts.working_on(part):
-            rows = np.flatnonzero(scheme.truth.groups == part.group)
+            rows = np.flatnonzero(scheme.truth.groups == part.number)
             setups = Setups(job, survey, part, plain_part)
             for method in methods if len(rows) else ():
                 pieces[method].append((rows, _predict(job, scheme.take(rows), setups.of(method))))

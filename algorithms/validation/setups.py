@@ -26,8 +26,8 @@ from ..groups import (
 )
 from ..groups.indicators import CodedValues
 from ..groups.methods import Method
+from ..groups.parts import Part
 from ..groups.samples import Survey
-from ..groups.series import Part
 
 
 @dataclass(frozen=True)

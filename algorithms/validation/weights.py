@@ -25,8 +25,8 @@ from ..framework.parameters import (
 )
 from ..groups import categories, drift, grid, indicators, methods, samples
 from ..groups.methods import Method
+from ..groups.parts import Part
 from ..groups.samples import Survey
-from ..groups.series import Part
 from ..groups.variogram import VARIOGRAM
 from ..io.crs import are_degrees
 from ..io.vector_writer import Columns, write_table

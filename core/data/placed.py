@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from ..support.arrays import Array, is_whole
 from .targets import Chunk, Grid, Points
@@ -20,6 +22,7 @@ class PlacedGrid:
     place: Placing | None
     dimensions: int  # of the samples
     is_reused: bool = False
+    domains_at: Callable[[Array], Array] | None = None  # from places to their codes
     _kept: list[Chunk] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -37,9 +40,13 @@ class PlacedGrid:
         return iter(self._kept)
 
     def _placed(self, chunk: Chunk) -> Chunk:
-        if self.place is None:
-            return chunk
-        places = self.place(chunk.points.coords)
-        real = is_whole(places)
-        points = Points(places[real], chunk.points.take(real).drift)
-        return Chunk(chunk.window, chunk.cells[real], points)
+        cells, points = chunk.cells, chunk.points
+        if self.place is not None:
+            places = self.place(points.coords)
+            real = is_whole(places)
+            cells, points = cells[real], Points(places[real], points.take(real).drift)
+        if self.domains_at is not None:
+            codes = self.domains_at(points.coords)
+            inside = ~np.isnan(codes)
+            cells, points = cells[inside], replace(points, domains=codes).take(inside)
+        return Chunk(chunk.window, cells, points)

@@ -45,19 +45,23 @@ class Points:
         The secondary values at each target, for an external drift or a trend.
     folds
         For cross-validation: the fold of samples that each target must not see.
+    domains
+        For an estimate by domain: the code of each target's, or NaN.
     """
 
     coords: Array
     drift: Array | None = None
     folds: Array | None = None
+    domains: Array | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "coords", as_coordinates(self.coords, "target coordinates"))
         if self.drift is not None:
             drift = self._column("drift", self.drift)
             object.__setattr__(self, "drift", drift[:, None] if drift.ndim == 1 else drift)
-        if self.folds is not None:
-            object.__setattr__(self, "folds", self._column("folds", self.folds))
+        for name in ("folds", "domains"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, self._column(name, getattr(self, name)))
 
     def _column(self, name: str, given: Array) -> Array:
         column = np.asarray(given)
@@ -76,9 +80,8 @@ class Points:
         return (len(self),)
 
     def take(self, rows: Array | slice) -> Points:
-        drift = None if self.drift is None else self.drift[rows]
-        folds = None if self.folds is None else self.folds[rows]
-        return Points(self.coords[rows], drift, folds)
+        columns = self.drift, self.folds, self.domains
+        return Points(self.coords[rows], *(None if own is None else own[rows] for own in columns))
 
     def chunks(self) -> Iterator[Chunk]:
         order = spatial.cKDTree(self.coords).indices if len(self) else np.zeros(0, int)

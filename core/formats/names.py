@@ -9,7 +9,6 @@ from collections.abc import Container, Sequence
 
 from ..support.feedback import LOG, Feedback
 
-# Without case, spaces, punctuation or a unit in brackets.
 _PROJECTED = {
     "X": r"x|xcoord(inate)?|coordx|xloc(ation)?|xutm|utmx|east(ing)?|utme(ast(ing)?)?|midx|xm",
     "Y": r"y|ycoord(inate)?|coordy|yloc(ation)?|yutm|utmy|north(ing)?|utmn(orth(ing)?)?|midy|ym",
@@ -22,13 +21,13 @@ _UNIT_OR_PUNCTUATION = re.compile(r"[(\[].*|[\W_]")
 
 def guess_fields(names: Sequence[str], axis: str) -> list[str]:
     """The fields named like this coordinate; longitude and latitude only if there is no other."""
-    projected = [name for name in names if _matches(name, _PROJECTED[axis])]
-    return projected or [name for name in names if _matches(name, _OTHER[axis])]
+    projected = [name for name in names if matches(name, _PROJECTED[axis])]
+    return projected or [name for name in names if matches(name, _OTHER[axis])]
 
 
 def degree_fields(names: Sequence[str]) -> tuple[str, str] | None:
     """The fields of longitude and latitude, if there is just one of each."""
-    found = [[name for name in names if _matches(name, _OTHER[axis])] for axis in "XY"]
+    found = [[name for name in names if matches(name, _OTHER[axis])] for axis in "XY"]
     return (found[0][0], found[1][0]) if list(map(len, found)) == [1, 1] else None
 
 
@@ -41,7 +40,7 @@ def tidy_label(text: str) -> str:
 
 
 def is_longitude(name: str | None) -> bool:
-    return _matches(name or "", _OTHER["X"])
+    return matches(name or "", _OTHER["X"])
 
 
 def free_name(wanted: str, taken: Container[str]) -> str:
@@ -62,6 +61,7 @@ def unique_names(names: Sequence[str], feedback: Feedback = LOG) -> list[str]:
     return list(by_lower_case.values())
 
 
-def _matches(name: str, pattern: str) -> bool:
+def matches(name: str, pattern: str) -> bool:
+    """Without case, spaces, punctuation or a unit in brackets."""
     bare = _UNIT_OR_PUNCTUATION.sub("", name.lower())
     return bool(re.fullmatch(pattern, bare))

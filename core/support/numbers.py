@@ -140,9 +140,12 @@ def parse_column(
 
     The entries that only one rule can read decide it. Without any, `decimal` does.
     """
-    cleaned = [text.translate(_WIDE).strip() for text in watched(texts, feedback)]
-    by_point = [text for text in watched(cleaned, feedback) if _WITH_POINT.fullmatch(text)]
-    by_comma = [text for text in watched(cleaned, feedback) if _WITH_COMMA.fullmatch(text)]
+    column = list(texts)
+    cleaned = {
+        own: own.translate(_WIDE).strip() for own in watched(dict.fromkeys(column), feedback)
+    }
+    by_point = [text for text in watched(cleaned.values(), feedback) if _WITH_POINT.fullmatch(text)]
+    by_comma = [text for text in watched(cleaned.values(), feedback) if _WITH_COMMA.fullmatch(text)]
     points, commas = set(by_point), set(by_comma)
     only_point = next((text for text in by_point if text not in commas), None)
     only_comma = next((text for text in by_comma if text not in points), None)
@@ -159,8 +162,9 @@ def parse_column(
             "Write the numbers with a decimal point and no thousands separator."
         )
     valid, table = (commas, _READ_COMMA) if decimal == "," else (points, _READ_POINT)
-    entries = watched(cleaned, feedback)
-    numbers = np.array(
-        [float(text.translate(table)) if text in valid else np.nan for text in entries]
-    )
+    number_of = {
+        own: float(text.translate(table)) if text in valid else np.nan
+        for own, text in watched(cleaned.items(), feedback)
+    }
+    numbers = np.array([number_of[text] for text in column], float)
     return np.where(np.isinf(numbers), np.nan, numbers)

@@ -25,7 +25,7 @@ from qgis.core import (
 )
 
 from ....core.support.errors import KrigboxError, require
-from ...compat import ANY_VECTOR, POLYGONS, RASTERS
+from ...compat import ANY_VECTOR, LINES, POLYGONS, RASTERS
 from ...storage.gdal_errors import opening_layers
 from ...storage.snapshots import RasterInput, VectorInput
 from .base import AnyParameter, Parameter, Passed
@@ -63,6 +63,20 @@ class Polygons(Table):
         return QgsProcessingParameterFeatureSource(
             self.name, self.label, [POLYGONS], optional=not self.required
         )
+
+
+class Lines(Table):
+    def _standard(self) -> QgsProcessingParameterFeatureSource:
+        return QgsProcessingParameterFeatureSource(
+            self.name, self.label, [LINES], optional=not self.required
+        )
+
+
+class TableOrFile(Table):
+    """A layer, or a file that the algorithm reads itself, whether or not QGIS can."""
+
+    def _standard(self) -> QgsProcessingParameterFeatureSource:
+        return _AnyFile(self.name, self.label, [ANY_VECTOR], optional=not self.required)
 
 
 class Tables(Parameter[list[VectorInput]]):
@@ -218,7 +232,10 @@ class StatedPoint:
     crs: QgsCoordinateReferenceSystem | None  # None for bare numbers
 
 
+@dataclass(frozen=True, eq=False)
 class Point(Parameter[StatedPoint]):
+    required: bool = True
+
     def read(self, passed: Passed) -> StatedPoint:
         given = passed.definition, passed.arguments, passed.context
         place = QgsProcessingParameters.parameterAsPoint(*given, QgsCoordinateReferenceSystem())
@@ -227,7 +244,15 @@ class Point(Parameter[StatedPoint]):
         return StatedPoint(place, None)
 
     def _standard(self) -> QgsProcessingParameterPoint:
-        return QgsProcessingParameterPoint(self.name, self.label)
+        return QgsProcessingParameterPoint(self.name, self.label, optional=not self.required)
+
+
+class _AnyFile(QgsProcessingParameterFeatureSource):
+    def checkValueIsAcceptable(
+        self, value: object, context: QgsProcessingContext | None = None
+    ) -> bool:
+        is_a_file = isinstance(value, str) and os.path.isfile(value)
+        return is_a_file or super().checkValueIsAcceptable(value, context)
 
 
 # Processing opens a raster to check a value, before any of our code runs. These keep that quiet.

@@ -15,7 +15,7 @@ from qgis.core import (
     QgsProcessingParameterRasterDestination,
 )
 
-from ...compat import ANY_VECTOR, POINTS, POLYGONS
+from ...compat import ANY_VECTOR, LINES, POINTS, POLYGONS
 from .base import Parameter, Passed
 from .values import as_text
 
@@ -59,6 +59,10 @@ class TableOutput(LayerOutput):
 
 class PointsOutput(LayerOutput):
     geometry = POINTS
+
+
+class LinesOutput(LayerOutput):
+    geometry = LINES
 
 
 class PolygonsOutput(LayerOutput):

@@ -1,0 +1,29 @@
+"""The composites that Drillholes writes, which are 3D and in holes without being told."""
+
+from __future__ import annotations
+
+from ...core.formats.hole_columns import COMPOSITE_FIELDS, LENGTH_SUFFIX
+from ..io.columns import SHAPEFILE_NAME
+from ..storage.snapshots import VectorInput
+
+HOLE, *_, ELEVATION = COMPOSITE_FIELDS
+
+
+def are_composites(source: VectorInput) -> bool:
+    names = source.fields.names()
+    return set(COMPOSITE_FIELDS) <= set(names) and any(length_field(source, n) for n in names)
+
+
+def length_field(source: VectorInput, field: str) -> str:
+    """That of the length which this field's values stand for; empty if there is none."""
+    names = source.fields.names()
+    whole = (field + LENGTH_SUFFIX).lower()
+    for name, following in zip(names, names[1:]):
+        # A shapefile cuts the name, and may number it, but it still comes next.
+        is_cut = (
+            len(following) == SHAPEFILE_NAME
+            and following.lower()[:-2] == whole[: SHAPEFILE_NAME - 2]
+        )
+        if name.lower() == field.lower() and (following.lower() == whole or is_cut):
+            return following
+    return ""

@@ -1,0 +1,1 @@
+"""Drillholes: their paths, their intervals and composites, and what is wrong with their tables."""
