@@ -20,6 +20,7 @@ from .data.exportgslib import ExportGslib
 from .data.importtable import ImportTable
 from .data.normalscore import NormalScore
 from .data.runpar import RunPar
+from .data.statistics import Statistics
 from .data.trend import Trend
 from .estimation.autokriging import AutoKriging
 from .estimation.cokriging import Cokriging
@@ -35,9 +36,12 @@ from .probability.indicatorsimulation import IndicatorSimulation
 from .probability.indicatorsummary import IndicatorSummary
 from .spacing.classify import Classify
 from .spacing.dataspacing import DataSpacing
+from .spacing.resources import Resources
 from .spacing.spacinguncertainty import SpacingUncertainty
 from .spacing.uncertaintyplot import UncertaintyPlot
 from .validation.crossvalidate import CrossValidate
+from .validation.section import Section
+from .validation.swath import Swath
 from .validation.weights import Weights
 from .variography.variogram import Variogram
 from .variography.variogrammap import VariogramMap
@@ -67,8 +71,12 @@ ALGORITHMS = (
     IndicatorSummary,
     Kriging,
     NormalScore,
+    Resources,
     RunPar,
+    Section,
     SpacingUncertainty,
+    Statistics,
+    Swath,
     Trend,
     UncertaintyPlot,
     Variogram,

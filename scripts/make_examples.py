@@ -1,6 +1,7 @@
-"""Writes the made-up example data: a contaminated site, a lake's survey and a year of rain."""
+"""Writes the made-up example data: a contaminated site, a lake, a year of rain and a deposit."""
 
 import csv
+import itertools
 import json
 from datetime import date, timedelta
 from pathlib import Path
@@ -100,6 +101,87 @@ def rain(rng):
     write_table("rain_gauges.csv", ["lon", "lat", "date", "rain"], rows)
 
 
+def ground(x, y):
+    return 320 + 0.03 * x + 6 * np.sin(y / 110)
+
+
+def in_lens(x, y, z):
+    """A folded lens, about 520 × 340 × 55 m, that dips east."""
+    middle = 205 - 0.25 * (x - 300) + 9 * np.sin(y / 70)
+    bearing = np.arctan2(y - 350, x - 300)
+    reach = np.hypot((x - 300) / 170, (y - 350) / 260) / (1 + 0.12 * np.sin(3 * bearing + 1))
+    half = 27 * (1 + 0.25 * np.sin(x / 45 + y / 80))
+    return reach**2 + ((z - middle) / half) ** 2 < 1
+
+
+def copper(x, y, z, seed=0):
+    """The true grade in %: lognormal about 1 in the lens, and about 0.03 around it."""
+    rng = np.random.default_rng(seed)
+    waves = rng.normal(size=(200, 3)) / abs(rng.normal(size=(200, 1))) / (70, 110, 14)
+    phases = rng.uniform(0, 2 * np.pi, len(waves))
+    across = z + 0.25 * x  # the grades follow the dip
+    terms = (np.cos(a * x + b * y + c * across + phase) for (a, b, c), phase in zip(waves, phases))
+    score = sum(terms) * np.sqrt(2 / len(waves))
+    return np.where(in_lens(x, y, z), 0.3 + 0.6 * np.exp(0.65 * score), 0.025 * np.exp(0.6 * score))
+
+
+def _collars(rng):
+    """On a 70 m pattern, with infill at 35 m in the middle."""
+    wide = np.indices((8, 10)).reshape(2, -1).T * 70.0 + (105, 35)
+    infill = np.indices((7, 7)).reshape(2, -1).T * 35.0 + (245, 245)
+    plan = np.unique(np.vstack([wide, infill]), axis=0)
+    plan += rng.uniform(-5, 5, plan.shape)
+    return np.column_stack([plan, ground(*plan.T)]).round(2)
+
+
+def _assays(rng, name, path, seed):
+    """Core is sampled every 2 m, where it is within 16 m of rock that looks mineralised."""
+    ore = in_lens(*path.T).reshape(-1, 20).mean(axis=1) >= 0.5
+    grades = copper(*path.T, seed).reshape(-1, 20).mean(axis=1)
+    grades *= np.exp(rng.normal(-0.005, 0.1, len(grades)))  # the laboratory's error
+    is_sampled = np.convolve(ore, np.ones(17), "same") > 0
+    for sampled, run in itertools.groupby(range(len(ore)), is_sampled.__getitem__):
+        steps = list(run)
+        if not sampled:
+            yield [name, 2 * steps[0], 2 * steps[-1] + 2, "", "host"]
+        for step in steps if sampled else ():
+            grade = f"{grades[step]:.2f}" if grades[step] >= 0.01 else "-0.01"
+            yield [name, 2 * step, 2 * step + 2, grade, "sulphide" if ore[step] else "host"]
+
+
+def deposit(rng, seed=0):
+    collars, surveys, assays = [], [], []
+    for number, collar in enumerate(_collars(rng), 1):
+        name, length = f"DH{number:03}", 30 * round(5.5 + collar[0] / 130)
+        stations = np.arange(0, length + 1, 30)
+        azimuths = (270 + rng.normal(0.5, 1.0, len(stations)).cumsum()).round(1)
+        dips = (-72 + rng.normal(0.5, 0.5, len(stations)).cumsum()).round(1)  # they flatten
+        depths = np.arange(0.05, length, 0.1)
+        azimuth, dip = (np.radians(np.interp(depths, stations, own)) for own in (azimuths, dips))
+        steps = [np.cos(dip) * np.sin(azimuth), np.cos(dip) * np.cos(azimuth), np.sin(dip)]
+        path = collar + 0.1 * np.cumsum(steps, axis=1).T
+        collars.append([name, *(collar[:2] + ORIGIN).round(2), collar[2], length])
+        surveys += [[name, *station] for station in zip(stations, azimuths, dips)]
+        assays += _assays(rng, name, path, seed)
+    # As in any database, a few rows are wrong: an overlap, a repeat and a gap.
+    sampled = [row for row, assay in enumerate(assays) if assay[3]]
+    assays[sampled[310]][2] += 0.5
+    assays.insert(sampled[705], assays[sampled[705]])
+    del assays[sampled[1200]]
+    write_table("deposit_collars.csv", ["hole_id", "east", "north", "rl", "depth"], collars)
+    write_table("deposit_surveys.csv", ["hole_id", "depth", "azimuth", "dip"], surveys)
+    write_table("deposit_assays.csv", ["hole_id", "from", "to", "cu", "rock"], assays)
+
+
+def true_deposit(density=2.9, seed=0):
+    """The lens's tonnes, and the tonnes of copper in it."""
+    low, high = (80, 30, 110), (520, 670, 300)
+    places = np.random.default_rng(1).uniform(low, high, (2_000_000, 3))
+    inside = places[in_lens(*places.T)]
+    tonnes = density * np.prod(np.subtract(high, low)) * len(inside) / len(places)
+    return tonnes, tonnes * copper(*inside[:100_000].T, seed).mean() / 100
+
+
 if __name__ == "__main__":
-    for seed, make in enumerate((site, lake, rain)):
+    for seed, make in enumerate((site, lake, rain, deposit)):
         make(np.random.default_rng(seed))

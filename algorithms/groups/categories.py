@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -45,10 +45,14 @@ def canonical(label: str) -> str:
     return label.strip()
 
 
-def _order(name: str) -> tuple[bool, float, str]:
+def in_order(names: Iterable[str]) -> list[str]:
     """Numbers first, by their size; then text."""
-    number = read_number(name)
-    return number is None, number or 0.0, name
+
+    def place(name: str) -> tuple[bool, float, str]:
+        number = read_number(name)
+        return number is None, number or 0.0, name
+
+    return sorted(names, key=place)
 
 
 def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
@@ -79,7 +83,7 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
     survey = samples.survey_of(job, table, np.where(is_left_out, np.nan, 0.0), field)
 
     used = np.where(is_soft, "", labels)[survey.rows].tolist()
-    names = sorted(set(used) - {""}, key=_order)
+    names = in_order(set(used) - {""})
     _check_names(job, field, names)
     number = {name: index for index, name in enumerate(names)}
     return survey.with_values(np.array([number.get(name, NO_CODE) for name in used])), names

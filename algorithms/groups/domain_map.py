@@ -17,7 +17,7 @@ from ..framework.parameters import Field, Raster, Text
 from ..io.code_map import CodeMap, beside
 from ..io.columns import listed
 from ..io.crs import Crs, metres_per_unit
-from ..io.raster_reader import RasterReader
+from ..io.raster_reader import OUTPUT_KEY, TITLE_KEY, RasterReader
 from ..io.space import Space
 
 DOMAINS = Raster(
@@ -51,11 +51,7 @@ class DomainMap:
         self._zones = None
         self._only = self._read_only()
         if job.given(ZONES):
-            self._zones = beside(job, ZONES, is_3d, variables=True)
-            require(
-                are_of_one_boundary(self._zones, self.codes),
-                f"{ZONES} and {DOMAINS} must come from one run of Boundary. Give those outputs.",
-            )
+            self._zones = read_zones(job, is_3d, self.codes)
             inside = range(1, len(self._zones.variables) + 1)
             self._only = [code for code in inside if code in (self._only or inside)]
             require(self._only, f"{ONLY_DOMAINS} lists none of the domains of {ZONES}. Clear one.")
@@ -133,8 +129,17 @@ class DomainMap:
         return [int(code) for code in codes]
 
 
-def are_of_one_boundary(zones: RasterReader, domains: CodeMap) -> bool:
-    return zones.variables == list(domains.reader.classes.values())[:-1]
+def read_zones(job: Job, is_3d: bool, domains: CodeMap | None) -> RasterReader:
+    zones = beside(job, ZONES, is_3d, variables=True)
+    require(
+        zones.metadata.get(OUTPUT_KEY, "zone") == "zone",
+        f"{ZONES} holds '{zones.metadata.get(TITLE_KEY)}'. Give the zones that Boundary writes.",
+    )
+    require(
+        domains is None or zones.variables == list(domains.reader.classes.values())[:-1],
+        f"{ZONES} and {DOMAINS} must come from one run of Boundary. Give those outputs.",
+    )
+    return zones
 
 
 def _metres_in(crs: Crs) -> float:

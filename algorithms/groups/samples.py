@@ -171,14 +171,15 @@ def value_field(job: Job) -> str:
     return field
 
 
-def read_table(job: Job, fields: Sequence[str]) -> PointTable:
+def read_table(job: Job, fields: Sequence[str], in_3d: bool = False) -> PointTable:
     """Any of `fields` may be empty, as one that the user did not choose is."""
     _recognise_composites(job)
     axes = {axis: job[parameter] or None for axis, parameter in AXIS_FIELDS.items()}
     wanted = [
         field for field in (*fields, job[HOLE_FIELD], job[GROUP_FIELD], job[DOMAIN_FIELD]) if field
     ]
-    table = read_points(job, INPUT, wanted, axes, with_z=job.given(Z_FIELD) or job[USE_Z])
+    with_z = in_3d or job.given(Z_FIELD) or job[USE_Z]
+    table = read_points(job, INPUT, wanted, axes, with_z)
     assumed = job[CRS]
     if table.crs.isValid() or assumed is None or not assumed.isValid():
         return table

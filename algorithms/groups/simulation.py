@@ -34,6 +34,7 @@ from ..framework.parameters import Flag, Integer, RasterOutput, advanced
 from ..io import styles
 from ..io.product import Product
 from . import search
+from .block_model import REALISATION
 from .seed import SEED
 from .targets import Destination
 
@@ -76,7 +77,7 @@ def product(job: Job, field: str, style: styles.Style) -> Product:
         "realisations",
         f"{field} realisations",
         style,
-        variables=[f"realisation {number}" for number in numbers],
+        variables=[f"{REALISATION} {number}" for number in numbers],
         fields=[f"sim_{number}" for number in numbers],
     )
 

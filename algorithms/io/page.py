@@ -17,6 +17,8 @@ h2 { border-bottom: 1px solid #ddd; margin-top: 1.6em; }
 table { border-collapse: collapse; } img { max-width: 100%; }
 th, td { padding: 2px 14px 2px 0; text-align: left; vertical-align: top; overflow-wrap: anywhere; }
 th { white-space: nowrap; } tr + tr { border-top: 1px solid #eee; }
+.rows { margin: 1em 0; } .rows th { white-space: normal; overflow-wrap: normal; }
+.rows td { overflow-wrap: normal; } .number { text-align: right; }
 pre { background: #f4f4f4; padding: 0.8em; white-space: pre-wrap; overflow-wrap: anywhere; }
 .warning { background: #fff4d6; border-left: 4px solid #e0a100; padding: 0.3em 0.8em; }
 """
@@ -52,6 +54,13 @@ class Page:
         rows = {name.replace("_", " "): list(values) for name, values in columns.items()}
         self.facts(rows, header=True)
 
+    def rows(self, columns: Mapping[str, Iterable[object]]) -> None:
+        """A table with a row per record."""
+        head = "".join(f"<th>{escape(name.replace('_', ' '))}</th>" for name in columns)
+        lines = ("".join(map(_cell, record)) for record in zip(*columns.values()))
+        body = "".join(f"<tr>{line}</tr>" for line in lines)
+        self._parts.append(f'<table class="rows"><tr>{head}</tr>{body}</table>')
+
     def picture(self, png: bytes, description: str) -> None:
         data = base64.b64encode(png).decode()
         self._parts.append(f'<img alt="{escape(description)}" src="data:image/png;base64,{data}">')
@@ -65,7 +74,20 @@ class Page:
             job.file_for(REPORT).write_text(f"<!DOCTYPE html>\n{html}", encoding="utf-8")
 
 
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return f"<td>{escape(value)}</td>"
+    text = rounded(value) if isinstance(value, float) else _shown(value)
+    return f'<td class="number">{text}</td>'
+
+
+def rounded(number: float, digits: int = 4) -> str:
+    """To so many significant digits, as in 12,350,000 or 0.01235."""
+    short = float(f"{number:.{digits}g}")
+    return f"{short:,.0f}" if abs(short) >= 10 ** (digits - 1) else _shown(short)
+
+
 def _shown(value: object) -> str:
-    if isinstance(value, float):
-        return "\N{EN DASH}" if math.isnan(value) else f"{value:.5g}"
-    return str(value)
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "\N{EN DASH}"
+    return f"{value:.5g}" if isinstance(value, float) else str(value)

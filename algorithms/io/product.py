@@ -41,6 +41,13 @@ class Product:
     def bands_of_a_group(self, grid: Grid) -> int:
         return max(len(self.variables), 1) * grid.levels
 
+    def indices(self, values: Array) -> Array:
+        """The way back from `coded`."""
+        if not self.is_class:
+            return values
+        codes = [code for code, _ in self.style.classes]
+        return np.where(np.isin(values, codes), np.searchsorted(codes, values), np.nan)
+
     def coded(self, values: Array) -> Array:
         if not self.is_class:
             return values

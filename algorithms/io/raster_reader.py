@@ -25,7 +25,9 @@ from .gdal_datasets import Placement
 #: In the metadata of our rasters.
 CLASSES_KEY = "KRIGBOX_CLASSES"
 MODEL_KEY = "KRIGBOX_MODEL"
+OUTPUT_KEY = "KRIGBOX_OUTPUT"
 PARAMETERS_KEY = "KRIGBOX_PARAMETERS"
+TITLE_KEY = "KRIGBOX_TITLE"
 
 _TILE = 1024  # cells along the side of the largest box that is read for points
 _EDGE = 1e-6  # cells; a point as near as this to the raster's edge is on it

@@ -24,7 +24,14 @@ from . import style_writer, styles
 from .crs import Crs
 from .gdal_datasets import Placement
 from .product import Product
-from .raster_reader import CLASSES_KEY, MODEL_KEY, PARAMETERS_KEY, RasterReader
+from .raster_reader import (
+    CLASSES_KEY,
+    MODEL_KEY,
+    OUTPUT_KEY,
+    PARAMETERS_KEY,
+    TITLE_KEY,
+    RasterReader,
+)
 
 NODATA = float(np.finfo(np.float32).min)
 CLASS_NODATA = -1
@@ -198,7 +205,9 @@ class RasterWriter:
         dataset.SetGeoTransform(self._like.placement if self._like else Placement.of(self._grid))
         if self._crs.isValid():
             dataset.SetProjection(self._crs.toWkt(WKT_FOR_GDAL))
-        dataset.SetMetadata({**_provenance(self._job), **self._levels(), **self._product.metadata})
+        product = self._product
+        about = {OUTPUT_KEY: product.output, TITLE_KEY: product.title, **product.metadata}
+        dataset.SetMetadata({**_provenance(self._job), **self._levels(), **about})
         for index in range(self._bands):
             name, facts = self._band_facts(index)
             band = dataset.GetRasterBand(index + 1)

@@ -33,6 +33,15 @@ _FIELD_TYPES = {"f": float, "i": int, "b": int}  # by numpy's kind; any other is
 _BATCH = 10_000  # rows that are held as Python objects at a time
 
 
+def as_table(records: Iterable[Mapping[str, object]]) -> dict[str, list[object]]:
+    """From rows, which all have the same fields, to columns."""
+    columns: dict[str, list[object]] = {}
+    for record in records:
+        for name, value in record.items():
+            columns.setdefault(name, []).append(value)
+    return columns
+
+
 def write_table(
     job: Job,
     parameter: Output,

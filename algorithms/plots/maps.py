@@ -39,7 +39,7 @@ def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Arra
         places = np.unique(samples[:, :2], axis=0)
         maps = panels(figure, len(previews), size=(4.8, 4.6), across=2)
         for axes, (product, values) in zip(maps, previews):
-            colours, scale = _colour_scale(product.style, values)
+            colours, scale = colour_scale(product.style, values)
             image = axes.imshow(
                 values, colours, scale, extent=(west, east, south, north), interpolation="nearest"
             )
@@ -73,7 +73,7 @@ def points(coords: Array, values: Array, product: Product) -> Drawing:
         (axes,) = panels(figure, 1, size=(6, 5))
         shown = every_nth(np.arange(len(coords)), _MOST_POINTS)
         x, y = coords[shown, :2].T
-        colours, scale = _colour_scale(product.style, values)
+        colours, scale = colour_scale(product.style, values)
         dots = axes.scatter(x, y, s=14, c=values[shown], cmap=colours, norm=scale)
         figure.colorbar(dots, ax=axes, shrink=0.8)
         _as_map(axes, product.title)
@@ -141,7 +141,7 @@ def _draw_weight_bars(axes: Axes, explanations: dict[str, Explanation]) -> None:
     axes.legend(title="Estimate", frameon=False)
 
 
-def _colour_scale(style: Style, values: Array) -> tuple[Colormap, Normalize]:
+def colour_scale(style: Style, values: Array) -> tuple[Colormap, Normalize]:
     from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap, Normalize
 
     if style.classes:

@@ -1,25 +1,37 @@
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 
 import numpy as np
 
 from ...core.data.targets import Window
+from ...core.resources.specks import Specks
 from ...core.run.driver import map_windows
 from ...core.statistics.classes import classify, count_classes
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
-from ...core.support.feedback import counted
+from ...core.support.feedback import Feedback, Portion, counted
 from ..framework.base import Algorithm, Family
 from ..framework.job import Job
-from ..framework.parameters import Band, Numbers, Raster, RasterOutput, TableOutput, Text
+from ..framework.parameters import (
+    Band,
+    Numbers,
+    OptionalInteger,
+    Raster,
+    RasterOutput,
+    TableOutput,
+    Text,
+)
+from ..groups.block_model import chosen_band
 from ..io import styles
 from ..io.product import Product
 from ..io.raster_reader import RasterReader
 from ..io.raster_writer import RasterWriter
 from ..io.vector_writer import Columns, write_table
+from . import drilling_rules
 
 INPUT = Raster("INPUT", "Raster", "Such as a map of data spacing.", required=True)
 THRESHOLDS = Numbers(
@@ -30,6 +42,11 @@ LABELS = Text(
     "Labels",
     "One more than thresholds, separated by semicolons or commas. Empty: the ranges.",
 )
+MIN_CELLS = OptionalInteger(
+    "MIN_CELLS",
+    "Remove specks under (cells)",
+    "A smaller body of one class takes the class around it. Empty: keep them.",
+)
 BAND = Band("BAND", "Band", "Empty: every band.", advanced=True)
 OUTPUT = RasterOutput("OUTPUT", "Classes", "A band for each band classified.")
 TABLE = TableOutput("TABLE", "Table", "Cells, and area or volume, per class and with no value.")
@@ -38,8 +55,9 @@ TABLE = TableOutput("TABLE", "Table", "Cells, and area or volume, per class and 
 class Classify(Algorithm):
     """Cuts any raster into classes at thresholds, and adds up each class's area or volume.
 
-    Classes run from 1, below the first threshold, upwards; a value on a threshold goes up. What a
-    class means, such as measured or indicated, is for you to decide and to label.
+    Classes run from 1, below the first threshold, upwards; a value on a threshold goes up. A class
+    may also need so many holes within a distance, and specks can be removed. What a class means,
+    such as measured or indicated, is for you to decide and to label.
 
     See Wilde and Deutsch, "Programs for Data Spacing, Uncertainty, and Classification".
     """
@@ -52,6 +70,8 @@ class Classify(Algorithm):
         INPUT,
         THRESHOLDS,
         LABELS,
+        *drilling_rules.PARAMETERS,
+        MIN_CELLS,
         BAND,
         OUTPUT,
         TABLE,
@@ -65,7 +85,8 @@ class Classify(Algorithm):
             f"{THRESHOLDS} takes 1 to {limits.CLASSES:,} numbers.",
         )
         require((np.diff(thresholds) > 0).all(), f"{THRESHOLDS} must rise from one to the next.")
-        bands = _bands(job, source)
+        chosen = chosen_band(job, BAND, source)
+        bands = range(source.bands) if chosen is None else [chosen]
         require(job.given(OUTPUT, TABLE), f"Every output is skipped. Set {OUTPUT}.")
         labels = _labels(job, thresholds)
 
@@ -73,19 +94,9 @@ class Classify(Algorithm):
         empty, cells = int(counts[:, -1].sum()), int(counts.sum())
         if empty:
             job.feedback.info(
-                f"{empty:,} of {counted(cells, 'cell')} ({empty / cells:.1%}) have no value, and "
-                "so no class."
+                f"{empty:,} of {counted(cells, 'cell')} ({empty / cells:.1%}) have no class."
             )
         write_table(job, TABLE, "Classes", _table(job, source, bands, thresholds, labels, counts))
-
-
-def _bands(job: Job, source: RasterReader) -> Sequence[int]:
-    """Counted from 0."""
-    band = job[BAND]
-    if band is None or band < 1:  # QGIS's dialogs pass -1 for none
-        return range(source.bands)
-    require(band <= source.bands, f"{BAND} is {band}, but {INPUT} has {source.bands}.")
-    return [band - 1]
 
 
 def _labels(job: Job, thresholds: Array) -> list[str]:
@@ -103,29 +114,79 @@ def _labels(job: Job, thresholds: Array) -> list[str]:
 
 
 def _write_classes(
-    job: Job, source: RasterReader, bands: Sequence[int], thresholds: Array, labels: Sequence[str]
+    job: Job, source: RasterReader, bands: Sequence[int], thresholds: Array, labels: list[str]
 ) -> Array:
     """Returns a row for each band, with the cells of each class and, last, those of none."""
-    grid, read = source.stack(bands)
+    classifier = _Classifier(job, source, thresholds, labels)
     counts = np.zeros((len(bands), len(labels) + 1), np.int64)
     with ExitStack() as stack:
         writer = None
         if job.given(OUTPUT):
             product = Product(OUTPUT, "class", "Classes", styles.for_ranks(labels))
+            grid, _ = source.stack(bands)
             writer = stack.enter_context(
                 RasterWriter(job, product, grid, source.crs, source, bands)
             )
 
-        def write(window: Window, values: dict[str, Array]) -> None:
-            these_bands, _, _ = window
-            counts[these_bands] += [count_classes(band, len(labels)) for band in values["class"]]
+        def write(first: int, window: Window, classes: Array) -> None:
+            levels, rows, columns = window
+            these_bands = slice(first + levels.start, first + levels.stop)
+            counts[these_bands] += [count_classes(band, len(labels)) for band in classes]
             if writer is not None:
-                writer.write(window, values["class"])
+                writer.write((these_bands, rows, columns), classes)
 
-        map_windows(
-            grid, read, lambda values: {"class": classify(values, thresholds)}, write, job.feedback
-        )
+        together = max(source.levels, 1)  # the levels of one variable
+        for first in range(0, len(bands), together):
+            portion = Portion(job.feedback, first, together, max(len(bands), together))
+            classifier.stream(bands[first : first + together], partial(write, first), portion)
+    classifier.remark()
     return counts
+
+
+class _Classifier:
+    def __init__(
+        self, job: Job, source: RasterReader, thresholds: Array, labels: list[str]
+    ) -> None:
+        self._job, self._source, self._thresholds = job, source, thresholds
+        self._rules = drilling_rules.read(job, source, labels)
+        self._lowered = self._cleaned = 0  # cells
+
+    def stream(
+        self, bands: Sequence[int], sink: Callable[[Window, Array], None], feedback: Feedback
+    ) -> None:
+        """Of one map, or of the levels of one block model."""
+        job, source = self._job, self._source
+        grid, read_values = source.stack(bands)
+        least = job[MIN_CELLS] or 1
+        specks = Specks(least) if least > 1 else None
+        lowest = bands[0] % max(source.levels, 1)
+
+        def work(box: tuple[Window, Array]) -> tuple[Array, int]:
+            (levels, *plan), values = box
+            classes = classify(values, self._thresholds)
+            if self._rules is None or np.isnan(classes).all():
+                return classes, 0
+            own = [slice(lowest + levels.start, lowest + levels.stop)] if source.levels else []
+            lowered = self._rules.lowered(classes, source.centres((*own, *plan)))
+            return lowered, int(((lowered != classes) & ~np.isnan(classes)).sum())
+
+        def keep(window: Window, found: tuple[Array, int]) -> None:
+            classes, lowered = found
+            self._lowered += lowered
+            (sink if specks is None else specks.add)(window, classes)
+
+        map_windows(grid, lambda window: (window, read_values(window)), work, keep, feedback)
+        for window, classes, changed in specks.cleaned() if specks else ():
+            job.feedback.check()
+            self._cleaned += changed
+            sink(window, classes)
+
+    def remark(self) -> None:
+        say = self._job.feedback.info
+        if self._rules is not None:
+            say(f"{counted(self._lowered, 'cell')} lacked the holes for their class, and dropped.")
+        if self._job.given(MIN_CELLS):
+            say(f"{counted(self._cleaned, 'cell')} were specks, and took the class around them.")
 
 
 def _table(

@@ -170,12 +170,12 @@ def _assemble(solver: Solver, chunk: Chunk, parts: list[Solution]) -> dict[str, 
 
 def map_windows(
     grid: Grid,
-    read: Callable[[Window], Array],
-    work: Callable[[Array], dict[str, Array]],
-    sink: Sink,
+    read: Callable[[Window], Item],
+    work: Callable[[Item], Result],
+    sink: Callable[[Window, Result], None],
     feedback: Feedback,
 ) -> None:
-    """Stream one grid's values through a function of each cell, to `sink`."""
+    """Stream what is read of each of a grid's boxes through `work`, on threads, to `sink`."""
     done = 0
     boxes = ((window, read(window)) for window in grid.windows())
     for window, values in in_parallel(work, boxes, None, feedback):

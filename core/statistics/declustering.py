@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..data.coverage import usual_gap
 from ..data.globe import flattened
 from ..data.samples import Samples
-from ..support.arrays import Array, row_codes
+from ..support.arrays import Array, in_3d, row_codes
 
 _NUDGE = 1e-7  # of a cell, so that a sample on an edge is in the cell after it
+_GAP_OF_A_LATTICE = 0.4  # the median distance to a square pattern, over its spacing
 
 
 def to_decluster(samples: Samples) -> Samples:
@@ -21,19 +23,26 @@ def to_decluster(samples: Samples) -> Samples:
     return samples
 
 
-def cell_weights(samples: Samples, cell: Array, offsets: int) -> Array:
+def cell_weights(samples: Samples, cell: Array, offsets: int, sizes: Array | None = None) -> Array:
     """Weights with a mean of 1, in inverse proportion to the samples in each one's cell.
 
-    They are averaged over `offsets` origins along the cell's diagonal.
+    They are averaged over `offsets` origins along the cell's diagonal. Samples with `sizes`, such
+    as lengths, share their cell's weight by those.
     """
     low, _ = samples.bounds
     scaled = (samples.coords - low) / cell + _NUDGE
+    sizes = np.ones(len(samples)) if sizes is None else sizes
     total = np.zeros(len(samples))
     for offset in range(offsets):
         which = row_codes(np.floor(scaled + offset / offsets))
-        counts = np.bincount(which)
-        total += 1 / (counts[which] * len(counts))
+        of_cells = np.bincount(which, sizes)
+        total += sizes / (of_cells[which] * len(of_cells))
     return total / total.mean()
+
+
+def usual_cell_size(samples: Samples) -> float:
+    """The spacing over most of the sampled ground. It does not depend on the values."""
+    return usual_gap(in_3d(samples.coords), np.eye(3)) / _GAP_OF_A_LATTICE
 
 
 def width_of(samples: Samples) -> float:

@@ -69,6 +69,17 @@ class Prefixed(Quiet):
         self._outer.warn(f"{self._prefix}: {message}")
 
 
+class Portion(Quiet):
+    """Feedback for a pass over some of many items, whose progress is a part of the whole."""
+
+    def __init__(self, outer: Feedback, first: int, count: int, total: int) -> None:
+        super().__init__(outer)
+        self._first, self._count, self._total = first, count, total
+
+    def progress(self, fraction: float) -> None:
+        self._outer.progress((self._first + fraction * self._count) / self._total)
+
+
 LOG = Feedback()
 
 
