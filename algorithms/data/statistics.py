@@ -175,7 +175,9 @@ def _table(domains: list[_Domain]) -> Columns:
 def _cap_table(job: Job, domains: list[_Domain]) -> Columns:
     rows = []
     for domain in domains:
-        for cap in sorted(set(job[CAPS] or map(domain.plain.quantile, _USUAL_CAPS))):
+        usual = set(map(domain.plain.quantile, _USUAL_CAPS))
+        # Where most values are 0, so are some of those.
+        for cap in sorted(set(job[CAPS]) or usual - {domain.plain.values[0]} or usual):
             capped = domain.weighted.capped(cap)
             rows.append(
                 {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -136,11 +136,6 @@ def for_ranks(labels: Sequence[str]) -> Style:
     last = max(len(labels) - 1, 1)
     colours = (ramp.color(index / last).name() for index in range(len(labels)))
     return Style(tuple(colours), classes=tuple(enumerate(labels, 1)))
-
-
-def for_raster_classes(labels: Mapping[int, str]) -> Style:
-    """Those that one of our rasters records, by their codes."""
-    return for_labels(*zip(*sorted(labels.items())))
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _WIDTH = 11.0  # inches, of a section
 _FLATTEST, _TALLEST = 0.2, 0.7  # a section's height over its width
 _EXTREME = 0.02  # the share of the values at each end that do not stretch the colours
-_MOST_HOLE_NAMES = 60
+_NAME_WIDTH = 0.015  # of a section
 _MANY_SAMPLES = 1500  # on one section; more are drawn smaller
 
 
@@ -68,7 +68,7 @@ def of_cuts(
             if cut.nearby is not None and len(cut.nearby.along):
                 shown = None if style.classes else cut.nearby.values
                 inks = "black" if shown is None else colours(scale(shown))
-                _draw_holes(axes, cut.nearby, inks, span)
+                _draw_holes(axes, cut.nearby, inks, span, cut.course.length)
             _frame_section(axes, cut, span, stretch, unit)
             ends = "neither" if style.classes else "both"
             bar = figure.colorbar(image, ax=axes, label=literal(title), extend=ends, shrink=0.8)
@@ -88,10 +88,12 @@ def _elevations_shown(cut: Cut) -> tuple[float, float]:
     if cut.nearby is not None and len(cut.nearby.along):
         near = cut.nearby.elevations.clip(bottom - height / 2, top + height / 2)
         bottom, top = min(bottom, near.min()), max(top, near.max())
-    return float(bottom - 0.03 * height), float(top + 0.15 * height)
+    return float(bottom - 0.03 * height), float(top + 0.03 * height)
 
 
-def _draw_holes(axes: Axes, nearby: Nearby, inks: str | Array, span: tuple[float, float]) -> None:
+def _draw_holes(
+    axes: Axes, nearby: Nearby, inks: str | Array, span: tuple[float, float], length: float
+) -> None:
     """A dark rim under all the dots keeps a hole apart from blocks of its own colour."""
     size = 12 if len(nearby.along) < _MANY_SAMPLES else 5
     if isinstance(inks, str):
@@ -99,22 +101,32 @@ def _draw_holes(axes: Axes, nearby: Nearby, inks: str | Array, span: tuple[float
     else:
         axes.scatter(nearby.along, nearby.elevations, s=2 * size, c="black", linewidths=0)
         axes.scatter(nearby.along, nearby.elevations, s=size, c=inks, linewidths=0)
-    names = [] if nearby.holes is None else np.unique(nearby.holes).tolist()
+    if nearby.holes is not None:
+        _name_holes(axes, nearby, nearby.holes, span, length)
+
+
+def _name_holes(
+    axes: Axes, nearby: Nearby, holes: Array, span: tuple[float, float], length: float
+) -> None:
+    """Beside the highest sample shown of each, unless another name is there."""
     bottom, top = span
-    for name in names if len(names) <= _MOST_HOLE_NAMES else ():
-        rows = np.flatnonzero(nearby.holes == name)
-        collar = rows[nearby.elevations[rows].argmax()]
-        place = nearby.along[collar], min(nearby.elevations[collar], top - (top - bottom) / 8)
-        axes.annotate(
-            literal(str(name)),
-            place,
-            xytext=(0, 3),
-            textcoords="offset points",
-            size=6,
-            rotation=90,
-            ha="center",
-            va="bottom",
-        ).set_in_layout(False)
+    shown = np.flatnonzero((nearby.elevations >= bottom) & (nearby.elevations <= top))
+    shown = shown[np.argsort(-nearby.elevations[shown], kind="stable")]
+    named: list[float] = []
+    for row in shown[np.sort(np.unique(holes[shown], return_index=True)[1])]:
+        along, elevation = nearby.along[row], nearby.elevations[row]
+        if all(abs(along - other) > _NAME_WIDTH * length for other in named):
+            named.append(along)
+            axes.annotate(
+                literal(str(holes[row])),
+                (along, elevation),
+                xytext=(-3, 0),
+                textcoords="offset points",
+                size=7,
+                rotation=90,
+                ha="right",
+                va="top",
+            ).set_in_layout(False)
 
 
 def _frame_section(
@@ -127,7 +139,7 @@ def _frame_section(
     scale = "true scale" if stretch == 1 else f"heights × {stretch:g}"
     holes = "" if cut.nearby is None else f"; holes within {cut.nearby.width:g} {unit}".rstrip()
     unit = f" ({unit})" if unit else ""
-    axes.set_title(literal(f"{cut.name}; {scale}{holes}"), loc="left", pad=14)
+    axes.set_title(literal(f"{cut.name}; {scale}{holes}"), loc="left")
     axes.set(xlim=(0, course.length), ylim=span, aspect=stretch, ylabel=f"Elevation{unit}")
     axes.set_xlabel(f"Distance{unit} from ({start}) to ({end})")
     axes.ticklabel_format(useOffset=False, style="plain")

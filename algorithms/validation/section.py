@@ -23,7 +23,7 @@ from ..io import geometry, styles
 from ..io.columns import as_label, find_name
 from ..io.crs import Crs, stated, transform, unit_name
 from ..io.product import Product
-from ..io.raster_reader import RasterReader
+from ..io.raster_reader import OUTPUT_KEY, RasterReader
 from ..io.raster_writer import write_raster
 from ..io.rows import features
 from ..plots import sections as plots
@@ -63,6 +63,7 @@ OUTPUT = RasterOutput(
 )
 PLOT = common.plot("Each section, with its holes.")
 
+_RANKED = ("class", "pass")  # outputs whose classes have an order, and keep their colours
 _MOST_LINES = 24
 _MOST_CELLS = 20_000_000  # of all the sections
 _USUAL_WIDTH = 2  # cells
@@ -120,10 +121,18 @@ class Section(Algorithm):
             f"No section meets a block of {BLOCKS} that has a value. Draw {LINE} across it, and "
             "check the CRS of each.",
         )
-        style = styles.for_raster_classes(reader.classes) if reader.classes else styles.ESTIMATE
+        style = _style(reader)
         title = "" if reader.classes else model.name
         write_plot(job, PLOT, plots.of_cuts(cuts, style, title, job.naming.unit, job[EXAGGERATION]))
         _write_raster(job, cuts, style, f"{model.name} section")
+
+
+def _style(reader: RasterReader) -> styles.Style:
+    if not reader.classes:
+        return styles.ESTIMATE
+    codes, labels = zip(*sorted(reader.classes.items()))
+    is_ranked = reader.metadata.get(OUTPUT_KEY) in _RANKED
+    return styles.for_ranks(labels) if is_ranked else styles.for_labels(codes, labels)
 
 
 def _courses(job: Job, reader: RasterReader) -> dict[str, Course]:

@@ -12,6 +12,7 @@ import numpy as np
 from ..support import limits
 from ..support.arrays import Array
 from ..support.errors import require
+from ..support.lazy import spatial
 from ..support.settings import Setting
 from ..variogram.model import Structure, Variogram
 from ..variogram.shapes import SHAPES
@@ -92,6 +93,8 @@ class Covariance:
 
 def _distances(a: Array, b: Array, metric: Array, shape: tuple[int, ...]) -> Array:
     """|metric·h| for the lag h between each of places `a` and each of `b`."""
+    if len(shape) == 2:  # one large matrix, which scipy fills several times as fast
+        return spatial.distance.cdist(*(np.einsum("ij,kj->ik", p[:, XYZD], metric) for p in (a, b)))
     squared = np.zeros(shape)
     for axis in metric:
         along_a, along_b = a[..., XYZD] @ axis, b[..., XYZD] @ axis

@@ -31,7 +31,11 @@ _AS_LIKELY = 1  # a difference in deviance that the data cannot tell
 def stabilised(system: System, feedback: Feedback) -> System:
     """Return `system`, with a larger nugget if its samples are too alike for the model."""
     top = system.covariance.top
-    weighty = [part for part in system.covariance.structures if part.contribution > _SMOOTH * top]
+    weighty = [
+        part
+        for part in system.covariance.structures
+        if part.contribution > _SMOOTH * top or not part.has_sill
+    ]
     smooth = all(part.is_smooth for part in weighty)
     floor = top * (_SMOOTH if smooth else _ROUGH)
     if system.own.min() >= floor or len(system.samples) < 2:
