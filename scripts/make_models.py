@@ -92,6 +92,7 @@ def resource_statement():
     domains = {"DOMAINS": ("boundary", "DOMAINS")}
     body = {**domains, "ZONES": ("boundary", "ZONES")}
     model = {"BLOCKS": ("kriging", "OUTPUT")}
+    blocks = {"CELL_SIZE": "@block", "Z_SIZE": "@height"}
     tables = {"COLLARS": "@collars", "SURVEYS": "@surveys", "INTERVALS": "@assays"}
     write(
         "resource_statement",
@@ -105,6 +106,7 @@ def resource_statement():
             table("assays", "Assays"),
             field("grade", "Grade", of="assays"),
             q.QgsProcessingParameterCrs("crs", "CRS of the collars", optional=True),
+            q.QgsProcessingParameterRasterLayer("ground", "Topography", optional=True),
             number("length", "Composite length", 4),
             number("shell", "Cut-off of the shell", 0.3),
             number("block", "Block size", 10),
@@ -123,7 +125,7 @@ def resource_statement():
             ),
             (
                 "boundary",
-                {**grades, "CUTOFF": "@shell", "CELL_SIZE": "@block", "Z_SIZE": "@height"},
+                {**grades, "CUTOFF": "@shell", **blocks, "TOPOGRAPHY": "@ground"},
                 {},
             ),
             ("statistics", {**grades, **domains}, {"REPORT": "Statistics"}),

@@ -17,8 +17,9 @@ h2 { border-bottom: 1px solid #ddd; margin-top: 1.6em; }
 table { border-collapse: collapse; } img { max-width: 100%; }
 th, td { padding: 2px 14px 2px 0; text-align: left; vertical-align: top; overflow-wrap: anywhere; }
 th { white-space: nowrap; } tr + tr { border-top: 1px solid #eee; }
-.rows { margin: 1em 0; } .rows th { white-space: normal; overflow-wrap: normal; }
-.rows td { overflow-wrap: normal; } .number { text-align: right; }
+.rows { margin: 1em 0; font-size: 0.85em; } .rows td { white-space: nowrap; }
+.rows th { white-space: normal; overflow-wrap: normal; vertical-align: bottom; }
+.number { text-align: right; }
 pre { background: #f4f4f4; padding: 0.8em; white-space: pre-wrap; overflow-wrap: anywhere; }
 .warning { background: #fff4d6; border-left: 4px solid #e0a100; padding: 0.3em 0.8em; }
 """
@@ -56,8 +57,12 @@ class Page:
 
     def rows(self, columns: Mapping[str, Iterable[object]]) -> None:
         """A table with a row per record."""
-        head = "".join(f"<th>{escape(name.replace('_', ' '))}</th>" for name in columns)
-        lines = ("".join(map(_cell, record)) for record in zip(*columns.values()))
+        columns = {name: list(values) for name, values in columns.items()}
+        head = "".join(
+            _cell(name.replace("_", " "), "th", not isinstance(next(iter(values), ""), str))
+            for name, values in columns.items()
+        )
+        lines = ("".join(map(_entry, record)) for record in zip(*columns.values()))
         body = "".join(f"<tr>{line}</tr>" for line in lines)
         self._parts.append(f'<table class="rows"><tr>{head}</tr>{body}</table>')
 
@@ -74,11 +79,14 @@ class Page:
             job.file_for(REPORT).write_text(f"<!DOCTYPE html>\n{html}", encoding="utf-8")
 
 
-def _cell(value: object) -> str:
-    if isinstance(value, str):
-        return f"<td>{escape(value)}</td>"
+def _entry(value: object) -> str:
     text = rounded(value) if isinstance(value, float) else _shown(value)
-    return f'<td class="number">{text}</td>'
+    return _cell(f"{value:,}" if isinstance(value, int) else text, "td", not isinstance(value, str))
+
+
+def _cell(text: str, tag: str, of_numbers: bool) -> str:
+    kind = ' class="number"' if of_numbers else ""
+    return f"<{tag}{kind}>{escape(text)}</{tag}>"
 
 
 def rounded(number: float, digits: int = 4) -> str:

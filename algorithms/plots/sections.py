@@ -23,7 +23,7 @@ _WIDTH = 11.0  # inches, of a section
 _FLATTEST, _TALLEST = 0.2, 0.7  # a section's height over its width
 _EXTREME = 0.02  # the share of the values at each end that do not stretch the colours
 _NAME_WIDTH = 0.015  # of a section
-_MANY_SAMPLES = 1500  # on one section; more are drawn smaller
+_MANY_SAMPLES = 500  # on one section; more are drawn smaller
 
 
 class Nearby(NamedTuple):
@@ -50,9 +50,7 @@ def of_cuts(
 ) -> Drawing:
     def draw(figure: Figure) -> None:
         known = np.concatenate([cut.values[~np.isnan(cut.values)] for cut in cuts])
-        low, high = np.quantile(known, [_EXTREME, 1 - _EXTREME]).tolist()
-        fitted = replace(style, limits=(low, high)) if high > low else style
-        colours, scale = colour_scale(fitted, known)
+        colours, scale = colour_scale(_fitted(style, known, cuts), known)
         spans = [_elevations_shown(cut) for cut in cuts]
         flatness = [(top - bottom) / cut.course.length for cut, (bottom, top) in zip(cuts, spans)]
         stretch = exaggeration or max(1.0, round_number(_FLATTEST / max(flatness)))
@@ -80,6 +78,16 @@ def of_cuts(
     return draw
 
 
+def _fitted(style: Style, blocks: Array, cuts: Sequence[Cut]) -> Style:
+    """Down to the samples' low values, or barren core would look like the poorest ore."""
+    low, high = np.quantile(blocks, [_EXTREME, 1 - _EXTREME]).tolist()
+    for cut in cuts:
+        values = None if cut.nearby is None else cut.nearby.values
+        if values is not None and not np.isnan(values).all():
+            low = min(low, float(np.nanquantile(values, _EXTREME)))
+    return replace(style, limits=(low, high)) if high > low else style
+
+
 def _elevations_shown(cut: Cut) -> tuple[float, float]:
     """Those of the blocks that have values, and half as much again for holes above or below."""
     filled = np.flatnonzero(~np.isnan(cut.values).all(axis=1))
@@ -95,7 +103,7 @@ def _draw_holes(
     axes: Axes, nearby: Nearby, inks: str | Array, span: tuple[float, float], length: float
 ) -> None:
     """A dark rim under all the dots keeps a hole apart from blocks of its own colour."""
-    size = 12 if len(nearby.along) < _MANY_SAMPLES else 5
+    size = 10 if len(nearby.along) < _MANY_SAMPLES else 3
     if isinstance(inks, str):
         axes.scatter(nearby.along, nearby.elevations, s=2, c=inks, linewidths=0)
     else:

@@ -26,6 +26,8 @@ PLACE_COLUMNS = 5
 
 POINT = np.zeros((1, PLACE_COLUMNS))  # the offsets of a target that is no block
 
+CACHED_ENTRIES = 60_000  # covariances that stay in the processor's cache
+
 
 def at_places(coords: Array, d: Array | float = 0.0, variable: Array | int = 0) -> Array:
     """Places from centred 3D coordinates."""
@@ -90,11 +92,35 @@ class Covariance:
             total += np.multiply(correlation, sill, out=correlation)
         return total
 
+    def sums(self, targets: Array, samples: Array, coefficients: Array) -> Array:
+        """`between(targets, samples) @ coefficients.T`, for targets that are all of one variable.
+
+        The matrix is never whole, and all that is linear is done to the sums instead.
+        """
+        total = np.tile(self.base * coefficients.sum(axis=1), (len(targets), 1))
+        variable = int(targets[:, VARIABLE].max(initial=0))
+        step = 1 + CACHED_ENTRIES // len(samples)
+        for structure, metric, sill in zip(self.structures, self.metrics, self.sills):
+            weights = (coefficients * sill[variable, samples[:, VARIABLE].astype(int)]).T
+            total += weights.sum(axis=0)
+            scaled, of_samples = _scaled(targets, metric), _scaled(samples, metric)
+            for start in range(0, len(targets), step):
+                rows = slice(start, start + step)
+                distances = spatial.distance.cdist(scaled[rows], of_samples)
+                total[rows] -= (
+                    SHAPES[structure.shape].gamma(distances, structure.parameter) @ weights
+                )
+        return total
+
+
+def _scaled(places: Array, metric: Array) -> Array:
+    return np.einsum("ij,kj->ik", places[:, XYZD], metric, order="C")
+
 
 def _distances(a: Array, b: Array, metric: Array, shape: tuple[int, ...]) -> Array:
     """|metric·h| for the lag h between each of places `a` and each of `b`."""
     if len(shape) == 2:  # one large matrix, which scipy fills several times as fast
-        return spatial.distance.cdist(*(np.einsum("ij,kj->ik", p[:, XYZD], metric) for p in (a, b)))
+        return spatial.distance.cdist(_scaled(a, metric), _scaled(b, metric))
     squared = np.zeros(shape)
     for axis in metric:
         along_a, along_b = a[..., XYZD] @ axis, b[..., XYZD] @ axis

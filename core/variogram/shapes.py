@@ -38,7 +38,7 @@ def _cubic(r: Array, _: float) -> Array:
 
 
 def _power(r: Array, exponent: float) -> Array:
-    return r**exponent
+    return r if exponent == 1 else r**exponent
 
 
 def bessel_term(x: Array, power: float, order: float, nu: float) -> Array:

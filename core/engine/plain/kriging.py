@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...support.arrays import Array, dot
-from ...system.covariance import Covariance
+from ...system.covariance import CACHED_ENTRIES, Covariance
 from ...system.equations import (
     INDEFINITE,
     NO_DRIFT,
@@ -21,7 +21,6 @@ from ...system.equations import (
 )
 from ...system.neighbours import Neighbours
 
-_CACHED_ENTRIES = 60_000  # covariances that stay in the processor's cache
 _REPAIR_BELOW = 10 * SMALLEST_PIVOT  # a matrix's least eigenvalue, over its largest diagonal entry
 _REPAIR_MARGIN = 1e-10  # of that entry
 
@@ -36,11 +35,8 @@ def covariance_sums(
     covariance: Covariance, samples: Array, places: Array, offsets: Array, coefficients: Array
 ) -> Array:
     """Those covariances times each row of `coefficients`."""
-    step = 1 + _CACHED_ENTRIES // len(samples)
-    parts = np.split(places, range(step, len(places), step))
-    return np.concatenate(
-        [covariances(covariance, samples, part, offsets) @ coefficients.T for part in parts]
-    )
+    total = sum(covariance.sums(places + offset, samples, coefficients) for offset in offsets)
+    return np.asarray(total) / len(offsets)
 
 
 def krige(system: System, sides: Sides, neighbours: Neighbours, with_weights: bool) -> Solved:
@@ -73,7 +69,7 @@ def _krige_from(system: System, sides: Sides, index: Array, with_weights: bool) 
     terms, reach = system.sample_drift(index, origin)
     drift, mixing, determined = system.drift.orthonormal(terms @ inverse.T, reach)
 
-    step = 1 + _CACHED_ENTRIES // len(index)
+    step = 1 + CACHED_ENTRIES // len(index)
     parts = (sides.take(slice(i, i + step)) for i in range(0, max(len(sides.places), 1), step))
     y = np.concatenate([system.right_side(part, index) @ inverse.T for part in parts])
     v = y + (system.target_drift(sides, origin) @ mixing.T - y @ drift.T) @ drift
