@@ -1,4 +1,4 @@
-"""Draws the pictures of the manual's worked examples, from the first command on each page."""
+"""Draws the pictures of the manual's worked examples, from the commands on each page."""
 
 import os
 import re
@@ -25,16 +25,18 @@ PAGES = {
 }
 
 
-def run_first_command(page, folder):
+def run_commands(page, folder):
+    """Yields the results of each. Pictures go to the manual, and other files to `folder`."""
     import processing
 
-    block = re.search(r"```sh\n(.*?)```", (DOCS / f"{page}.md").read_text("utf-8"), re.S)[1]
-    _, _, algorithm, _, *words = shlex.split(block.replace("\\\n", " ").splitlines()[0])
-    parameters = dict(word.split("=", 1) for word in words)
-    for name, value in parameters.items():
-        if value.endswith((".tif", ".html")):
-            parameters[name] = os.path.join(folder, value)
-    return processing.run(algorithm, parameters)
+    blocks = re.findall(r"```sh\n(.*?)```", (DOCS / f"{page}.md").read_text("utf-8"), re.S)
+    for line in "".join(blocks).replace("\\\n", " ").splitlines():
+        _, _, algorithm, _, *words = shlex.split(line)
+        parameters = dict(word.split("=", 1) for word in words)
+        for name, value in parameters.items():
+            if re.fullmatch(r"\w+\.(tif|html|gpkg|csv|png)", value):
+                parameters[name] = os.path.join(DOCS if value.endswith(".png") else folder, value)
+        yield processing.run(algorithm, parameters)
 
 
 def draw(page, results):
@@ -55,4 +57,6 @@ if __name__ == "__main__":
     os.chdir(headless.ROOT)
     for name in PAGES:
         with tempfile.TemporaryDirectory() as scratch:
-            draw(name, run_first_command(name, scratch))
+            draw(name, next(run_commands(name, scratch)))
+    with tempfile.TemporaryDirectory() as scratch:
+        list(run_commands("resources", scratch))

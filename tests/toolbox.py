@@ -199,6 +199,25 @@ def write_raster(path, values, placement, nodata=None, epsg=None, kind=gdal.GDT_
     return str(path)
 
 
+def write_blocks(path, values, corner=(0, 0, 0), cell=(10, 10, 5), epsg=None, names=("",)):
+    """A block model from (variables, levels, rows, columns); `corner` is west, south and bottom."""
+    values = np.reshape(values, (len(names), *np.shape(values)[-3:]))
+    placement = corner[0], cell[0], 0, corner[1] + cell[1] * values.shape[2], 0, -cell[1]
+    write_raster(path, np.nan_to_num(values, nan=-9), placement, -9, epsg, gdal.GDT_Float32)
+    dataset = gdal.Open(str(path), gdal.GA_Update)
+    dataset.SetMetadata({"Z_MIN": str(corner[2]), "Z_SIZE": str(cell[2])})
+    for number, (variable, level) in enumerate(np.ndindex(values.shape[:2]), 1):
+        facts = {"Z": str(corner[2] + (level + 0.5) * cell[2]), "VARIABLE": names[variable]}
+        dataset.GetRasterBand(number).SetMetadata({key: own for key, own in facts.items() if own})
+    return str(path)
+
+
+def block_centres(shape, corner=(0, 0, 0), cell=(10, 10, 5)):
+    """x, y and z of each block of `write_blocks`, on a last axis."""
+    level, row, column = np.indices(shape) + 0.5
+    return np.stack([column, shape[1] - row, level], axis=-1) * cell + corner
+
+
 @functools.cache
 def _installed():
     """The environment of a scratch profile in which this checkout is an enabled plugin."""

@@ -217,7 +217,9 @@ def _write_composites(
             table[field] = codes[name][np.nan_to_num(table[field], nan=-1).astype(int)]
         elif look is None and lengths.any():
             look = styles.Look(styles.ESTIMATE, values, field=field)
-        table[free_name(field + LENGTH_SUFFIX, _lowered(table))] = lengths[kept]
+        table[free_name(field + LENGTH_SUFFIX, _lowered(table))] = np.where(
+            lengths > 0, lengths, np.nan
+        )[kept]
     write_table(job, OUTPUT, f"{noun.capitalize()}s", table, coords, crs, look)
 
 

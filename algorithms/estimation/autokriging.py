@@ -74,7 +74,7 @@ class AutoKriging(Algorithm):
         clipping.USUALLY_CLIP,
         clipping.MAX_DISTANCE,
         TOPOGRAPHY,
-        *by_domain.PARAMETERS,
+        *advanced(*by_domain.PARAMETERS),
         targets.TARGETS,
         *advanced(SCHEDULER),
         EDGE_VALUE,

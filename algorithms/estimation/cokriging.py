@@ -62,7 +62,8 @@ class Cokriging(Algorithm):
             primary = part.samples.take(np.asarray(part.samples.variables) == 0)
             if part.parts is not None and not np.ptp(primary.values):  # such as a dry day
                 return Plan(
-                    Kriging(of_constant(primary.values[0])), replace(primary, variables=None)
+                    Kriging(of_constant(primary.values[0]), search.read(job)),
+                    replace(primary, variables=None),
                 )
             method = secondary.estimator(job, part.samples, names, COREGIONALISATION, block)
             job.set_result(MODEL_USED, str(method.model))

@@ -103,7 +103,7 @@ def _draw_holes(
     axes: Axes, nearby: Nearby, inks: str | Array, span: tuple[float, float], length: float
 ) -> None:
     """A dark rim under all the dots keeps a hole apart from blocks of its own colour."""
-    size = 10 if len(nearby.along) < _MANY_SAMPLES else 3
+    size = 10 if len(nearby.along) < _MANY_SAMPLES else 6
     if isinstance(inks, str):
         axes.scatter(nearby.along, nearby.elevations, s=2, c=inks, linewidths=0)
     else:

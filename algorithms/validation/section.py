@@ -35,8 +35,8 @@ LINE = Lines(
     "Section lines",
     "A section for each; they may bend. With no line and no points: two through the middle.",
 )
-START = Point("START", "Or from this point", "Click the map.", required=False)
-END = Point("END", "To this point", "Click the map.", required=False)
+START_POINT = Point("START_POINT", "Or from this point", "Click the map.", required=False)
+END_POINT = Point("END_POINT", "To this point", "Click the map.", required=False)
 INPUT = replace(
     common.INPUT, label="Composites or traces", help="Drawn where they are near.", required=False
 )
@@ -84,8 +84,8 @@ class Section(Algorithm):
     parameters = (
         BLOCKS,
         LINE,
-        START,
-        END,
+        START_POINT,
+        END_POINT,
         INPUT,
         VALUE,
         WIDTH,
@@ -138,13 +138,16 @@ def _style(reader: RasterReader) -> styles.Style:
 def _courses(job: Job, reader: RasterReader) -> dict[str, Course]:
     """By their names, in the block model's CRS."""
     if job.given(LINE):
-        job.refuse(f"cannot go with {LINE}. Clear one.", START, END)
+        job.refuse(f"cannot go with {LINE}. Clear one.", START_POINT, END_POINT)
         return _drawn(job, reader.crs)
-    if job.given(START, END):
-        require(job.given(START) and job.given(END), f"Give both {START} and {END}.")
+    if job.given(START_POINT, END_POINT):
+        require(
+            job.given(START_POINT) and job.given(END_POINT),
+            f"Give both {START_POINT} and {END_POINT}.",
+        )
         ends = [
             transform(job, np.array([[at.place.x(), at.place.y()]]), at.crs or Crs(), reader.crs, n)
-            for n, at in ((str(own), job[own]) for own in (START, END))
+            for n, at in ((str(own), job[own]) for own in (START_POINT, END_POINT))
         ]
         return {"Section": Course(np.vstack(ends))}
     grid = reader.grid()

@@ -140,7 +140,7 @@ def parse_column(
 
     The entries that only one rule can read decide it. Without any, `decimal` does.
     """
-    column = list(texts)
+    column = list(watched(texts, feedback))
     cleaned = {
         own: own.translate(_WIDE).strip() for own in watched(dict.fromkeys(column), feedback)
     }

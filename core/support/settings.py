@@ -26,7 +26,7 @@ class Setting(Enum):
     RULE_FOR_DUPLICATES = "rule"
     TRIMMING = "Samples.take"
     TRIM_ABOVE = "take"
-    COMPOSITE_LENGTH = "Composites.length"
+    COMPOSITE_LENGTH = "length"
     # Targets
     CELL = "cell"
     LEVEL_THICKNESS = "Grid.cell"

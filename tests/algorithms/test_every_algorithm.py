@@ -44,6 +44,7 @@ ALGORITHMS = {
     "weights": ({**MODEL, **TABLE}, "kriging"),
     "dvalues": ({**MODEL, **TABLE, "ERROR_FIELD": "error"}, "d"),
     "decluster": (TABLE, "weight"),
+    "statistics": (TABLE, "weight"),
     "normalscore": (TABLE, "score"),
     "distancefunction": ({**TABLE, **CODES}, "distance"),
     "calibratec": ({**TABLE, **CODES, "SPLITS": 2}, "c"),
@@ -60,7 +61,7 @@ ALGORITHMS = {
         "std",
     ),
 }
-EVERY_ROW = ("decluster", "normalscore")
+EVERY_ROW = ("decluster", "normalscore", "statistics")
 every = pytest.mark.parametrize("name", ALGORITHMS)
 
 
@@ -90,7 +91,8 @@ def outcome(run, name, samples, shift=(0, 0), **others):
 
 def test_none_is_forgotten():
     algorithms = QgsApplication.processingRegistry().providerById("krigbox").algorithms()
-    assert {a.name() for a in algorithms if a.parameterDefinition("FIELD")} == set(ALGORITHMS)
+    with_a_field = {a.name() for a in algorithms if a.parameterDefinition("FIELD")}
+    assert with_a_field == {*ALGORITHMS, "swath"}  # which reads its samples as statistics does
 
 
 @every
@@ -142,7 +144,7 @@ def test_duplicates_are_counted_or_refused(run, name):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in ALGORITHMS if name not in ("normalscore", "dvalues")]
+    "name", [name for name in ALGORITHMS if name not in ("normalscore", "dvalues", "statistics")]
 )
 def test_one_hole_in_2d_is_refused(run, name):
     with pytest.raises(QgsProcessingException, match="Z_FIELD"):

@@ -1,12 +1,13 @@
 """The example models, through qgis_process."""
 
 import re
+import runpy
 
 import numpy as np
 import pytest
-from qgis.core import QgsApplication
-from support import find
-from toolbox import Raster, qgis_process
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+from support import ROOT, find
+from toolbox import Raster, columns, qgis_process
 
 
 def run_model(name, folder, **inputs):
@@ -63,4 +64,30 @@ def test_kriging_inside_a_calibrated_boundary(run):
     assert np.isfinite(raster.values).sum() * raster.transform[1] ** 2 == pytest.approx(
         area, rel=0.01
     )
-    assert "Using 85 samples of 'Ni'" in log
+    assert "Domain 'Kimmeridgian' has 85 samples" in log
+
+
+def test_the_simulated_deposit_from_three_tables_to_a_statement(run):
+    tables = {name: find(f"deposit_{name}.csv") for name in ("collars", "surveys", "assays")}
+    paths, _ = run_model("Drillholes to a resource statement", run.folder, grade="cu", **tables)
+    tonnes, metal = runpy.run_path(str(ROOT / "scripts/make_examples.py"))["true_deposit"]()
+    table = columns(paths["Statement"])
+    rows = table["cutoff"] == 0
+    assert table["class_name"][rows].tolist() == ["Measured", "Indicated", "Inferred"]
+    names = "tonnes_eroded", "tonnes", "tonnes_dilated", "metal"
+    eroded, median, dilated, found = (table[name][rows].sum() for name in names)
+    assert found == pytest.approx(metal, rel=0.1)
+    assert eroded < tonnes < dilated
+
+    manual = (ROOT / "docs/resources.md").read_text("utf-8")
+    assert (
+        f"| Truth | {tonnes / 1e6:.1f} | {100 * metal / tonnes:.2f} | {metal / 1e3:.0f} |" in manual
+    )
+    stated = re.search(r"\| Median \| (\S+) \| \S+ \| (\S+) \|", manual).groups()
+    assert (median / 1e6, found / 1e3) == pytest.approx(tuple(map(float, stated)), rel=0.02)
+
+
+def test_the_modeler_finds_each_valid():
+    algorithms = QgsApplication.processingRegistry().providerById("krigbox").algorithms()
+    models = [own for own in algorithms if isinstance(own, QgsProcessingModelAlgorithm)]
+    assert [model.validate() for model in models] == [(True, [])] * 4

@@ -97,7 +97,7 @@ def every_dialog_opens():
     import processing
 
     algorithms = registry.providerById("krigbox").algorithms()
-    assert len(algorithms) == 33
+    assert len(algorithms) == 39
     for algorithm in algorithms:
         dialog = processing.createAlgorithmDialog(algorithm.id())
         dialog.resize(900, 760)

@@ -69,7 +69,7 @@ def test_classes_in_single_precision_with_nodata_in_any_orientation(run):
     assert table["label"][-2:].tolist() == ["no value"] * 2
     assert table["band"][-2:].tolist() == [1, 2]
     np.testing.assert_array_equal(table["class"], [1, 2, 3, 1, 2, 3, np.nan, np.nan])
-    assert "2 of 8 cells (25.0%) have no value" in result.log
+    assert "2 of 8 cells (25.0%) have no class" in result.log
     loaded = QgsRasterLayer(result["OUTPUT"])
     assert [entry.label for entry in loaded.renderer().classes()] == ["<b>low", "mid", "=high"]
     assert run("classify", INPUT=source, THRESHOLDS=2.0, BAND=2, OUTPUT=".tif").raster().values[

@@ -16,7 +16,17 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerJoinInfo,
 )
-from toolbox import MEUSE, columns, disk_full_at, files_in, layer, refused, save, wells
+from toolbox import (
+    MEUSE,
+    columns,
+    disk_full_at,
+    files_in,
+    layer,
+    refused,
+    save,
+    wells,
+    write_raster,
+)
 
 SMALL = {"FIELD": "v", "VARIOGRAM": "1 Sph(60)", "CELL_SIZE": 10}
 
@@ -55,6 +65,7 @@ def test_the_file_behind_any_input_is_protected(run, project, kind):
 
 def test_every_output_of_every_algorithm_spares_an_input(run):
     file = save(wells(), run.folder / "wells.gpkg")
+    raster = write_raster(run.path("blocks.tif"), [[1]], (0, 1, 0, 1, 0, -1))
     provider = QgsApplication.processingRegistry().providerById("krigbox")
     checked = 0
     for algorithm in provider.algorithms():
@@ -62,7 +73,7 @@ def test_every_output_of_every_algorithm_spares_an_input(run):
         if source is None or source.type() not in ("source", "file"):
             continue
         required = {
-            d.name(): "v" if d.type() == "field" else "1,1" if d.type() == "point" else 1
+            d.name(): {"field": "v", "point": "1,1", "raster": raster}.get(d.type(), 1)
             for d in algorithm.parameterDefinitions()
             if not d.flags() & d.Flag.FlagOptional and not d.checkValueIsAcceptable(None)
         }
