@@ -9,9 +9,10 @@ from functools import cached_property
 import numpy as np
 
 from ...core.data.outline import Outline, Vicinity
+from ...core.data.placed import Placing
 from ...core.data.samples import Samples
 from ...core.data.targets import Grid
-from ...core.support.arrays import Array
+from ...core.support.arrays import Array, is_whole
 from ...core.support.errors import require
 from ..framework.common import INPUT, MASK
 from ..framework.job import Job
@@ -108,7 +109,7 @@ class Clipping:
             kept = kept & self._ground.holds(coords)
         return kept if self._vicinity is None else kept & self._vicinity.contains(coords)
 
-    def remark_on(self, sheet: Sheet) -> float:
+    def remark_on(self, sheet: Sheet, domains_at: Placing | None) -> float:
         """Log and return the share of a clipped grid's cells that is extrapolated."""
         if not self._has_samples:
             return np.nan
@@ -120,7 +121,13 @@ class Clipping:
                 f"The map is clipped to the samples' outline ({CLIP}), so 0% is extrapolated."
             )
             return 0.0
-        share = self._outline.share_outside(sheet.grid, sheet.place, sheet.cell)
+
+        def estimated_places(coords: Array) -> Array:
+            places = sheet.places(coords)
+            places = places[is_whole(places)]
+            return places if domains_at is None else places[~np.isnan(domains_at(places))]
+
+        share = self._outline.share_outside(sheet.grid, estimated_places, sheet.cell)
         if not np.isnan(share):
             remedy = f" To leave that out, set {CLIP} or {MAX_DISTANCE}." if share else ""
             self._job.feedback.info(

@@ -137,7 +137,7 @@ class Destination:
             job.unused("there are neither points nor blocks to add them to", DIAGNOSTICS)
         if self.on_grid:
             job.feedback.info(str(self.sheet))
-            self.extrapolated = self._clipping.remark_on(self.sheet)
+            self.extrapolated = self._clipping.remark_on(self.sheet, self._domains_at)
             for product in self.rasters:
                 require_writable(job, product, self.grid, self.crs)
         else:

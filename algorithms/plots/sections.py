@@ -125,14 +125,15 @@ def _name_holes(
         along, elevation = nearby.along[row], nearby.elevations[row]
         if all(abs(along - other) > _NAME_WIDTH * length for other in named):
             named.append(along)
+            leans_left = nearby.along[holes == holes[row]].mean() < along
             axes.annotate(
                 literal(str(holes[row])),
                 (along, elevation),
-                xytext=(-3, 0),
+                xytext=(4 if leans_left else -3, 0),
                 textcoords="offset points",
                 size=7,
                 rotation=90,
-                ha="right",
+                ha="left" if leans_left else "right",
                 va="top",
             ).set_in_layout(False)
 

@@ -3,7 +3,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.resources.swaths import Draw
-from ...core.resources.tonnage import usual_cutoffs
+from ...core.resources.tonnage import ROUNDING, grade_over, usual_cutoffs
 from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import require
@@ -24,7 +24,9 @@ from .statement import GradeUnit, Statement
 
 INPUT = Raster("INPUT", "Grades", "A block model of estimates, or of realisations.", required=True)
 CUTOFFS = Numbers(
-    "CUTOFFS", "Cut-offs", "A grade on one counts. Empty: round steps from 0, through most grades."
+    "CUTOFFS",
+    "Cut-offs",
+    "A grade on one counts. Empty: round steps from 0, through most of the metal.",
 )
 GRADE_UNIT = Choice("GRADE_UNIT", "Unit of grades", "And of cut-offs.", options=tuple(GradeUnit))
 BAND = block_model.band_of(INPUT, "all realisations")
@@ -44,7 +46,7 @@ METAL = NumberResult("METAL", "Their metal")
 
 _DRAWN = 100_000  # grades, from which cut-offs are chosen
 _CURVE_POINTS = 60
-_CURVE_REACH = 0.99  # as a quantile of the grades
+_CURVE_REACH = 0.99  # of the metal
 _FEW_REALISATIONS = 20
 _MAIN_COLUMNS = ("volume", "tonnes", "grade", "metal", "ounces")
 _LEFT_TO_DECIDE = (
@@ -97,7 +99,7 @@ class Resources(Algorithm):
         cutoffs = sorted(set(job[CUTOFFS])) or usual_cutoffs(grades).tolist()
         _remark_on_inputs(job, model, grades, cutoffs)
 
-        highest = max(float(np.quantile(grades, _CURVE_REACH)), cutoffs[-1])
+        highest = max(grade_over(grades, _CURVE_REACH), cutoffs[-1])
         of_curves = np.linspace(min(cutoffs[0], 0.0), highest, _CURVE_POINTS)
         tonnage = stream.add_up(np.union1d(cutoffs, of_curves))
         require(
@@ -151,8 +153,11 @@ def _remark_on_inputs(job: Job, model: BlockModel, grades: Array, cutoffs: list[
     warn = job.feedback.warn
     if job[GRADE_UNIT] is GradeUnit.PERCENT and grades.max() > 100:
         warn(f"Grades reach {grades.max():.4g}, so they are not in %. Check {GRADE_UNIT}.")
-    if grades.min() < 0 <= cutoffs[0]:
-        warn(f"Some grades are negative, down to {grades.min():.3g}, and no cut-off counts them.")
+    if grades.min() < -ROUNDING and cutoffs[0] >= 0:
+        warn(
+            f"Some grades are negative, down to {grades.min():.3g}, and no cut-off counts them. To "
+            "count them as 0, estimate with a lowest estimate of 0."
+        )
     if cutoffs[0] > grades.max() and len(model.variables) == 1:
         warn(f"Every cut-off is above the highest grade, {grades.max():.4g}. Check their unit.")
     if 1 < len(model.variables) < _FEW_REALISATIONS:

@@ -16,6 +16,8 @@ from .base import NO_NEIGHBOURS, Estimator, Solution, Solver
 #: The output that says which pass it was, from 0.
 PASS = "pass"  # nosec B105
 
+_NO_PASS = "have too few samples in every pass, and no estimate. Add a wider one."  # nosec B105
+
 
 @dataclass(frozen=True)
 class Passes:
@@ -57,8 +59,8 @@ class _Solver(Solver):
             is_done = ~np.isnan(found["estimate"]).reshape(len(left), -1).any(axis=1)
             for name, column in values.items():
                 column[left[is_done]] = found[name][is_done]
-            del notes[NO_NEIGHBOURS]  # they have had another try
             notes.update(part.notes)
+            notes[_NO_PASS] = notes.pop(NO_NEIGHBOURS, 0)  # those before have had another try
             left = left[~is_done]
             if not len(left):
                 break

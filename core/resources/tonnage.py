@@ -10,11 +10,14 @@ import numpy as np
 
 from ..data.targets import round_number
 from ..statistics.classes import classify
+from ..statistics.weighted import Weighted
 from ..support.arrays import Array, row_codes
 from .shells import DILATED, EITHER, ERODED, MEDIAN
 
 #: The domain or the class of a block that has none.
 NONE = -(2**40)
+#: Kriging among zeros leaves grades this far below 0, which are on a cut-off of 0.
+ROUNDING = 1e-12
 
 # How much of a block in each shell belongs to each body.
 _SHARES = {
@@ -23,7 +26,7 @@ _SHARES = {
     DILATED: {ERODED: 1.0, MEDIAN: 1.0, EITHER: 1.0, DILATED: 1.0},
 }
 _USUAL_STEPS = 6
-_HIGHEST_CUTOFF = 0.95  # as a quantile of the grades
+_MOST_METAL = 0.9
 
 
 class Kind(NamedTuple):
@@ -47,6 +50,7 @@ class Blocks:
         kind_of = row_codes(kinds)
         distinct = kinds[np.unique(kind_of, return_index=True)[1]].astype(np.int64)
         tonnes = self.volumes * self.densities
+        cutoffs = np.where(cutoffs == 0, -ROUNDING, cutoffs)
         width = len(cutoffs) + 1  # the first is below every cut-off
         sums = np.zeros((3, self.grades.shape[1], len(distinct) * width))
         for number, grades in enumerate(self.grades.T):
@@ -111,10 +115,16 @@ def percentiles(figures: Array, percents: Sequence[float]) -> Array:
     return result
 
 
+def grade_over(grades: Array, share: float) -> float:
+    """That with this share of the metal at or below it. Waste, however much, does not move it."""
+    rich = grades[grades > 0].astype(float)
+    return Weighted(rich, rich).quantile(share) if len(rich) else 0.0
+
+
 def usual_cutoffs(grades: Array) -> Array:
-    """Round steps from 0, through most of these grades."""
-    top = float(np.quantile(grades, _HIGHEST_CUTOFF))
-    if top <= 0:
+    """Round steps from 0, through most of the metal."""
+    top = grade_over(grades, _MOST_METAL)
+    if not top:
         return np.zeros(1)
     step = round_number(top / _USUAL_STEPS)
     return np.array([float(f"{step * number:.6g}") for number in range(int(top / step) + 1)])

@@ -90,8 +90,10 @@ def test_algorithms_give_the_local_result(run, scheduler):
         "TRUTHS": 2,
         "VARIOGRAM": "1 Sph(20)",
     }
+    soil = run("boundary", {**MEUSE, **grid}, FIELD="soil", INSIDE="1", C=50, DOMAINS=".tif")
     with workers(2):
         for name, settings in [
+            ("kriging", {**MEUSE, **grid, "DOMAINS": soil["DOMAINS"], "PASSES": "200 600"}),
             ("kriging", {**MEUSE, **grid, "MAX_POINTS": 12, "MASK": find("meuse_area.geojson")}),
             ("gaussiansimulation", {**MEUSE, **grid, "REALISATIONS": 40}),
             ("boundary", {**MEUSE, **grid, "FIELD": "soil", "INSIDE": "1", "C": 50}),

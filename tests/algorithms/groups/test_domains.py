@@ -208,3 +208,8 @@ def test_refusals(run, given, settings, message):
 def test_grades_are_no_domains(run, given):
     grades = run("idw", given)["OUTPUT"]
     refused(run, "kriging", "which are no codes", given, DOMAINS=grades)
+
+
+def test_only_estimated_cells_count_as_extrapolated(run, given):
+    west = layer("Point", [(0, 0), (0, 100), (60, 0), (60, 100), (40, 50)], v=[1.0, 2, 3, 4, 5])
+    assert "\n0% of the map is extrapolated" in run("idw", given, INPUT=west, ONLY_DOMAINS="3").log

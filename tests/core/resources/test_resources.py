@@ -47,6 +47,13 @@ def test_tonnage_is_the_sum_over_blocks_at_or_above(seed):
 def test_usual_cutoffs_are_round():
     assert usual_cutoffs(np.linspace(0, 0.55, 100)).tolist() == [0, 0.1, 0.2, 0.3, 0.4, 0.5]
     assert usual_cutoffs(np.zeros(5)).tolist() == [0]
+    assert usual_cutoffs(np.append(np.full(990, 0.001), np.full(10, 3.0))).max() == 3
+
+
+def test_a_zero_that_was_rounded_down_is_on_a_cutoff_of_zero():
+    grades = np.array([[-3e-18], [0], [-1e-3]], np.float32)
+    (sums,) = Blocks(np.zeros((3, 3)), np.ones(3), np.ones(3), grades).by_kind(np.zeros(1)).values()
+    assert sums[0].item() == 2
 
 
 def test_shells_of_two_domains():
