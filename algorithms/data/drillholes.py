@@ -13,10 +13,10 @@ from ...core.drilling.problems import Fault, Problems
 from ...core.formats.hole_columns import (
     COMPOSITE_FIELDS,
     LENGTH_SUFFIX,
-    could_be_grade,
     unit_in,
 )
 from ...core.formats.names import free_name
+from ...core.statistics.weighted import Weighted
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted
@@ -36,6 +36,7 @@ from ..framework.parameters import (
 )
 from ..groups.non_detects import NON_DETECTS
 from ..io import styles
+from ..io.columns import listed
 from ..io.crs import Crs, unit_name
 from ..io.vector_sink import VectorWriter
 from ..io.vector_writer import write_table
@@ -77,7 +78,8 @@ PROBLEMS = TableOutput("PROBLEMS", "Problems", "Each with its hole, its depth an
 PROBLEM_COUNT = NumberResult("PROBLEM_COUNT", "Number of problems")
 
 _MUCH_UNASSAYED = 0.1  # of the length of the holes
-_UNEVEN = 2.0  # the upper decile of the intervals' lengths, over the lower
+_UNEVEN = 2.0  # a long interval over a short one
+_FEW = 0.1  # the share that may be longer or shorter than those
 
 
 class Drillholes(Algorithm):
@@ -109,6 +111,7 @@ class Drillholes(Algorithm):
         *advanced(MISSING, NON_DETECTS),
         hole_intervals.NEGATIVES,
         hole_intervals.CODE_FIELDS,
+        hole_intervals.NEVER_ZERO,
         DEPTH_UNIT,
         hole_paths.DOGLEG,
         *hole_paths.COLUMNS,
@@ -138,6 +141,7 @@ class Drillholes(Algorithm):
             job.unused(f"{LENGTH} is empty", DOMAIN_FIELD)
         composites = Composites(pieces, job[LENGTH], *intervals.domain)
         columns = {name: _column(job, composites, intervals, name) for name in intervals.fields}
+        _remark_on_zeros(job, intervals, pieces)
         _write_problems(job, problems)
         _write_composites(job, composites, columns, intervals.codes, collars, paths, crs)
         _write_traces(job, collars, paths, ends, crs)
@@ -158,7 +162,7 @@ def _column(job: Job, composites: Composites, intervals: IntervalReader, name: s
     if name in intervals.codes:
         return at_least(composites.majority(name), least)
     assayed = composites.mean(name)
-    is_zero = job[UNASSAYED] is Unassayed.ZERO and could_be_grade(name)
+    is_zero = job[UNASSAYED] is Unassayed.ZERO and name in intervals.grades
     column = at_least(composites.mean(name, True) if is_zero else assayed, least)
 
     unassayed = 1 - assayed.lengths.sum() / (composites.bottoms - composites.tops).sum()
@@ -168,8 +172,7 @@ def _column(job: Job, composites: Composites, intervals: IntervalReader, name: s
         f"length sums to {composites.pieces.metal(name):,.7g} in the intervals, and to "
         f"{column.metal:,.7g} in the composites."
     )
-    is_first_grade = name == next(own for own in intervals.fields if own not in intervals.codes)
-    if is_first_grade and could_be_grade(name) and not is_zero and unassayed > _MUCH_UNASSAYED:
+    if name in intervals.grades[:1] and not is_zero and unassayed > _MUCH_UNASSAYED:
         job.feedback.warn(
             f"{unassayed:.0%} of the holes' length has no '{name}', and is left out. If it was not "
             "sampled because it looked barren, grades will spread into that ground and the "
@@ -181,6 +184,20 @@ def _column(job: Job, composites: Composites, intervals: IntervalReader, name: s
             f"{1 - column.metal / (assayed.metal or 1.0):.2%} of its metal."
         )
     return column
+
+
+def _remark_on_zeros(job: Job, intervals: IntervalReader, pieces: Pieces) -> None:
+    """A blank beside an assay is not barren core, but something that was not measured."""
+    if job[UNASSAYED] is not Unassayed.ZERO:
+        job.unused("unassayed core is left out", hole_intervals.NEVER_ZERO)
+        return
+    is_known = {name: ~np.isnan(pieces.column(name)) for name in intervals.grades}
+    is_sampled = np.any(list(is_known.values()), axis=0)
+    if partial := [name for name, own in is_known.items() if (is_sampled & ~own).any()]:
+        job.feedback.warn(
+            f"Some core that was assayed has no {listed(partial)}, which counts as zero there too. "
+            f"List any that was just not measured in {hole_intervals.NEVER_ZERO}."
+        )
 
 
 def _write_composites(
@@ -200,10 +217,12 @@ def _write_composites(
         f"{counted(len(holes), noun)} in {counted(len(np.unique(holes)), 'hole')} have values; "
         f"{int((~kept).sum()):,} more have none, and are not written."
     )
-    short, long = np.quantile(bottoms - tops, [0.1, 0.9])
+    sizes = bottoms - tops
+    # By length, as a few long barren rows may be most of the core.
+    short, long = np.quantile(sizes, _FEW), Weighted(sizes, sizes).quantile(1 - _FEW)
     if not job.given(LENGTH) and long >= _UNEVEN * short:
         job.feedback.warn(
-            f"Most intervals are {short:g} to {long:g} long, and an estimator would count them all "
+            f"Intervals run from {short:g} to {long:g} long, and an estimator would count them all "
             f"alike. Set {LENGTH} before you estimate."
         )
 

@@ -12,7 +12,7 @@ from ...core.drilling import negatives
 from ...core.drilling.collars import Collars
 from ...core.drilling.intervals import Intervals
 from ...core.drilling.problems import Fault, Problems
-from ...core.formats.hole_columns import Role, holds_codes
+from ...core.formats.hole_columns import Role, could_be_grade, holds_codes, is_density
 from ...core.formats.laboratory import Qualifier, Results, parse_results, split_result
 from ...core.support.arrays import Array
 from ...core.support.errors import require
@@ -52,6 +52,13 @@ CODE_FIELDS = Text(
     "Separated by semicolons. They get the commonest code, as text does, and no mean.",
     advanced=True,
 )
+NEVER_ZERO = Text(
+    "NEVER_ZERO",
+    "Columns that are no grades",
+    "Separated by semicolons. Their blanks are never taken as zero, nor are those of columns named "
+    "like a density or a recovery.",
+    advanced=True,
+)
 NEGATIVES = Choice(
     "NEGATIVES",
     "Negative grades are",
@@ -77,11 +84,18 @@ class IntervalReader:
         self.fields: list[str] = []
         self.domain = self._found(DOMAIN_FIELD, [job[DOMAIN_FIELD]])[:1]
         self._coded = {*self.domain, *self._found(CODE_FIELDS, job[CODE_FIELDS].split(";"))}
+        self._no_grades = self._found(NEVER_ZERO, job[NEVER_ZERO].split(";"))
         self._chosen = self._found(FIELDS, job[FIELDS])
         self.tables = [self._read(source) for source in self._sources]
         self.depth_column = self._sources[0].used[Role.FROM]
         self._sources.clear()  # their text takes far more room than the numbers
         require(self.fields, f"{INTERVALS} has no column with grades or codes. Check {FIELDS}.")
+
+    @property
+    def grades(self) -> list[str]:
+        """The fields whose blanks may stand for zero."""
+        others = {*self.codes, *self._no_grades}
+        return [name for name in self.fields if name not in others and could_be_grade(name)]
 
     def _found(self, parameter: Text | Fields, names: list[str]) -> list[str]:
         """As the tables spell them."""
@@ -147,6 +161,9 @@ class IntervalReader:
             results.numbers[is_missing] = np.nan
             if count := int(is_missing.sum()):
                 job.feedback.info(f"{subject} is {code:g}, unassayed, in {counted(count, 'row')}.")
+        if is_density(name):
+            self._report(Fault.NO_DENSITY, table, results.numbers == 0, name, texts)
+            results.numbers[results.numbers == 0] = np.nan
         self._settle_negatives(table, name, texts, results)
         values, _ = non_detects.of_results(job, results, subject)
         suspicions.warn_of_codes(job, values[values >= 0], name)

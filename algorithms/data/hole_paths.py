@@ -20,7 +20,16 @@ from ...core.support.errors import KrigboxError, require
 from ...core.support.feedback import counted
 from ..framework.job import Job
 from ..framework.parameters import Choice, Number, ReferenceSystem, TableOrFile
-from ..io.crs import FOOT, Crs, are_degrees, crs_name, local_metric_crs, moved, wgs84
+from ..io.crs import (
+    FOOT,
+    Crs,
+    are_degrees,
+    crs_name,
+    local_metric_crs,
+    moved,
+    warn_of_heights,
+    wgs84,
+)
 from .hole_table import HoleTable, column
 
 
@@ -115,6 +124,7 @@ def _projected(job: Job, table: HoleTable, coords: Array) -> tuple[Array, Crs]:
     crs = asked if asked is not None and asked.isValid() else table.crs
     if table.crs.isValid() and crs != table.crs and Role.X not in table.used:
         coords = moved(job, coords, table.crs, crs)
+        warn_of_heights(job, table.crs, crs)
     if is_longitude(table.used.get(Role.X)) and are_degrees(coords) and not crs.isGeographic():
         if crs.isValid():
             return moved(job, coords, wgs84(), crs), crs

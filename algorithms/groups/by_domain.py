@@ -57,12 +57,15 @@ def read_map(job: Job, survey: Survey) -> DomainMap | None:
 def codes_of(job: Job, survey: Survey, data: Samples, domains: DomainMap) -> Array:
     """Of each of these samples of the survey; NaN for those in no domain that is wanted."""
     codes = domains.of_samples(data.coords)
-    reason = f"in no cell of {DOMAINS}"
+    reason, remedy = f"in no cell of {DOMAINS}", "Check that they overlap, and the CRS of each."
     if field := job[DOMAIN_FIELD]:
         labels, label_of = np.unique(labels_of(survey, data, field), return_inverse=True)
         stated = domains.codes_of(labels.tolist())
         reason = f"whose '{field}' is no domain of {DOMAINS}, such as "
         reason += listed(labels[np.isnan(stated)].tolist())
+        own = list(domains.codes.reader.classes.values())
+        remedy = f"Its labels are {listed(own)}. " if own else ""
+        remedy += f"To go by position, clear {DOMAIN_FIELD}."
         if elsewhere := int((abs(stated[label_of] - codes) > 0).sum()):
             job.feedback.warn(
                 f"{counted(elsewhere, 'sample')} lie in another domain than their '{field}' says. "
@@ -72,7 +75,7 @@ def codes_of(job: Job, survey: Survey, data: Samples, domains: DomainMap) -> Arr
         codes = stated[label_of]
     require(
         not np.isnan(codes).all(),
-        f"{INPUT} has only samples {reason}. Check that they overlap, and the CRS of each.",
+        f"{INPUT} has only samples {reason}. {remedy}",
     )
     if lost := int(np.isnan(codes).sum()):
         job.feedback.warn(f"{counted(lost, 'sample')} {reason} belong to no domain.")

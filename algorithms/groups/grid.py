@@ -19,9 +19,20 @@ from ...core.support.settings import UNITS, Setting
 from ..framework.common import AXIS_FIELDS, CRS, FIELD, INPUT, MASK
 from ..framework.job import Job
 from ..framework.parameters import AnyParameter, OptionalNumber, Raster, advanced
-from ..io.crs import Crs, crs_name, stated, transform, transformer, unit_name
+from ..io.crs import (
+    Crs,
+    crs_name,
+    differ_in_unit,
+    metres_per_unit,
+    stated,
+    transform,
+    transformer,
+    unit_name,
+    warn_of_heights,
+)
 from ..io.mask import Mask, corners
 from ..io.points import PointTable
+from ..io.raster_reader import HEIGHT_UNIT_KEY
 from ..io.space import Space
 from . import extent, levels
 from .extent import EXTENT
@@ -89,6 +100,14 @@ class Sheet:
         sizes = np.linalg.norm(ends[:2] - ends[2:], axis=1)
         return (*np.nan_to_num(sizes).tolist(), *self.grid.cell[2:])
 
+    @property
+    def metadata(self) -> dict[str, str]:
+        """For its rasters: the unit of the levels, where that is not the unit of their CRS."""
+        own = self.survey.table.crs
+        if self.grid.dimensions == 3 and differ_in_unit(own, self.crs):
+            return {HEIGHT_UNIT_KEY: repr(metres_per_unit(own))}
+        return {}
+
     def __str__(self) -> str:
         counts = " × ".join(f"{count:,}" for count in self.grid.shape[::-1])
         sizes = " × ".join(f"{size:g}" for size in self.grid.cell)
@@ -136,6 +155,7 @@ def read(job: Job, survey: Survey, mask: Mask | None, crs: Crs) -> Sheet:
         bottom, top, thickness = levels.read(job, survey.samples.without_strays())
         low, high = np.append(low, bottom), np.append(high, top)
         cell = (*cell, thickness)
+        warn_of_heights(job, survey.crs, crs)
     else:
         levels.refuse(job)
     try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,6 +45,7 @@ class GridOutputs:
     ) -> None:
         self._job = job
         grid, crs, survey = sheet.grid, sheet.crs, sheet.survey
+        rasters = [replace(own, metadata={**own.metadata, **sheet.metadata}) for own in rasters]
         self.writers = [
             (product, stack.enter_context(RasterWriter(job, product, grid, crs)))
             for product in rasters

@@ -17,7 +17,7 @@ from .samples import Survey
 DECLUSTERING_CELL = OptionalNumber(
     "DECLUSTERING_CELL",
     "Cell size for declustering",
-    "Empty: the spacing over most of the sampled ground.",
+    "Empty: the spacing where samples are sparse.",
     positive=True,
     advanced=True,
 )

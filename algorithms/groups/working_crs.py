@@ -19,6 +19,7 @@ from ..io.crs import (
     local_metric_crs,
     moved,
     transform,
+    warn_of_heights,
     wgs84,
 )
 from ..io.points import PointTable
@@ -58,6 +59,8 @@ def choose(job: Job, table: PointTable, rows: Array) -> tuple[Space, Array]:
     if crs != table.crs:
         job.feedback.info(f"Working in {crs_name(crs)}.")
     _warn_of_distortion(job, table, rows, crs)
+    if table.coords.shape[1] == 3:
+        warn_of_heights(job, table.crs, crs)
     space = Space(job, crs)
     return space, with_a_place(job, table, rows, space)
 

@@ -14,6 +14,7 @@ from ..framework.job import Job
 from .geometry import polygons_of
 
 FOOT = 0.3048  # metres
+BETWEEN_FEET = 1e-5  # as a share of one; the survey foot is longer by less
 
 _STEP = 100.0  # metres
 _UTM_REACH = 4.5  # degrees from the central meridian; 0.3 %
@@ -82,6 +83,23 @@ def centred_crs(centre: Globe, projection: str) -> Crs:
 
 def metres_per_unit(crs: Crs) -> float:
     return float(QgsUnitTypes.fromUnitToUnitFactor(crs.mapUnits(), METRES))
+
+
+def differ_in_unit(first: Crs, second: Crs) -> bool:
+    """Whether both are flat maps, as one in feet and one in metres. The two feet count as one."""
+    if not all(unit_name(crs) and not crs.isGeographic() for crs in (first, second)):
+        return False
+    return abs(metres_per_unit(first) / metres_per_unit(second) - 1) > BETWEEN_FEET
+
+
+def warn_of_heights(job: Job, source: Crs, destination: Crs) -> None:
+    """For 3D data that go from one CRS to another."""
+    if differ_in_unit(source, destination):
+        job.feedback.warn(
+            f"x and y go from {unit_name(source)} to {unit_name(destination)}, but elevations and "
+            f"depths are not converted. If those are in {unit_name(source)}, distances and volumes "
+            "mix two units: keep to the data's own CRS."
+        )
 
 
 def area_of(shape: QgsGeometry, crs: Crs) -> float:

@@ -24,6 +24,7 @@ from .gdal_datasets import Placement
 
 #: In the metadata of our rasters.
 CLASSES_KEY = "KRIGBOX_CLASSES"
+HEIGHT_UNIT_KEY = "Z_UNIT_METRES"
 MODEL_KEY = "KRIGBOX_MODEL"
 OUTPUT_KEY = "KRIGBOX_OUTPUT"
 PARAMETERS_KEY = "KRIGBOX_PARAMETERS"

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _WIDTH = 11.0  # inches, of a section
 _FLATTEST, _TALLEST = 0.2, 0.7  # a section's height over its width
 _EXTREME = 0.02  # the share of the values at each end that do not stretch the colours
+_LONGEST_LABEL = 20  # characters
 _NAME_WIDTH = 0.015  # of a section
 _MANY_SAMPLES = 500  # on one section; more are drawn smaller
 
@@ -73,9 +74,14 @@ def of_cuts(
             if style.classes:
                 codes, labels = zip(*style.classes)
                 bar.set_ticks(list(codes))
-                bar.set_ticklabels(list(map(literal, labels)))
+                bar.set_ticklabels([literal(_shortened(label)) for label in labels])
 
     return draw
+
+
+def _shortened(label: str) -> str:
+    """What lies outside a boundary is labelled with every other code."""
+    return label if len(label) <= _LONGEST_LABEL else f"{label[: _LONGEST_LABEL - 1]}…"
 
 
 def _fitted(style: Style, blocks: Array, cuts: Sequence[Cut]) -> Style:

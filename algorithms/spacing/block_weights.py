@@ -12,8 +12,8 @@ from ...core.support.errors import require
 from ..framework.job import Job
 from ..framework.parameters import Choice, OptionalNumber, Raster, advanced
 from ..io.code_map import beside
-from ..io.crs import FOOT, crs_name, distortion, metres_per_unit, unit_name
-from ..io.raster_reader import RasterReader
+from ..io.crs import BETWEEN_FEET, FOOT, crs_name, distortion, metres_per_unit, unit_name
+from ..io.raster_reader import HEIGHT_UNIT_KEY, RasterReader
 
 
 class LengthUnit(Enum):
@@ -47,14 +47,15 @@ PARAMETERS = (DENSITY, LENGTH_UNIT, *advanced(DENSITY_RASTER, THICKNESS, THICKNE
 _USUAL_DENSITY = 2.7  # of the upper crust
 _DENSEST = 25.0  # t/m³; no element is so heavy
 _TOLERATED = 0.01  # of a distance
-_SURVEY_FOOT = 1e-5  # as a share of a foot, which is more than the two differ by
+_LIGHTEST = 1.0  # t/m³, that of water
 
 
 class BlockWeights:
     def __init__(self, job: Job, model: RasterReader) -> None:
-        self._model = model
+        self._job = job
         metres = _metres(job, model)
-        self._volume = model.cell_area * metres**3  # for each unit of height
+        of_heights = _metres_in_height(job, model, metres)
+        self._volume = model.cell_area * metres**2 * of_heights  # for each unit of height
         density = job[DENSITY]
         if not job.given(DENSITY, DENSITY_RASTER):
             density = _USUAL_DENSITY
@@ -71,7 +72,8 @@ class BlockWeights:
         )
         self._thickness = _Quantity(job, model, THICKNESS, thickness, THICKNESS_RASTER)
 
-        sizes = " × ".join(f"{size * metres:.6g}" for size in model.grid().cell)
+        scales = metres, metres, of_heights
+        sizes = " × ".join(f"{size * scale:.6g}" for size, scale in zip(model.grid().cell, scales))
         of_rock = "from its raster" if job.given(DENSITY_RASTER) else f"of {density:g} t/m³"
         #: For the reader of a statement.
         self.basis = f"Blocks are {sizes} m, with a density {of_rock}."
@@ -89,6 +91,10 @@ class BlockWeights:
             f"A density of {densities.max():g} t/m³ is more than any rock has. If {DENSITY} or "
             f"{DENSITY_RASTER} is in kg/m³, divide it by 1,000.",
         )
+        if densities.min() < _LIGHTEST:
+            self._job.feedback.warn(
+                f"Some blocks are lighter than water. Check {DENSITY} or {DENSITY_RASTER}."
+            )
         return self._volume * self._thickness.of(window, rows), densities
 
 
@@ -145,10 +151,22 @@ def _metres(job: Job, model: RasterReader) -> float:
             "are wrong. Make the model in a local CRS."
         )
     own = metres_per_unit(crs)
-    if unit is LengthUnit.OF_CRS or abs(stated / own - 1) < _SURVEY_FOOT:
+    if unit is LengthUnit.OF_CRS or abs(stated / own - 1) < BETWEEN_FEET:
         return own
     job.feedback.warn(
         f"{crs_name(crs)} is in {unit_name(crs)}, but {LENGTH_UNIT} says {unit.value.lower()}, "
         "which is used."
     )
     return stated
+
+
+def _metres_in_height(job: Job, model: RasterReader, in_plan: float) -> float:
+    """A model in another CRS than its samples keeps their elevations."""
+    if HEIGHT_UNIT_KEY not in model.metadata or job.changed(LENGTH_UNIT):
+        return in_plan
+    metres = float(model.metadata[HEIGHT_UNIT_KEY])
+    job.feedback.warn(
+        f"The levels of {model.name} are taken to be in the unit of its samples' CRS, {metres:.4g} "
+        f"m, and not in that of its own. If that is wrong, set {LENGTH_UNIT}."
+    )
+    return metres

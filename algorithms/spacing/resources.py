@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core.formats.hole_columns import suggests_grams
 from ...core.resources.swaths import Draw
 from ...core.resources.tonnage import ROUNDING, grade_over, usual_cutoffs
 from ...core.support import limits
@@ -153,6 +154,8 @@ def _remark_on_inputs(job: Job, model: BlockModel, grades: Array, cutoffs: list[
     warn = job.feedback.warn
     if job[GRADE_UNIT] is GradeUnit.PERCENT and grades.max() > 100:
         warn(f"Grades reach {grades.max():.4g}, so they are not in %. Check {GRADE_UNIT}.")
+    elif job[GRADE_UNIT] is GradeUnit.PERCENT and suggests_grams(model.field):
+        warn(f"'{model.field}' sounds like g/t or ppm, but is taken as %. Check {GRADE_UNIT}.")
     if grades.min() < -ROUNDING and cutoffs[0] >= 0:
         warn(
             f"Some grades are negative, down to {grades.min():.3g}, and no cut-off counts them. To "
@@ -189,7 +192,8 @@ def _finding(figures: dict[str, float], unit: GradeUnit, field: str) -> str:
             f". Eroded, it is {shown('tonnes_eroded')} t; dilated, {shown('tonnes_dilated')} t"
         )
     if "tonnes_p10" in figures:
-        finding += f". From P10 to P90, it is {shown('tonnes_p10')} to {shown('tonnes_p90')} t"
+        finding += f". From P10 to P90, the metal is {shown('metal_p10')} to {shown('metal_p90')}"
+        finding += f" {unit.of_metal}"
     return f"{finding}."
 
 

@@ -158,6 +158,8 @@ def _checks(
         f"{is_compared.sum():,} of {counted(len(data), 'sample')} lie in estimated blocks, and "
         "are compared."
     )
+    if model.field and model.field.lower() != survey.field.lower():
+        job.feedback.warn(f"{BLOCKS} is of '{model.field}', but the samples of '{survey.field}'.")
     if samples.CAP.name in reader.settings and not job.given(samples.CAP):
         job.feedback.info(f"{BLOCKS} was made from capped values, and these are not capped.")
     present = np.unique(codes[is_compared]).astype(int).tolist()

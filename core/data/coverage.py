@@ -15,15 +15,15 @@ _WIDE_GAP = 0.45  # of a crowd's radius; scattered samples have 0.21 in 2D and 0
 _CELLS_ACROSS = (16, 32, 64, 256, 4096)  # ever finer grids, until one gives enough anchors
 
 
-def usual_gap(coords: Array, metric: Array) -> float:
-    """The median distance to the nearest sample, from places among the samples.
+def usual_gap(coords: Array, metric: Array, share: float = 0.5) -> float:
+    """The median distance to the nearest sample, or another quantile, from places among the samples.
 
     Unlike the distance from one sample to the next, it sees the gaps between holes or lines.
     `coords` are in 3D, and `metric` turns lags into distances.
     """
     tree = spatial.cKDTree(coords @ metric.T, balanced_tree=False)
     distances, _ = tree.query(_places_among(coords) @ metric.T)
-    return float(np.median(distances))
+    return float(np.quantile(distances, share))
 
 
 def is_uneven(coords: Array, metric: Array) -> bool:

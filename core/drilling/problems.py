@@ -34,6 +34,7 @@ class Fault(Enum):
     OVERLAP = "overlap", "The first row that has values keeps the shared length."
     GAP = "gap", "It counts as unassayed."
     NOT_A_NUMBER = "text among grades", "It counts as unassayed."
+    NO_DENSITY = "density of 0", "It counts as not measured."
     NEGATIVE_LIMIT = "negative grade", "It is taken as a non-detect, below that limit."
     NEGATIVE_CODE = "negative grade, like a code", "It counts as unassayed."
     NEGATIVE_KEPT = "negative value", "It is used as it is."

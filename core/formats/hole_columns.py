@@ -43,7 +43,12 @@ COMPOSITE_FIELDS = ("hole", "from", "to", "x", "y", "z")
 LENGTH_SUFFIX = "_length"
 
 _OF_CODES = "(samp(le)?|batch)(id|no|num(ber)?)?|.*(code|domain)|(lith|rock|zone)(type|o|ology|id)?"
-_OF_NO_GRADE = ".*(density|recovery).*|dens|sg|bd|rqd|length|interval|thickness"
+_OF_DENSITY = (
+    "(dry|wet|bulk|is)*(.*dens.*|sg|bd|dbd|spec(ific)?grav(ity)?)(calc|meas|avg|gcm3|tm3)?"
+)
+_OF_RECOVERY = ".*recov.*|(core)?(rec|tcr|scr|rqd)(pct|pc|percent|m)?"
+_OF_NO_GRADE = f"{_OF_DENSITY}|{_OF_RECOVERY}|length|interval|thickness"
+_IN_GRAMS = {"au", "ag", "pt", "pd", "gold", "silver", "gpt", "gt", "ppm", "ppb"}
 
 
 def columns_for(names: Sequence[str], role: Role) -> list[str]:
@@ -62,6 +67,16 @@ def holds_codes(name: str) -> bool:
 def could_be_grade(name: str) -> bool:
     """A density or a recovery that was not measured is not zero."""
     return not matches(name, _OF_NO_GRADE)
+
+
+def is_density(name: str) -> bool:
+    return matches(name, _OF_DENSITY)
+
+
+def suggests_grams(name: str) -> bool:
+    """Whether a grade of this name is hardly in %."""
+    words = re.findall("[a-z]+", name.lower().replace("g/t", " gpt"))
+    return bool(_IN_GRAMS.intersection(words)) or any(w.endswith(("gpt", "ppm")) for w in words)
 
 
 def unit_in(name: str) -> str:

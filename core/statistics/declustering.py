@@ -12,7 +12,8 @@ from ..data.samples import Samples
 from ..support.arrays import Array, in_3d, row_codes
 
 _NUDGE = 1e-7  # of a cell, so that a sample on an edge is in the cell after it
-_GAP_OF_A_LATTICE = 0.4  # the median distance to a square pattern, over its spacing
+# Nine places in ten are within 0.56 of a square pattern's spacing from a sample.
+_MOST_PLACES, _GAP_OF_A_LATTICE = 0.9, 0.56
 
 
 def to_decluster(samples: Samples) -> Samples:
@@ -41,8 +42,8 @@ def cell_weights(samples: Samples, cell: Array, offsets: int, sizes: Array | Non
 
 
 def usual_cell_size(samples: Samples) -> float:
-    """The spacing over most of the sampled ground. It does not depend on the values."""
-    return usual_gap(in_3d(samples.coords), np.eye(3)) / _GAP_OF_A_LATTICE
+    """The spacing where samples are sparse. It does not depend on the values."""
+    return usual_gap(in_3d(samples.coords), np.eye(3), _MOST_PLACES) / _GAP_OF_A_LATTICE
 
 
 def width_of(samples: Samples) -> float:

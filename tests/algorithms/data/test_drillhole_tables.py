@@ -231,3 +231,26 @@ def test_composites_run_as_3d_and_by_hole_with_nothing_set(run, suffix):
         assert result.raster().values.ndim == 3
     flat = run("idw", grid, INPUT=composites, X_FIELD="x", Y_FIELD="y", Z_SIZE=None)
     assert flat.raster().values.ndim == 2
+
+
+@pytest.mark.parametrize("name", ["SG", "SG_calc", "BulkDens", "DBD", "Spec_Grav", "REC%", "TCR"])
+def test_a_density_or_a_recovery_that_is_blank_is_not_zero(run, name):
+    assays = f"hole,from,to,au,{name},pH\nA,0,6,1,2.8,7\nA,6,12,,,\nB,0,5,1,,\nB,5,10,3,3,6\n"
+    settings = {**tables(run, INTERVALS=assays), "LENGTH": 12, "UNASSAYED": 1}
+    result = run("drillholes", settings)
+    table = result.table("OUTPUT")
+    np.testing.assert_allclose([table["au"], table[name]], [[0.5, 2], [2.8, 3]])
+    assert ["has no 'pH', which" in line for line in result.warnings] == [True]
+    assert run("drillholes", settings, NEVER_ZERO="ph").table("OUTPUT")["pH"].tolist() == [7, 6]
+
+
+def test_a_density_of_zero_was_not_measured(run):
+    assays = "hole,from,to,BD\nA,0,6,2.7\nA,6,12,0\nB,0,10,3\n"
+    result = run("drillholes", tables(run, INTERVALS=assays), LENGTH=12)
+    assert result.table("OUTPUT")["BD"].tolist() == [2.7, 3]
+    assert problems_of(result) == {("density of 0", "A", 6)}
+
+
+def test_a_few_long_barren_rows_call_for_compositing(run):
+    result = run("drillholes", EXAMPLE, UNASSAYED=1, OUTPUT=".gpkg")
+    assert any("Set LENGTH before you estimate" in line for line in result.warnings)

@@ -190,3 +190,19 @@ def test_specks_are_removed_within_each_variable(run):
 )
 def test_refused_rules(run, drilled, settings, message):
     refused(run, "classify", message, drilled[1], **settings)
+
+
+@pytest.mark.parametrize("parameter", ["CRS", "OUTPUT_CRS"])
+def test_heights_stay_in_feet_in_a_model_in_metres(run, parameter):
+    places = RNG.uniform(0, 1000, (30, 3)) + np.array([1e6, 2e5, 0])
+    samples = layer("PointZ", places.tolist(), "EPSG:2263", Au_gpt=RNG.random(30))
+    settings = {"INPUT": samples, "FIELD": "Au_gpt", "USE_Z": True, parameter: "EPSG:32618"}
+    model = run("idw", settings, CELL_SIZE=50, Z_SIZE=100, OUTPUT=".tif")
+    assert any("elevations and depths are not converted" in line for line in model.warnings)
+    blocks = np.isfinite(model.raster().values).sum()
+    result = run("resources", INPUT=model["OUTPUT"], DENSITY=0.5)
+    assert result["TONNES"] == pytest.approx(0.5 * blocks * 50 * 50 * 30.48, 1e-5)
+    for words in ("unit of its samples' CRS", "sounds like g/t", "lighter than water"):
+        assert any(words in line for line in result.warnings)
+    stated = run("resources", INPUT=model["OUTPUT"], DENSITY=1, LENGTH_UNIT=1)
+    assert stated["TONNES"] == pytest.approx(blocks * 50 * 50 * 100)

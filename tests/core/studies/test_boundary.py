@@ -106,6 +106,7 @@ def test_each_of_the_five_outcomes_is_named_by_the_truth_and_the_estimate():
 
 def test_a_linear_variogram_needs_no_nugget_in_any_unit():
     coords = np.random.default_rng(0).uniform(0, 1, (200, 2))
+    coords[0] = coords[1] + 1e-5
     for unit in (1, 1e5):
         log = Recorder()
         samples = Samples(coords * unit, np.sin(9 * coords[:, 0]) - 2)
