@@ -16,7 +16,7 @@ _CELLS_ACROSS = (16, 32, 64, 256, 4096)  # ever finer grids, until one gives eno
 
 
 def usual_gap(coords: Array, metric: Array, share: float = 0.5) -> float:
-    """The median distance to the nearest sample, or another quantile, from places among the samples.
+    """The median distance to the nearest sample, or another quantile, from places among them.
 
     Unlike the distance from one sample to the next, it sees the gaps between holes or lines.
     `coords` are in 3D, and `metric` turns lags into distances.
