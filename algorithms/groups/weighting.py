@@ -59,11 +59,11 @@ class Weights:
             return self._stated[rows]
         data = self._survey.samples.take(rows)
         flat = declustering.to_decluster(data)
-        size = self._job[DECLUSTERING_CELL] or declustering.usual_cell_size(flat)
+        cell = declustering.usual_cell(flat, self._job[DECLUSTERING_CELL])
         weights = np.ones(len(data))  # which a stray keeps
-        if size > 0 and declustering.width_of(flat) > 0:
-            cell = size * declustering.cell_shape(flat, y_ratio=1.0, z_ratio=None)
+        if cell.all():
             sizes = None if self.lengths is None else self.lengths[rows][~data.strays]
             weights[~data.strays] = declustering.cell_weights(flat, cell, _ORIGINS, sizes)
-            self._job.feedback.info(f"{domain}: declustered in cells of {size:.4g} {UNITS}.")
+            size = " × ".join(f"{edge:.4g}" for edge in cell)
+            self._job.feedback.info(f"{domain}: declustered in cells of {size} {UNITS}.")
         return weights

@@ -250,6 +250,11 @@ def _summary(job: Job, model: BlockModel, check: Check) -> dict[str, object]:
             f"{finding} Look for the cause in the swaths: rich samples that spread into undrilled "
             "ground, samples of another domain, or a cap."
         )
+    elif abs(swaths.nearest.mean - swaths.declustered.mean) > 2 * _TOLERATED * check.size:
+        job.feedback.warn(
+            f"{finding} Those two disagree, so they cannot vouch for the model. The usual cause is "
+            "blocks that are much taller than the samples are long: make the two alike."
+        )
     else:
         job.feedback.info(finding)
 

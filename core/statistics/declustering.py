@@ -9,9 +9,11 @@ import numpy as np
 from ..data.coverage import usual_gap
 from ..data.globe import flattened
 from ..data.samples import Samples
-from ..support.arrays import Array, in_3d, row_codes
+from ..support.arrays import Array, Z, every_nth, in_3d, row_codes
+from ..support.lazy import spatial
 
 _NUDGE = 1e-7  # of a cell, so that a sample on an edge is in the cell after it
+_PROBES = 1000
 # Nine places in ten are within 0.56 of a square pattern's spacing from a sample.
 _MOST_PLACES, _GAP_OF_A_LATTICE = 0.9, 0.56
 
@@ -41,9 +43,19 @@ def cell_weights(samples: Samples, cell: Array, offsets: int, sizes: Array | Non
     return total / total.mean()
 
 
-def usual_cell_size(samples: Samples) -> float:
-    """The spacing where samples are sparse. It does not depend on the values."""
-    return usual_gap(in_3d(samples.coords), np.eye(3), _MOST_PLACES) / _GAP_OF_A_LATTICE
+def usual_cell(samples: Samples, width: float | None = None) -> Array:
+    """As wide as the spacing where samples are sparse. It does not depend on the values.
+
+    In 3D it is one sample high. A taller cell that holds just the end of an intersection would
+    give that sample the weight of several.
+    """
+    width = width or usual_gap(in_3d(samples.coords), np.eye(3), _MOST_PLACES) / _GAP_OF_A_LATTICE
+    cell = np.full(samples.dimensions, width)
+    places = np.unique(samples.coords, axis=0)
+    if samples.dimensions == 3 and len(places) > 1:
+        to_the_next, _ = spatial.cKDTree(places).query(every_nth(places, _PROBES), [2])
+        cell[Z] = np.median(to_the_next)
+    return cell
 
 
 def width_of(samples: Samples) -> float:

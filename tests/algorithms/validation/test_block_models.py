@@ -134,3 +134,9 @@ def test_refused_sections(run, section):
     refused(run, "section", "LINE has no line", given, LINE=layer("LineString", [None]))
     flat = write_raster(run.path("m.tif"), np.ones((2, 2)), (0, 10, 0, 20, 0, -10))
     refused(run, "section", "has no levels", given, BLOCKS=flat)
+
+
+def test_checks_that_disagree_vouch_for_nothing(run, swath):
+    weights = np.where(PLACES[:, 0] < 50, 9.0, 1.0)
+    result = run("swath", swath, INPUT=samples(heavy=weights), WEIGHT_FIELD="heavy")
+    assert ["Those two disagree" in line for line in result.warnings] == [True]

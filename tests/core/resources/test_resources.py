@@ -17,7 +17,7 @@ from krigbox.core.resources.shells import DILATED, ERODED, MEDIAN, shells
 from krigbox.core.resources.specks import Specks
 from krigbox.core.resources.swaths import Draw, Profile, Slices
 from krigbox.core.resources.tonnage import Blocks, Tonnage, usual_cutoffs
-from krigbox.core.statistics.declustering import cell_weights, usual_cell_size
+from krigbox.core.statistics.declustering import cell_weights, usual_cell
 from krigbox.core.statistics.weighted import Weighted
 
 seeds = st.integers(0, 10_000)
@@ -172,7 +172,9 @@ def test_whole_weights_are_repeats(seed):
 def test_the_declustering_cell_is_the_wide_pattern_and_lengths_share_it():
     wide = np.indices((12, 12)).reshape(2, -1).T * 50.0
     coords = np.vstack([wide, wide / 10 + 201])
-    assert usual_cell_size(Samples(coords, np.zeros(len(coords)))) == pytest.approx(50, rel=0.2)
+    holes = np.array([(*collar, depth) for collar in coords for depth in range(0, 20, 2)])
+    for own, cell in ((coords, [50, 50]), (holes, [50, 50, 2])):
+        assert usual_cell(Samples(own, np.zeros(len(own)))) == pytest.approx(cell, rel=0.2)
     samples = Samples([[0, 0], [1, 1], [50, 0]], np.zeros(3))
     weights = cell_weights(samples, np.full(2, 10.0), 1, np.array([1.0, 3.0, 2.0]))
     np.testing.assert_allclose(weights / weights.sum(), [1 / 8, 3 / 8, 1 / 2])
