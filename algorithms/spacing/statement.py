@@ -26,7 +26,7 @@ _MOST_CURVES = 8
 
 class GradeUnit(Enum):
     PERCENT = "%, for metal in tonnes"
-    GRAMS = "g/t or ppm, for metal in grams and troy ounces"
+    GRAMS = "g/t or ppm, for grams and ounces"
 
     @property
     def symbol(self) -> str:

@@ -27,8 +27,9 @@ from ..io.raster_reader import OUTPUT_KEY, RasterReader
 from ..io.raster_writer import write_raster
 from ..io.rows import features
 from ..plots import sections as plots
-from ..plots.figure import write_plot
+from ..plots.figure import publish
 from ..plots.sections import Cut, Nearby
+from ..reports.frame import finish_page, start_page
 
 LINE = Lines(
     "LINE",
@@ -62,6 +63,7 @@ OUTPUT = RasterOutput(
     usual=False,
 )
 PLOT = common.plot("Each section, with its holes.")
+REPORT = common.usual_report("The same picture, on a page that QGIS can open.")
 
 _RANKED = ("class", "pass")  # outputs whose classes have an order, and keep their colours
 _MOST_LINES = 24
@@ -92,10 +94,11 @@ class Section(Algorithm):
         *advanced(BAND, STEP, EXAGGERATION, *samples.POSITION[:3], HOLE_FIELD, common.MISSING),
         PLOT,
         OUTPUT,
+        REPORT,
     )
 
     def execute(self, job: Job) -> None:
-        require(job.given(PLOT, OUTPUT), f"Every output is skipped. Set {PLOT}.")
+        require(job.given(PLOT, OUTPUT, REPORT), f"Every output is skipped. Set {PLOT}.")
         model = BlockModel(job, BLOCKS, BAND)
         reader = model.reader
         require(model.is_3d, f"{BLOCKS} has no levels. Give a 3D model that Krigbox wrote.")
@@ -123,7 +126,10 @@ class Section(Algorithm):
         )
         style = _style(reader)
         title = "" if reader.classes else model.name
-        write_plot(job, PLOT, plots.of_cuts(cuts, style, title, job.naming.unit, job[EXAGGERATION]))
+        page = start_page(job, model.name)
+        drawing = plots.of_cuts(cuts, style, title, job.naming.unit, job[EXAGGERATION])
+        publish(job, page, PLOT, drawing, "Sections")
+        finish_page(job, page)
         _write_raster(job, cuts, style, f"{model.name} section")
 
 

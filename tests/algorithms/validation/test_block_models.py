@@ -107,7 +107,9 @@ def test_two_points_or_the_middle_and_the_holes_near(run, section):
     np.testing.assert_array_equal(result.raster().values[::-1], values[:, 3, ::-1])
     assert f"with {(abs(PLACES[:, 1] - 25) <= 7).sum()} samples within 7 metres" in result.log
     assert "h3" in result.text("PLOT")
-    assert run("section", given).raster().names == ["West to east", "South to north"]
+    middle = run("section", given, REPORT=".html")
+    assert middle.raster().names == ["West to east", "South to north"]
+    assert '<img alt="Sections"' in middle.text()
 
 
 def test_classes_keep_their_codes_and_realisations_are_averaged(run, section):
