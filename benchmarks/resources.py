@@ -15,6 +15,8 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
+# QGIS's own programs load this before numpy's BLAS; see core/support/matrices.py.
+AS_IN_QGIS = {"LD_PRELOAD": "libgslcblas.so.0"}
 HOLES, INTERVALS_EACH = 2500, 400
 LEVELS, ACROSS, CELL, HEIGHT = 200, 500, 5, 2
 GRADES = {"INPUT": "composites.gpkg", "FIELD": "cu", "DOMAINS": "domains.tif"}
@@ -118,5 +120,5 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as scratch:
             for arguments, numba in runs:
                 command = [sys.executable, Path(__file__).resolve(), *arguments]
-                environment = {**os.environ, "KRIGBOX_NUMBA": numba}
+                environment = {**os.environ, **AS_IN_QGIS, "KRIGBOX_NUMBA": numba}
                 subprocess.run(command, cwd=scratch, env=environment, check=True)

@@ -14,6 +14,7 @@ class _Module:
         return getattr(importlib.import_module(self._name), attribute)
 
 
+blas = _Module("scipy.linalg.blas")
 csgraph = _Module("scipy.sparse.csgraph")
 ndimage = _Module("scipy.ndimage")
 optimize = _Module("scipy.optimize")

@@ -1,7 +1,7 @@
 """The Cholesky factor of one large matrix.
 
 LAPACK through scipy cannot be interrupted, and holds Python's lock while it runs. Working in
-blocks through numpy does the same arithmetic in place, with progress and cancellation.
+blocks does the same arithmetic in place, with progress and cancellation.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.feedback import Feedback
+from ..support.matrices import product
 from .equations import SMALLEST_PIVOT
 
 _BLOCK = 256
@@ -34,7 +35,7 @@ class Factor:
             block = slice(start, min(start + _BLOCK, size))
             strip = rows(block.start, block.stop)
             left = self.whiten(strip[:, :start])
-            diagonal = np.linalg.cholesky(strip[:, block] - left @ left.T)
+            diagonal = np.linalg.cholesky(strip[:, block] - product(left, left.T))
             if (np.diag(diagonal) ** 2 <= SMALLEST_PIVOT * np.diag(strip[:, block])).any():
                 raise np.linalg.LinAlgError
             self._blocks.append((block, left, np.tril(np.linalg.inv(diagonal))))
@@ -43,13 +44,14 @@ class Factor:
         """L⁻¹·x for each row x."""
         result = np.empty(rows.shape)
         for block, left, inverse in self._blocks:
-            result[:, block] = (rows[:, block] - result[:, : block.start] @ left.T) @ inverse.T
+            rest = rows[:, block] - product(result[:, : block.start], left.T)
+            result[:, block] = product(rest, inverse.T)
         return result
 
     def unwhiten(self, rows: Array) -> Array:
         """L⁻ᵀ·v for each row v."""
         result = np.array(rows)
         for block, left, inverse in reversed(self._blocks):
-            result[:, block] = result[:, block] @ inverse
-            result[:, : block.start] -= result[:, block] @ left
+            result[:, block] = product(result[:, block], inverse)
+            result[:, : block.start] -= product(result[:, block], left)
         return result

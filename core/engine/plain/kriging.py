@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from ...support.arrays import Array, dot
+from ...support.matrices import product
 from ...system.covariance import CACHED_ENTRIES, Covariance
 from ...system.equations import (
     INDEFINITE,
@@ -71,7 +72,7 @@ def _krige_from(system: System, sides: Sides, index: Array, with_weights: bool) 
 
     step = 1 + CACHED_ENTRIES // len(index)
     parts = (sides.take(slice(i, i + step)) for i in range(0, max(len(sides.places), 1), step))
-    y = np.concatenate([system.right_side(part, index) @ inverse.T for part in parts])
+    y = np.concatenate([product(system.right_side(part, index), inverse.T) for part in parts])
     v = y + (system.target_drift(sides, origin) @ mixing.T - y @ drift.T) @ drift
     status = INDEFINITE if repaired else SOLVED
     if not determined:
@@ -81,7 +82,7 @@ def _krige_from(system: System, sides: Sides, index: Array, with_weights: bool) 
         explained=dot(v, y),
         spread=dot(v, v),
         status=np.full(len(v), status),
-        weights=v @ inverse if with_weights else np.zeros((len(v), 0)),
+        weights=product(v, inverse) if with_weights else np.zeros((len(v), 0)),
     )
 
 
