@@ -60,11 +60,9 @@ class BlockModel:
             + (f": {listed(names)}" if all(names) else "")
             + f". Choose one in {band}.",
         )
+        self._is_estimate = reader.metadata.get(OUTPUT_KEY, _ESTIMATES[0]) in _ESTIMATES
         #: The field that its values are estimates of, if it says so.
-        self.field = ""
-        output = reader.metadata.get(OUTPUT_KEY, _ESTIMATES[0])
-        if output in _ESTIMATES:
-            self.field = str(reader.settings.get(FIELD.name, ""))
+        self.field = str(reader.settings.get(FIELD.name, "")) if self._is_estimate else ""
         #: What the values are.
         self.name = self.field or reader.metadata.get(TITLE_KEY, "Value")
         if len(self.variables) == 1 and len(names) > 1 and names[self.variables[0]]:
@@ -75,7 +73,7 @@ class BlockModel:
             not self.reader.classes,
             f"{self.reader.name} holds classes, not estimates. Give the raster of grades.",
         )
-        if self.reader.metadata.get(OUTPUT_KEY, _ESTIMATES[0]) not in _ESTIMATES:
+        if not self._is_estimate:
             self._job.feedback.warn(
                 f"{self.reader.name} holds '{self.name}', which is no grade. Check it."
             )

@@ -94,8 +94,7 @@ def labels_of(survey: Survey, data: Samples, field: str) -> Array:
     ids = survey.table.ids
     order = np.argsort(ids, kind="stable")
     rows = order[np.searchsorted(ids, data.ids, sorter=order)]
-    distinct, back = np.unique(survey.table.labels(field)[rows], return_inverse=True)
-    return np.array([categories.canonical(str(label)) for label in distinct])[back]
+    return categories.as_codes(survey.table.labels(field)[rows])
 
 
 class Domains(Parts):

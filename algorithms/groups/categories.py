@@ -45,6 +45,12 @@ def canonical(label: str) -> str:
     return label.strip()
 
 
+def as_codes(labels: Array) -> Array:
+    """A column of labels, each in its `canonical` form."""
+    distinct, back = np.unique(labels, return_inverse=True)
+    return np.array([canonical(str(label)) for label in distinct])[back]
+
+
 def in_order(names: Iterable[str]) -> list[str]:
     """Numbers first, by their size; then text."""
 
@@ -68,8 +74,7 @@ def read(job: Job, soft: Sequence[str] = ()) -> tuple[Survey, list[str]]:
     field = job[FIELD]
     require(field, f"Choose the {FIELD} of {INPUT} that holds the codes.")
     table = samples.read_table(job, [field, *soft])
-    distinct, back = np.unique(table.labels(field), return_inverse=True)
-    labels = np.array([canonical(str(label)) for label in distinct])[back]
+    labels = as_codes(table.labels(field))
 
     is_empty = labels == ""
     is_missing = np.isin(labels, split_codes(job[MISSING_CODES], set(labels.tolist())))

@@ -115,13 +115,13 @@ class Resources(Algorithm):
             has_zones=job.given(ZONES),
             has_realisations=len(model.variables) > 1,
         )
-        totals = statement.totals()
+        totals = statement.totals
         lowest = {name: own[0] for name, own in totals.items() if isinstance(own[0], float)}
         for result in (TONNES, GRADE, METAL):
             job.set_result(result, lowest[result.name.lower()])
         finding = _finding(lowest, statement.unit, model.name)
         job.feedback.info(f"{weights.basis} {finding}")
-        write_table(job, TABLE, f"{model.name} statement", statement.table())
+        write_table(job, TABLE, f"{model.name} statement", statement.table)
         write_table(job, TOTALS, f"{model.name} totals", totals)
 
         page = empty_page(job, model.name)
@@ -198,10 +198,10 @@ def _finding(figures: dict[str, float], unit: GradeUnit, field: str) -> str:
 
 
 def _add_tables(page: Page, statement: Statement) -> None:
-    tables = {"Totals": statement.totals()}
+    tables = {"Totals": statement.totals}
     if statement.classes is not None:
-        tables["By class"] = statement.by_class()
-    table = statement.table()
+        tables["By class"] = statement.by_class
+    table = statement.table
     if len(set(table.get("domain", []))) > 1:
         tables["By domain"] = table
     unit = statement.unit

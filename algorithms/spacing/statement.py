@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class Statement:
     has_zones: bool
     has_realisations: bool
 
+    @cached_property
     def table(self) -> dict[str, list[object]]:
         """By cut-off, domain and class."""
         groups = sorted({kind[:2] for kind in self.tonnage.kinds}, key=_none_last)
@@ -60,13 +62,15 @@ class Statement:
             for domain, rank in groups
         )
 
+    @property
     def by_class(self) -> dict[str, list[object]]:
         """Over all domains."""
         return self._table((self._class(rank), self._of(None, rank)) for rank in self._ranks)
 
+    @cached_property
     def totals(self) -> dict[str, list[object]]:
         """Percentiles do not add up, so these cannot be had from the other tables."""
-        return self._table(iter([({}, self.tonnage.kinds)]))
+        return self._table([({}, self.tonnage.kinds)])
 
     def curves(self, field: str) -> Drawing:
         tonnage, everything = self.tonnage, self.tonnage.kinds
@@ -112,7 +116,7 @@ class Statement:
     def _domain_name(self, code: int) -> str:
         return "no domain" if self.domains is None or code == NONE else self.domains(code)
 
-    def _table(self, groups: Iterator[tuple[Record, list[Kind]]]) -> dict[str, list[object]]:
+    def _table(self, groups: Iterable[tuple[Record, list[Kind]]]) -> dict[str, list[object]]:
         figures = [(labels, self._figures(kinds)) for labels, kinds in groups]
         places = np.searchsorted(self.tonnage.cutoffs, self.cutoffs)
         return as_table(

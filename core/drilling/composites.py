@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support import limits
-from ..support.arrays import Array, changes
+from ..support.arrays import Array, commonest
 from ..support.errors import require
 from ..support.settings import Setting
 from .depths import TOLERANCE, counting, down_hole
@@ -59,14 +59,9 @@ class Composites:
         """The code with the most length; of two with the same, the shallower."""
         values = self.pieces.column(name)[self._piece]
         known = np.flatnonzero(~np.isnan(values))
-        pairs, firsts, pair_of = np.unique(
-            self._composite[known] + 1j * values[known], return_index=True, return_inverse=True
-        )
-        totals = np.bincount(pair_of, self._lengths[known], len(pairs)).round(_DECIMALS)
-        ranked = pairs[np.lexsort([firsts, -totals, pairs.real])]
-        winners = ranked[changes(ranked.real[:, None])]
+        rows, winners = commonest(self._composite[known], values[known], self._lengths[known])
         codes = np.full(len(self), np.nan)
-        codes[winners.real.astype(np.int64)] = winners.imag
+        codes[rows] = winners
         return _column(codes, self._sum(self._lengths * ~np.isnan(values)))
 
     def _cut_both(self) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..data.targets import Window, window_shape
-from ..support.arrays import Array, changes
+from ..support.arrays import Array, commonest
 from ..support.lazy import csgraph, ndimage, sparse
 
 _NONE = -1  # the patch of a cell without a class
@@ -83,7 +83,9 @@ class Specks:
         one, other = body_of[np.append(first, second)], body_of[np.append(second, first)]
         faces = np.tile(faces, 2)
         while (is_vote := is_speck[one] & ~is_speck[other]).any():
-            specks, chosen = _winners(one[is_vote], of_bodies[other[is_vote]], faces[is_vote])
+            votes = np.flatnonzero(is_vote)
+            votes = votes[np.argsort(-of_bodies[other[votes]])]  # a tie goes to the first
+            specks, chosen = commonest(one[votes], of_bodies[other[votes]], faces[votes])
             of_bodies[specks], is_speck[specks] = chosen, False
             left = is_speck[one]
             one, other, faces = one[left], other[left], faces[left]
@@ -99,11 +101,3 @@ def _patches(classes: Array) -> tuple[Array, Array]:
         patches[labels > 0] = labels[labels > 0] + (len(of_patches) - 1)
         of_patches += [own] * count
     return patches, np.array(of_patches, float)
-
-
-def _winners(voters: Array, choices: Array, votes: Array) -> tuple[Array, Array]:
-    """Each voter, and its choice with the most votes; of two, the higher."""
-    pairs, pair_of = np.unique(voters + 1j * choices, return_inverse=True)
-    ranked = pairs[np.lexsort([-pairs.imag, -np.bincount(pair_of, votes), pairs.real])]
-    winners = ranked[changes(ranked.real[:, None])]
-    return winners.real.astype(np.int64), winners.imag

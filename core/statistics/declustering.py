@@ -51,8 +51,8 @@ def usual_cell(samples: Samples, width: float | None = None) -> Array:
     """
     width = width or usual_gap(in_3d(samples.coords), np.eye(3), _MOST_PLACES) / _GAP_OF_A_LATTICE
     cell = np.full(samples.dimensions, width)
-    places = np.unique(samples.coords, axis=0)
-    if samples.dimensions == 3 and len(places) > 1:
+    if samples.dimensions == 3 and samples.diameter > 0:
+        places = np.unique(samples.coords, axis=0)
         to_the_next, _ = spatial.cKDTree(places).query(every_nth(places, _PROBES), [2])
         cell[Z] = np.median(to_the_next)
     return cell

@@ -22,6 +22,8 @@ TINY = 1e-300
 #: Of a cell: an origin so far out keeps a lattice of samples off the cells' edges.
 OFF_THE_LATTICE = 0.318
 
+_DECIMALS_OF_A_TIE = 9  # so that 0.1 + 0.2 ties with 0.3
+
 
 def as_coordinates(coords: ArrayLike, what: str) -> Array:
     """Return `coords` as finite doubles with two or three columns."""
@@ -68,6 +70,17 @@ def changes(rows: Array) -> Array:
     differs = (rows[1:] != rows[:-1]).any(axis=1)
     first = np.ones(min(len(rows), 1), bool)
     return np.concatenate([first, differs])
+
+
+def commonest(groups: Array, choices: Array, weights: Array) -> tuple[Array, Array]:
+    """Each group, and its choice with the most weight; of two, the one that comes first."""
+    pairs, firsts, pair_of = np.unique(
+        groups + 1j * choices, return_index=True, return_inverse=True
+    )
+    totals = np.bincount(pair_of, weights, len(pairs)).round(_DECIMALS_OF_A_TIE)
+    ranked = pairs[np.lexsort([firsts, -totals, pairs.real])]
+    winners = ranked[changes(ranked.real[:, None])]
+    return winners.real.astype(np.int64), winners.imag
 
 
 def every_nth(rows: Array, most: int) -> Array:
