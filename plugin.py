@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsApplication
 
 from .algorithms.compat import present
+from .algorithms.framework.base import DIALOG_MAKERS
 from .algorithms.groups import variogram
 from .algorithms.provider import Provider
 from .algorithms.storage import closing
@@ -31,12 +32,14 @@ class Plugin:
 
     def initGui(self) -> None:
         # Here, because qgis_process has no use for widgets.
+        from .ui.dialogs import dialog_with_offer
         from .ui.menu import Menu
         from .ui.wrapper import widget_metadata
 
         variogram.WIDGET.update(widget_metadata())
-        self.menu = Menu(present(self.iface))
+        DIALOG_MAKERS.append(dialog_with_offer)
         self.initProcessing()
+        self.menu = Menu(present(self.iface))
 
     def unload(self) -> None:
         closing.wait_for_all()
@@ -44,6 +47,7 @@ class Plugin:
             present(QgsApplication.processingRegistry()).removeProvider(self.provider)
             self.provider = None
         variogram.WIDGET.clear()
+        DIALOG_MAKERS.clear()
         if self.menu is not None:
             self.menu.remove()
             self.menu = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
@@ -29,6 +30,7 @@ from .estimation.dkriging import DKriging
 from .estimation.idw import Idw
 from .estimation.kriging import Kriging
 from .framework.base import ICONS, USE_NUMBA
+from .framework.manual import url_of
 from .probability.categoricalkriging import CategoricalKriging
 from .probability.gaussiansimulation import GaussianSimulation
 from .probability.indicatorkriging import IndicatorKriging
@@ -85,6 +87,15 @@ ALGORITHMS = (
 )
 
 
+def example_models() -> Iterator[QgsProcessingModelAlgorithm]:
+    """They can be read only once the algorithms are registered."""
+    for path in sorted((ICONS.parent / "examples/models").glob("*.model3")):
+        model = QgsProcessingModelAlgorithm()
+        if model.fromFile(str(path)):
+            model.setHelpContent({**model.helpContent(), "HELP_URL": url_of("models")})
+            yield model
+
+
 class Provider(QgsProcessingProvider):
     def id(self) -> str:
         return "krigbox"
@@ -105,10 +116,8 @@ class Provider(QgsProcessingProvider):
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
         if present(QgsApplication.processingRegistry()).providerById(self.id()) is not None:
-            for path in sorted((ICONS.parent / "examples/models").glob("*.model3")):
-                model = QgsProcessingModelAlgorithm()
-                if model.fromFile(str(path)):
-                    self.addAlgorithm(model)
+            for model in example_models():
+                self.addAlgorithm(model)
 
     def load(self) -> bool:
         with suppress(ImportError):  # a script may run without the Processing plugin

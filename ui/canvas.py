@@ -1,189 +1,225 @@
-"""The editor's plot: the points, the model with handles to drag, and the anisotropy ellipse."""
+"""The variogram's plot: the points, the variogram map, and the model with handles to drag."""
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import MouseEvent
-from matplotlib.figure import Figure
-from qgis.PyQt.QtCore import QT_VERSION, pyqtSignal
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtCore import pyqtSignal
 
 from ..algorithms.plots.figure import colour
-from ..algorithms.plots.variogram import draw_curve, ellipse
+from ..algorithms.plots.variogram import draw_lag_map, draw_model, draw_points
 from ..core.support.arrays import Array
-from ..core.support.numbers import significant
+from ..core.variogram.edits import Axis
 from ..core.variogram.model import Variogram
-from ..core.variography.directions import Direction, model_along
+from ..core.variography.directions import Direction
 from ..core.variography.experimental import Experimental
+from . import handles
+from .handles import Handle
+from .plot import Plot
 
-_QT_6 = 0x060000
 _GRAB = 14  # pixels
-_NUGGET = 0  # its handle
-_LEAST_SHARE = 1e-3  # of an axis: a range or a contribution cannot be dragged below it
-_MARGIN = 1.08  # room to the right of the longest range
+_MARGIN = 1.12  # room beyond the farthest handle
+_FARTHEST = 2.0  # times the reach of the points; beyond, those would be squeezed into a corner
+_FONT = 8
 
 
-class Canvas(QWidget):
-    """Handle 0 is the nugget. Each other is a structure, at its major range and the sill so far."""
+class LagMap(NamedTuple):
+    gamma: Array
+    lag: float
 
+
+class Canvas(Plot):
     dragged = pyqtSignal(object)
+    released = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, is_tall: bool = False) -> None:
+        """The two small plots lie beside the main one, or in a tall canvas below it."""
         super().__init__()
-        name = "backend_qt5agg" if QT_VERSION < _QT_6 else "backend_qtagg"
-        backend = importlib.import_module(f"matplotlib.backends.{name}")
-        self._figure = Figure(figsize=(8, 4))
-        self.view = backend.FigureCanvasQTAgg(self._figure)
-        self._figure.subplots_adjust(
-            left=0.11, bottom=0.12, right=0.97, top=0.93, wspace=0.3, hspace=0.5
-        )
-        cells = self._figure.add_gridspec(2, 2, width_ratios=(3, 1))
-        self.axes = self._figure.add_subplot(cells[:, 0])
-        self._plan = self._figure.add_subplot(cells[0, 1])
-        self._steep = self._figure.add_subplot(cells[1, 1])
+        if is_tall:
+            self.figure.subplots_adjust(0.16, 0.06, 0.96, 0.97, wspace=0.35, hspace=0.42)
+            cells = self.figure.add_gridspec(2, 2, height_ratios=(5, 4))
+            self._places = cells[0, :], cells[1, 0], cells[1, 1], cells[1, :]
+        else:
+            self.figure.subplots_adjust(0.11, 0.12, 0.97, 0.93, wspace=0.3, hspace=0.5)
+            cells = self.figure.add_gridspec(2, 2, width_ratios=(2.4, 1))
+            self._places = cells[:, 0], cells[0, 1], cells[1, 1], cells[:, 1]
+        self.axes, self.plan, self.steep = map(self.figure.add_subplot, self._places[:3])
         self._curves: Sequence[Experimental] = ()
+        self._lag_map: LagMap | None = None
         self._model: Variogram | None = None
         self._dimensions = 2
-        self._held: int | None = None  # the handle that is being dragged
-        layout = QVBoxLayout(self)
-        layout.addWidget(self.view)
-        layout.setContentsMargins(0, 0, 0, 0)
+        self._of_the_model: list[Artist] = []
+        self._held: tuple[Axes, Handle] | None = None
+        self._backdrop: object = None  # all but the model, as pixels
         self.view.mpl_connect("button_press_event", self._grab)
         self.view.mpl_connect("motion_notify_event", self._drag)
         self.view.mpl_connect("button_release_event", self._let_go)
-
-    def show_curves(self, curves: Sequence[Experimental], dimensions: int) -> None:
-        self._curves = curves
-        self._dimensions = dimensions
         self._draw()
+
+    @property
+    def is_held(self) -> bool:
+        return self._held is not None
+
+    def show_points(
+        self, curves: Sequence[Experimental], lag_map: LagMap | None, dimensions: int
+    ) -> None:
+        if curves is not self._curves or lag_map is not self._lag_map:
+            self._curves, self._lag_map, self._dimensions = curves, lag_map, dimensions
+            if not self.is_held:  # the axes must not move under the pointer
+                self._draw()
 
     def show_model(self, model: Variogram | None) -> None:
+        if model == self._model:
+            return
         self._model = model
-        self._draw()
+        if model is None:
+            self._held = None
+        if self.is_held:
+            self._draw_on_backdrop()
+        else:
+            self._draw()
 
-    def handles(self) -> Array:
-        """A row for each: its distance and its semivariance."""
-        if self._model is None:
-            return np.zeros((0, 2))
-        ranges = [0.0, *(s.ellipsoid.ranges[0] for s in self._model.structures)]
-        sills = np.cumsum([self._model.nugget, *(s.contribution for s in self._model.structures)])
-        return np.column_stack([ranges, sills])
+    def handles(self) -> list[tuple[Axes, Handle]]:
+        model = self._model
+        if model is None or not self.isEnabled():
+            return []
+        found = {
+            self.axes: handles.along_major_axis(model, *_corner(self.axes)),
+            self.plan: handles.in_plan(model, _corner(self.plan)[0], self._dimensions),
+        }
+        if self._dimensions == 3:
+            found[self.steep] = handles.along_third_axis(model, *_corner(self.steep))
+        return [(axes, handle) for axes, own in found.items() for handle in own]
+
+    def set_draggable(self, is_draggable: bool) -> None:
+        if is_draggable != self.isEnabled():
+            self.setEnabled(is_draggable)
+            self._draw()
 
     def _draw(self) -> None:
-        xlim, ylim = self.axes.get_xlim(), self.axes.get_ylim()
-        for panel in self._figure.axes:
-            panel.clear()
-            panel.tick_params(labelsize=8)
-        self._draw_main()
-        if self._held is not None:  # the axes must not move under the pointer
-            self.axes.set(xlim=xlim, ylim=ylim)
-        self._draw_steep()
+        for axes in self.figure.axes:
+            axes.clear()
+            axes.tick_params(labelsize=_FONT)
+            axes.locator_params(nbins=4)
+        self._of_the_model = []
+        is_3d = self._dimensions == 3
+        self.steep.set_visible(is_3d)
+        self.plan.set_subplotspec(self._places[1 if is_3d else 3])
+        self._draw_points(self.axes, Axis.MAJOR)
+        self._draw_points(self.steep, Axis.THIRD)
+        self.axes.set_xlabel("Distance", fontsize=_FONT + 1, labelpad=1)
+        self.axes.set_ylabel("Semivariance", fontsize=_FONT + 1, labelpad=1)
+        self.steep.set_title("Vertical", fontsize=_FONT + 1, pad=4)
+        if self._coloured(self.axes):
+            self.axes.legend(loc="lower right", frameon=False, fontsize=_FONT, handletextpad=0)
         self._draw_plan()
+        self._draw_model()
         self.view.draw_idle()
 
-    def _draw_main(self) -> None:
-        axes = self.axes
-        model = self._model
-        reach = self._reach()
-        flat = self._coloured_curves(steep=False)
-        for curve, ink in flat:
-            draw_curve(axes, curve, model, self._dimensions, ink, reach)
-        if flat:
-            axes.legend(loc="upper left", frameon=False, fontsize=9)
-        if model is not None and not self._curves:
-            lags = np.linspace(1e-6, 1, num=200) * reach
-            major_axis = Direction(model.anisotropy.azimuth)
-            axes.plot(lags, model_along(model, major_axis, lags, dimensions=2), color=colour(0))
-        self._draw_handles()
-        axes.set(xlabel="Distance (drag the squares)", ylabel="Semivariance")
-        axes.set(xlim=(0, reach), ylim=(0, None))
-
-    def _draw_handles(self) -> None:
-        x, y = self.handles().T
-        self.axes.scatter(
-            x,
-            y,
-            s=90,
-            c="white",
-            marker="s",
-            edgecolors="black",
-            linewidths=1.5,
-            zorder=5,
-            clip_on=False,
-        )
-
-    def _draw_steep(self) -> None:
-        steep = self._coloured_curves(steep=True)
-        for curve, ink in steep:
-            draw_curve(self._steep, curve, self._model, self._dimensions, ink)
-        self._steep.set_visible(bool(steep))
-        self._steep.set_title("Along the holes", fontsize=9)
-        self._steep.set(xlim=(0, None), ylim=(0, None))
+    def _draw_points(self, axes: Axes, axis: Axis) -> None:
+        model, coloured = self._model, self._coloured(axes)
+        for curve, ink in coloured:
+            draw_points(axes, curve, model.nugget if model else 0.0, ink)
+        width = max((curve.lag_to.max(initial=0) for curve, _ in coloured), default=0.0)
+        height = max((curve.gamma.max(initial=0) for curve in self._curves), default=0.0)
+        sill = model.nugget + sum(part.contribution for part in model.structures) if model else 0.0
+        axes.set_xlim(0, _room(width, self._longest(axis)))
+        axes.set_ylim(0, _room(height, sill))
 
     def _draw_plan(self) -> None:
-        if self._model is not None:
-            for structure in self._model.structures:
-                x, y = ellipse(structure.ellipsoid, plane=np.eye(3))
-                self._plan.fill(x, y, facecolor="#0072b222", edgecolor=colour(0))
-        self._plan.set_title("Ranges in plan, north up", fontsize=9)
-        self._plan.set_aspect("equal", "datalim")
+        edge = 0.0
+        if self._lag_map is not None and np.isfinite(self._lag_map.gamma).any():
+            _, edge, *_ = draw_lag_map(self.plan, *self._lag_map, opacity=0.8).get_extent()
+        edge = _room(edge, max(self._longest(Axis.MAJOR), self._longest(Axis.MINOR)))
+        self.plan.set(xlim=(-edge, edge), ylim=(-edge, edge), aspect="equal")
+        self.plan.set_title("Variogram map", fontsize=_FONT + 1, pad=4)
 
-    def _coloured_curves(self, steep: bool) -> list[tuple[Experimental, str]]:
+    def _draw_model(self) -> None:
+        model = self._model
+        if model is None:
+            return
+        drawn = self._of_the_model
+        for axes in (self.axes, self.steep) if self._dimensions == 3 else (self.axes,):
+            directions = [(curve.direction, ink) for curve, ink in self._coloured(axes)]
+            if axes is self.axes and not directions:
+                directions = [(Direction(model.anisotropy.azimuth), colour(0))]
+            for direction, ink in directions:
+                drawn += draw_model(axes, model, direction, self._dimensions, ink, _corner(axes)[0])
+        for structure in model.structures:
+            level = replace(structure.ellipsoid, dip=0.0, tilt=0.0)
+            drawn += self.plan.plot(*level.outline(np.eye(3)), color=colour(1))
+        for axes, handle in self.handles():
+            x, y, marker, _ = handle
+            drawn += axes.plot(x, y, marker, c="black", mfc="white", ms=8, zorder=5, clip_on=False)
+
+    def _erase_model(self) -> None:
+        while self._of_the_model:
+            self._of_the_model.pop().remove()
+
+    def _draw_on_backdrop(self) -> None:
+        """Many times as fast as drawing it all."""
+        self._erase_model()
+        self._draw_model()
+        self.view.restore_region(self._backdrop)
+        for artist in self._of_the_model:
+            self.figure.draw_artist(artist)
+        self.view.update()
+
+    def _coloured(self, axes: Axes) -> list[tuple[Experimental, str]]:
         return [
             (curve, colour(number))
             for number, curve in enumerate(self._curves)
-            if curve.direction.is_steep == steep
+            if curve.direction.is_steep == (axes is self.steep)
         ]
 
-    def _reach(self) -> float:
-        """The distance that shows every handle and every lag."""
-        ranges, _ = self.handles().T
-        last_lags = [curve.lag_to.max(initial=0) for curve in self._curves]
-        return max([_MARGIN * ranges.max(initial=0), *last_lags]) or 1.0
+    def _longest(self, axis: Axis) -> float:
+        structures = self._model.structures if self._model else ()
+        return max((part.ellipsoid.ranges[axis] for part in structures), default=0.0)
+
+    def _handle_at(self, event: MouseEvent) -> tuple[Axes, Handle] | None:
+        def gap(found: tuple[Axes, Handle]) -> float:
+            axes, handle = found
+            x, y = axes.transData.transform((handle.x, handle.y))
+            return float(np.hypot(x - event.x, y - event.y))
+
+        nearest = min(self.handles(), key=gap, default=None)
+        reach = _GRAB * self.devicePixelRatioF()
+        return nearest if nearest is not None and gap(nearest) < reach else None
 
     def _grab(self, event: MouseEvent) -> None:
-        x, y = self.axes.transData.transform(self.handles()).T
-        gaps = np.hypot(x - event.x, y - event.y)
-        is_near = gaps.size > 0 and gaps.min() < _GRAB
-        self._held = int(gaps.argmin()) if is_near else None
+        self._held = self._handle_at(event)
+        if self.is_held:
+            self._erase_model()
+            self.view.draw()
+            self._backdrop = self.view.copy_from_bbox(self.figure.bbox)
+            self._draw_on_backdrop()
 
     def _drag(self, event: MouseEvent) -> None:
-        if self._held is None or self._model is None:
-            return
-        distance, gamma = self.axes.transData.inverted().transform((event.x, event.y))
-        if self._held == _NUGGET:
-            self.dragged.emit(self._with_nugget(self._model, gamma))
-        else:
-            self.dragged.emit(self._with_structure(self._model, self._held - 1, distance, gamma))
-
-    def _with_nugget(self, model: Variogram, gamma: float) -> Variogram:
-        # A model of nothing but a nugget must keep some.
-        least = 0.0 if model.structures else _LEAST_SHARE * self.axes.get_ylim()[1]
-        return replace(model, nugget=_round(max(gamma, least)))
-
-    def _with_structure(
-        self, model: Variogram, number: int, distance: float, gamma: float
-    ) -> Variogram:
-        """The model with one structure's handle at this point. Its ranges keep their ratios."""
-        _, sill_before = self.handles()[number]
-        contribution = max(gamma - sill_before, _LEAST_SHARE * self.axes.get_ylim()[1])
-        major_range = max(distance, _LEAST_SHARE * self.axes.get_xlim()[1])
-        structures = list(model.structures)
-        old = structures[number]
-        ellipsoid = old.ellipsoid.scaled(major_range / old.ellipsoid.ranges[0])
-        ellipsoid = replace(ellipsoid, ranges=tuple(map(_round, ellipsoid.ranges)))
-        structures[number] = replace(old, contribution=_round(contribution), ellipsoid=ellipsoid)
-        return replace(model, structures=tuple(structures))
+        if self._held is not None:
+            axes, handle = self._held
+            x, y = axes.transData.inverted().transform((event.x, event.y)).tolist()
+            self.dragged.emit(handle.moved_to(x, y))
 
     def _let_go(self, _: MouseEvent) -> None:
-        if self._held is not None:
+        if self.is_held:
             self._held = None
+            self.released.emit()
             self._draw()
 
 
-def _round(number: float) -> float:
-    return significant(number, digits=4)
+def _corner(axes: Axes) -> tuple[float, float]:
+    return axes.get_xlim()[1], axes.get_ylim()[1]
+
+
+def _room(of_points: float, of_model: float) -> float:
+    """An axis's length: for all the points, and for the model unless that is far beyond them."""
+    if of_points:
+        of_model = min(_MARGIN * of_model, _FARTHEST * of_points)
+        return max(1.04 * of_points, of_model)
+    return _MARGIN * of_model or 1.0

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtWidgets import (
@@ -19,16 +18,14 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..core.data.ellipsoid import Ellipsoid
 from ..core.support.errors import KrigboxError
-from ..core.support.numbers import significant
-from ..core.variogram.model import Structure, Variogram
-from .background import Computation
+from ..core.variogram.model import Variogram
+from .background import Lane
 from .canvas import Canvas
-from .findings import Findings, Request, compute, prepare
+from .findings import Findings, Reader, Request, compute
 from .indicators import ModelList
 from .source import SourcePanel
-from .structures import StructureTable
+from .structures import StructureTable, with_another
 from .subjects import Subject
 
 _FAR_SILL = 20  # times the variance, or that much less
@@ -62,7 +59,9 @@ class VariogramEditor(QDialog):
             QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel
         )
         self.model: Variogram | None = None
-        self._task: Computation | None = None
+        self._lane: Lane[Findings] = Lane(self._take_findings)
+        self._before = ""  # the text when the work in hand began
+        self._fits_all = False
         self._fitted = ""  # the text of the last fit
         self._remarks = ""
         self._variance = 0.0  # of the values shown, where the sill matters
@@ -83,7 +82,7 @@ class VariogramEditor(QDialog):
 
     @property
     def is_busy(self) -> bool:
-        return self._task is not None or bool(self._delay.isActive())
+        return self._lane.is_busy or bool(self._delay.isActive())
 
     def _lay_out(self) -> None:
         self.line.setPlaceholderText("The model as text, such as 0.1 Nug + 0.9 Sph(200)")
@@ -172,35 +171,32 @@ class VariogramEditor(QDialog):
         """The points, and a fit if there is no `model`: of the indicator shown, or of all."""
         self._stop()
         parameters = self.source.parameters()
-        before = self.text
+        self._before, self._fits_all = self.text, fits_all
         if parameters is None:
             message = "Choose samples and a value to see their variogram."
-            self._show(Findings(messages=[message]), before)
+            self._show(Findings(messages=[message]))
             return
         self.progress.show()
-        job = prepare(parameters)
         request = Request(
             self.source.chosen, self._subject.holds_codes, self.models.column, model, fits_all
         )
-        self._task = Computation(
-            lambda feedback: compute(job, request, feedback),
-            lambda findings: self._show(findings, before, fits_all),
-        )
+        self._lane.want(Reader, parameters, compute, request)
 
     def _stop(self) -> None:
         self._delay.stop()
         self.progress.hide()
-        if self._task is not None:
-            self._task.drop()
-            self._task = None
+        self._lane.stop()
 
-    def _show(self, findings: Findings, before: str, fits_all: bool = False) -> None:
-        self._task = None
+    def _take_findings(self) -> None:
+        if not self._lane.is_busy:
+            self._show(self._lane.result or Findings(messages=[self._lane.problem]))
+
+    def _show(self, findings: Findings) -> None:
         self.progress.hide()
         self._variance = findings.variance
-        self.canvas.show_curves(findings.curves, findings.dimensions)
-        if findings.models and self.text == before:  # never over the user's typing
-            self._take_fit(findings.models, fits_all)
+        self.canvas.show_points(findings.curves, findings.lag_map, findings.dimensions)
+        if findings.models and self.text == self._before:  # never over the user's typing
+            self._take_fit(findings.models)
         remarks = list(findings.messages[:_MOST_MESSAGES])
         if findings.names:
             remarks.insert(0, self.models.show_names(findings.names, findings.column))
@@ -209,9 +205,9 @@ class VariogramEditor(QDialog):
             self.line.setText(self.models.current)
         self._follow_text(self.line.text())
 
-    def _take_fit(self, models: Sequence[Variogram], fits_all: bool) -> None:
+    def _take_fit(self, models: Sequence[Variogram]) -> None:
         fitted = "; ".join(map(str, models))
-        if fits_all:
+        if self._fits_all:
             self.models.text = fitted
         else:
             self.models.current = fitted
@@ -219,25 +215,8 @@ class VariogramEditor(QDialog):
             self._fitted = fitted
 
     def _add_structure(self) -> None:
-        """One of a size that is easy to see and to drag."""
-        _, width = self.canvas.axes.get_xlim()
-        _, height = self.canvas.axes.get_ylim()
-        new = Structure("Sph", _roughly(height / 5), Ellipsoid((_roughly(width / 2),)))
-        self._take_text(str(new) if self.model is None else f"{self.model} + {new}")
+        self._take_text(with_another(self.model, self.canvas))
 
     def _remove_structure(self) -> None:
-        """The selected one, or else the last."""
-        if self.model is None or not self.model.structures:
-            return
-        kept = list(self.model.structures)
-        selected = self.table.selected_structure()
-        if selected is None:
-            kept.pop()
-        else:
-            kept.pop(selected)
-        sill = self.model.nugget + sum(structure.contribution for structure in kept)
-        self.line.setText(str(replace(self.model, structures=tuple(kept))) if sill else "")
-
-
-def _roughly(number: float) -> float:
-    return significant(number, digits=2)
+        if self.model is not None:
+            self.line.setText(self.table.without_selected(self.model))

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
+import numpy as np
 
 from ..algorithms.framework.job import Job
-from ..algorithms.framework.log import Log
 from ..algorithms.groups import (
     coding,
     distribution,
@@ -20,18 +19,23 @@ from ..algorithms.groups import (
     soft,
 )
 from ..algorithms.groups.kriging_type import TYPE
+from ..algorithms.variography import variogrammap
 from ..algorithms.variography.variogram import Variogram as VariogramAlgorithm
 from ..core.data.ellipsoid import Ellipsoid
 from ..core.data.samples import Samples
 from ..core.studies.boundary import signed_distances
-from ..core.support.errors import KrigboxError, require
+from ..core.support.errors import require
 from ..core.support.feedback import Feedback, Quiet
 from ..core.support.numbers import significant
 from ..core.variogram.model import Variogram
 from ..core.variography.candidates import Fixed
-from ..core.variography.experimental import Experimental
+from ..core.variography.experimental import Experimental, short_lag, variogram_map
 from ..core.variography.fit import fit_variogram
+from .canvas import LagMap
 from .subjects import Values
+
+_MAP_LAGS = variogrammap.LAGS.default
+_MAP_PAIRS = variogrammap.MIN_PAIRS.default
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,7 @@ class Request:
 @dataclass(frozen=True)
 class Findings:
     curves: Sequence[Experimental] = ()
+    lag_map: LagMap | None = None
     dimensions: int = 2
     models: Sequence[Variogram] = ()  # any that were fitted
     messages: Sequence[str] = ()
@@ -58,7 +63,7 @@ class Findings:
         return self.models[self.column] if len(self.models) > 1 else self.models[0]
 
 
-class _Reader(VariogramAlgorithm):
+class Reader(VariogramAlgorithm):
     """With the other dialogs' parameters that decide what a variogram is of."""
 
     parameters = (
@@ -80,26 +85,29 @@ class _Reader(VariogramAlgorithm):
     )
 
 
-def prepare(parameters: Mapping[str, object]) -> Job:
-    """Take what is needed of the layers. Call this in the window's thread."""
-    algorithm, context = _Reader(), QgsProcessingContext()
-    algorithm.initAlgorithm()
-    context.setProject(QgsProject.instance())
-    return algorithm.new_job(parameters, context, QgsProcessingFeedback())
-
-
-def compute(job: Job, request: Request, feedback: QgsProcessingFeedback) -> Findings:
-    job.feedback = Log(feedback, job.naming)
+def compute(job: Job, request: Request) -> Iterator[Findings]:
     read = _indicators if request.values.are_indicators else _values
-    try:
-        samples, found = read(job, request)
-        shown = request.model or found.model_shown
-        directions = lags.read_directions(job, samples, shown.anisotropy)
-        curves = lags.read_curves(job, samples, directions)
-    except KrigboxError as error:
-        return Findings(messages=[job.naming.worded(str(error))])
-    messages = job.feedback.warnings
-    return replace(found, curves=curves, dimensions=samples.rank, messages=messages)
+    samples, found = read(job, request)
+    shown = request.model or found.model_shown
+    curves = lags.read_curves(job, samples, lags.read_directions(job, samples, shown.anisotropy))
+    yield replace(
+        found,
+        curves=curves,
+        lag_map=lag_map(job, samples),
+        dimensions=samples.rank,
+        messages=job.feedback.warnings,
+    )
+
+
+def lag_map(job: Job, samples: Samples) -> LagMap | None:
+    """In plan, as the toolbox's Variogram map is by default."""
+    if not samples.has_azimuths:
+        return None
+    bandwidth = short_lag(samples, _MAP_LAGS) / 2 if samples.rank == 3 else None
+    gamma, pairs, lag = variogram_map(
+        samples, None, _MAP_LAGS, np.eye(3), bandwidth, feedback=Quiet(job.feedback)
+    )
+    return LagMap(np.where(pairs < _MAP_PAIRS, np.nan, gamma), lag)
 
 
 def _values(job: Job, request: Request) -> tuple[Samples, Findings]:

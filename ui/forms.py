@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol, cast
 
-from qgis.core import QgsProcessingContext, QgsProcessingModelChildParameterSource, QgsProject
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingUtils,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.gui import (
     QgsAbstractProcessingParameterWidgetWrapper,
     QgsProcessingModelerParameterWidget,
@@ -86,3 +93,13 @@ def _name(control: Wrapper | QgsProcessingModelerParameterWidget) -> str:
 
 def _label(control: Wrapper | QgsProcessingModelerParameterWidget) -> str:
     return present(control.parameterDefinition()).description()
+
+
+def layer_in(value: object, context: QgsProcessingContext) -> QgsVectorLayer | None:
+    """The layer that a dialog's value stands for. One outside the project lives in `context`."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source.staticValue()
+    if isinstance(value, str) and value:
+        context.setProject(QgsProject.instance())
+        value = QgsProcessingUtils.mapLayerFromString(value, context)
+    return value if isinstance(value, QgsVectorLayer) else None

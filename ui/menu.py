@@ -1,52 +1,94 @@
-"""The plugin's menu."""
+"""The plugin's menu and its toolbar button."""
 
 from __future__ import annotations
 
-from pathlib import Path
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, cast
 
-from qgis.core import (
-    QgsFillSymbol,
-    QgsMarkerSymbol,
-    QgsProject,
-    QgsSingleSymbolRenderer,
-    QgsSymbol,
-    QgsVectorLayer,
-)
+from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import QUrl
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
-from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox
+from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox, QMessageBox
 
 from ..algorithms.compat import present
 from ..algorithms.framework.base import ICONS
 from ..algorithms.framework.common import INPUT
+from ..algorithms.framework.manual import url_of
+from ..algorithms.provider import example_models
+from . import background
+from .dialogs import has_processing
+from .examples import example_layers
+from .panel import saved
 from .subjects import Subject
 from .wrapper import open_editor
 
-_ROOT = Path(__file__).parents[1]
-_DATA = _ROOT / "examples/data"
+if TYPE_CHECKING:
+    from .panel.dock import Panel
+
 _NAME = "&Krigbox"
+_EXAMPLES = {"meuse": "Meuse", "jura": "Jura", "deposit": "drillhole tables"}
 
 
 class Menu:
     def __init__(self, iface: QgisInterface) -> None:
-        self._iface = iface
+        self._iface, self._project = iface, present(QgsProject.instance())
         self.actions: list[QAction] = []
-        for text, icon, slot in (
-            ("Variogram editor…", "variography", self._edit),
-            ("Add example data: Meuse", "data", lambda: self._add("meuse")),
-            ("Add example data: Jura", "data", lambda: self._add("jura")),
-            ("Open the manual's folder", "krigbox", self._manual),
-        ):
-            action = QAction(QIcon(str(ICONS / f"{icon}.svg")), text, iface.mainWindow())
-            action.triggered.connect(lambda _=False, slot=slot: slot())
-            iface.addPluginToMenu(_NAME, action)
-            self.actions.append(action)
+        self.panel: Panel | None = None  # made at first use, as it needs matplotlib
+        self._button = self._add_action("Krigbox panel", "krigbox", self._open_panel)
+        iface.addToolBarIcon(self._button)
+        self._add_action("Variogram editor…", "variography", self._edit)
+        for name, title in _EXAMPLES.items():
+            self._add_action(f"Add example data: {title}", "data", partial(self._add, name))
+        for model in example_models():
+            opener = partial(self._open_model, model)
+            self._add_action(f"Open example model: {model.name()}", "estimation", opener)
+        self._add_action("Manual", "krigbox", self._manual)
+        self._project.readProject.connect(self._follow_project)
 
     def remove(self) -> None:
+        self._project.readProject.disconnect(self._follow_project)
+        self._iface.removeToolBarIcon(self._button)
         for action in self.actions:
             self._iface.removePluginMenu(_NAME, action)
             action.deleteLater()
+        if self.panel is not None:
+            self.panel.release()
+            self._iface.removeDockWidget(self.panel)
+            self.panel.deleteLater()
+        background.end_all()
+
+    def _add_action(self, text: str, icon: str, slot: Callable[[], None]) -> QAction:
+        action = QAction(QIcon(str(ICONS / f"{icon}.svg")), text, self._iface.mainWindow())
+        action.triggered.connect(lambda: slot())
+        self._iface.addPluginToMenu(_NAME, action)
+        self.actions.append(action)
+        return action
+
+    def _open_panel(self) -> None:
+        self._show_panel()
+        if self.panel is not None:
+            self.panel.suggest_active_layer()
+
+    def _show_panel(self) -> None:
+        if self.panel is None:
+            try:
+                from .panel.dock import Panel
+            except ImportError as error:
+                window = self._iface.mainWindow()
+                QMessageBox.warning(window, "Krigbox", f"The panel needs matplotlib ({error}).")
+                return
+            self.panel = Panel(self._iface)
+            side = Qt.DockWidgetArea.RightDockWidgetArea
+            self._iface.addTabifiedDockWidget(side, self.panel, raiseTab=True)
+        self.panel.setUserVisible(True)
+
+    def _follow_project(self, *_: object) -> None:
+        if self.panel is not None:
+            self.panel.restore()
+        if saved.read().get("is_open"):
+            self._show_panel()
 
     def _edit(self) -> None:
         subject = Subject({INPUT.name: self._iface.activeLayer()})
@@ -58,32 +100,19 @@ class Menu:
     def _add(self, name: str) -> None:
         layers = example_layers(name)
         for layer in layers:
-            present(QgsProject.instance()).addMapLayer(layer)
+            self._project.addMapLayer(layer)
         self._iface.setActiveLayer(layers[-1])
-        self._iface.zoomToActiveLayer()
+        if layers[-1].isSpatial():
+            self._iface.zoomToActiveLayer()
+
+    def _open_model(self, model: QgsProcessingModelAlgorithm) -> None:
+        """As a copy without a file, so that saving it never changes the plugin's own."""
+        if has_processing(present(self._iface.messageBar())):
+            from processing.modeler.ModelerDialog import ModelerDialog
+
+            copy = cast(QgsProcessingModelAlgorithm, model.create())
+            copy.setSourceFilePath("")
+            ModelerDialog.create(copy).show()
 
     def _manual(self) -> None:
-        QDesktopServices.openUrl(QUrl.fromLocalFile(str(_ROOT / "docs")))
-
-
-def example_layers(name: str) -> list[QgsVectorLayer]:
-    """The samples come last. Their files are only ever read."""
-    if name == "jura":
-        options = "xField=lon&yField=lat&crs=EPSG:4326"
-        return [_samples("jura_prediction.csv", "Jura soil samples", options)]
-    area = QgsVectorLayer(str(_DATA / "meuse_area.geojson"), "Meuse study area", "ogr")
-    area.setReadOnly(True)
-    _set_symbol(area, QgsFillSymbol.createSimple({"style": "no", "outline_color": "#555555"}))
-    return [area, _samples("meuse.csv", "Meuse soil samples", "xField=x&yField=y&crs=EPSG:28992")]
-
-
-def _samples(file: str, title: str, options: str) -> QgsVectorLayer:
-    layer = QgsVectorLayer(f"{(_DATA / file).as_uri()}?{options}", title, "delimitedtext")
-    _set_symbol(layer, QgsMarkerSymbol.createSimple({"color": "white", "size": "1.6"}))
-    return layer
-
-
-def _set_symbol(layer: QgsVectorLayer, symbol: QgsSymbol | None) -> None:
-    renderer = layer.renderer()
-    if isinstance(renderer, QgsSingleSymbolRenderer):  # a layer that did not open has none
-        renderer.setSymbol(symbol)
+        QDesktopServices.openUrl(QUrl(url_of("index")))

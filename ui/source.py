@@ -6,8 +6,6 @@ from qgis.core import (
     QgsMapLayer,
     QgsMapLayerProxyModel,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
-    QgsProcessingUtils,
     QgsProject,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -17,7 +15,16 @@ from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
 from ..algorithms.compat import present
-from ..algorithms.framework.common import CRS, FIELD, INPUT, USE_Z, X_FIELD, Y_FIELD, Z_FIELD
+from ..algorithms.framework.common import (
+    CRS,
+    FIELD,
+    HOLE_FIELD,
+    INPUT,
+    USE_Z,
+    X_FIELD,
+    Y_FIELD,
+    Z_FIELD,
+)
 from ..algorithms.framework.parameters import AnyParameter, Field, Fields
 from ..algorithms.groups import (
     coding,
@@ -33,6 +40,7 @@ from ..algorithms.groups import (
 )
 from ..algorithms.groups.grouping import GROUP_FIELD
 from ..algorithms.groups.kriging_type import TRANSFORM, TYPE
+from .forms import layer_in
 from .subjects import SWITCHES, Subject, Values, as_list
 
 #: What an algorithm's dialog says of the samples, beyond what is chosen here.
@@ -41,7 +49,7 @@ _SETTINGS = (
     Y_FIELD,
     USE_Z,
     samples.USE_M,
-    samples.HOLE_FIELD,
+    HOLE_FIELD,
     *samples.SCREENING,
     samples.DUPLICATES,
     GROUP_FIELD,
@@ -217,18 +225,13 @@ class SourcePanel(QWidget):
 
     def _choose(self, source: object) -> QgsVectorLayer | None:
         """Select the dialog's layer, offering it first if it is a file outside the project."""
-        if isinstance(source, QgsProcessingFeatureSourceDefinition):
-            source = source.source.staticValue()
-        if isinstance(source, str) and source:
-            self._context = QgsProcessingContext()
-            self._context.setProject(QgsProject.instance())
-            source = QgsProcessingUtils.mapLayerFromString(source, self._context)
-        if not isinstance(source, QgsVectorLayer):
-            return None
-        if not _is_in_project(source):
-            self.layers.setAdditionalLayers([source])
-        self.layers.setLayer(source)
-        return source
+        self._context = QgsProcessingContext()
+        layer = layer_in(source, self._context)
+        if layer is not None:
+            if not _is_in_project(layer):
+                self.layers.setAdditionalLayers([layer])
+            self.layers.setLayer(layer)
+        return layer
 
     def _follow_layer(self, *_: object) -> None:
         for name, combo in ((FIELD.name, self.fields), (Z_FIELD.name, self.depths)):

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import IntEnum
 
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
-from ..core.support.numbers import exact
+from ..core.data.ellipsoid import Ellipsoid
+from ..core.support.numbers import exact, significant
 from ..core.variogram.model import Structure, Variogram
 from ..core.variogram.shapes import SHAPES
+from .canvas import Canvas
 
 
 class Column(IntEnum):
@@ -68,10 +71,13 @@ class StructureTable(QTableWidget):
                 self._show_structure(row, structure)
         self.blockSignals(False)
 
-    def selected_structure(self) -> int | None:
-        """Its place among the model's structures."""
-        row = self.currentRow()
-        return row - _FIRST_STRUCTURE_ROW if row >= _FIRST_STRUCTURE_ROW else None
+    def without_selected(self, model: Variogram) -> str:
+        """The model's text without that structure, or else the last; empty if nothing is left."""
+        kept, row = list(model.structures), self.currentRow()
+        if kept:
+            kept.pop(row - _FIRST_STRUCTURE_ROW if row >= _FIRST_STRUCTURE_ROW else -1)
+        sill = model.nugget + sum(structure.contribution for structure in kept)
+        return str(replace(model, structures=tuple(kept))) if sill else ""
 
     def _show_structure(self, row: int, structure: Structure) -> None:
         ellipsoid = structure.ellipsoid
@@ -131,3 +137,11 @@ class StructureTable(QTableWidget):
         rows = range(_FIRST_STRUCTURE_ROW, self.rowCount())
         structures = [self._structure_text(row) for row in rows]
         self.edited.emit(" + ".join([f"{nugget} Nug", *structures]))
+
+
+def with_another(model: Variogram | None, canvas: Canvas) -> str:
+    """The model's text with one more structure, of a size that is easy to see and to drag."""
+    (_, width), (_, height) = canvas.axes.get_xlim(), canvas.axes.get_ylim()
+    contribution, reach = significant(height / 5, digits=2), significant(width / 2, digits=2)
+    new = Structure("Sph", contribution, Ellipsoid((reach,)))
+    return str(new) if model is None else f"{model} + {new}"

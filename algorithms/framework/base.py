@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from pathlib import Path
 from typing import ClassVar, Union
@@ -22,13 +22,21 @@ from ...core.support.errors import KrigboxError
 from ...core.support.settings import Setting
 from ..compat import ProcessingException, present
 from .job import Job
+from .manual import url_of
 from .naming import Naming
 from .parameters import AnyParameter, FlagResult, NumberResult, Parameter, Result, Table, TextResult
 
 ICONS = Path(__file__).parents[2] / "icons"
 USE_NUMBA = "KRIGBOX_USE_NUMBA"
 
+#: What makes an algorithm's dialog. The plugin adds one where there is a window.
+DIALOG_MAKERS: list[Callable[..., object]] = []
+
 Declared = Union[AnyParameter, TextResult, NumberResult, FlagResult]
+
+
+def follow_numba_setting() -> None:
+    engine.allow_numba(QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True, bool))
 
 
 class Family(Enum):
@@ -96,6 +104,12 @@ class Algorithm(QgsProcessingAlgorithm):
         paragraphs = inspect.cleandoc(self.__doc__ or "").split("\n\n")
         return "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
 
+    def helpUrl(self) -> str:
+        return url_of(f"algorithm-{self.key}")
+
+    def createCustomParametersWidget(self, parent: object = None) -> object:  # type: ignore[override]
+        return next((make(self, parent) for make in DIALOG_MAKERS), None)
+
     def shortDescription(self) -> str:
         return self.shortHelpString().split("\n")[0]
 
@@ -138,7 +152,7 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, object]:
-        engine.allow_numba(QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True, bool))
+        follow_numba_setting()
         feedback = feedback or QgsProcessingFeedback()
         job = self._job or self.new_job(parameters, context, feedback)
         self._job = None  # so that its layers are let go when the run ends

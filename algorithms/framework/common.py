@@ -35,6 +35,9 @@ Y_FIELD = Field("Y_FIELD", "Y field", f"{_BY_NAME} y, northing or latitude.")
 Z_FIELD = Field("Z_FIELD", "Z field (for 3D)", "Elevation, upwards. It makes the run 3D.")
 AXIS_FIELDS = {"X": X_FIELD, "Y": Y_FIELD, "Z": Z_FIELD}
 USE_Z = Flag("USE_Z", "Use the points' Z (for 3D)", "Run in 3D, with the geometry's Z.")
+HOLE_FIELD = Field(
+    "HOLE_FIELD", "Hole field", "The drillhole that each sample belongs to.", setting=Setting.HOLES
+)
 #: The remedy for whatever needs a third dimension.
 MAKE_3D = f"{Z_FIELD} or {USE_Z}"
 MISSING = Numbers(

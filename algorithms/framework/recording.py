@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
+import shlex
+from collections.abc import Mapping
 from typing import Union
 
 from qgis.core import (
@@ -28,6 +31,28 @@ def recorded(value: object) -> Recorded:
     if isinstance(value, (bool, int, float)):
         return value
     return _PASSWORD.sub("", _spelt(value))
+
+
+def items_of(value: Recorded) -> list[Recorded]:
+    return value if isinstance(value, list) else [value]
+
+
+def command(algorithm: str, settings: Mapping[str, Recorded]) -> str:
+    """The `qgis_process` line for these settings, quoted for this computer's terminal."""
+    words = ["qgis_process run", algorithm, "--"]
+    for name, value in settings.items():
+        for item in items_of(value):
+            text = str(item).lower() if isinstance(item, bool) else item
+            words.append(quoted(f"{name}={text}", for_windows=os.name == "nt"))
+    return " ".join(words)
+
+
+def quoted(word: str, for_windows: bool) -> str:
+    """Windows's prompt knows only double quotes."""
+    if not for_windows:
+        return shlex.quote(word)
+    escaped = re.sub(r'(\\*)("|$)', r"\1\1\2", word)  # backslashes count only before a quote
+    return '"' + escaped.replace('"', '""') + '"'
 
 
 def _spelt(value: object) -> str:

@@ -14,12 +14,12 @@ from ...core.studies.calibration import OUTCOMES, Trial, run_trials
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.settings import UNITS, Setting
+from ..framework.common import HOLE_FIELD
 from ..framework.job import Job
 from ..framework.parameters import Choice, Number, OptionalInteger, PointsOutput, advanced
 from ..io import styles
 from ..io.space import Space
 from ..io.vector_writer import write_table
-from .samples import HOLE_FIELD
 from .seed import SEED
 
 

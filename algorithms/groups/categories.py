@@ -14,7 +14,7 @@ from ...core.support import limits
 from ...core.support.arrays import Array
 from ...core.support.errors import KrigboxError, require
 from ...core.support.numbers import exact, read_number
-from ..framework.common import CRS, FIELD, INPUT, MISSING, Z_FIELD
+from ..framework.common import CRS, FIELD, HOLE_FIELD, INPUT, MISSING, Z_FIELD
 from ..framework.job import Job
 from ..framework.parameters import Text, advanced
 from ..io import styles
@@ -26,7 +26,7 @@ from .summaries import CUTOFF
 
 CATEGORY_FIELD = replace(FIELD, label="Category", help="Codes, as numbers or text.", required=True)
 MISSING_CODES = Text(MISSING.name, MISSING.label, MISSING.help)
-DETAILS = advanced(*samples.POSITION, samples.HOLE_FIELD, MISSING_CODES, DUPLICATES, CRS)
+DETAILS = advanced(*samples.POSITION, HOLE_FIELD, MISSING_CODES, DUPLICATES, CRS)
 PARAMETERS = (INPUT, CATEGORY_FIELD, *DETAILS)
 
 #: The value of a sample that has probabilities instead of a code.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ...core.formats.hole_columns import COMPOSITE_FIELDS, LENGTH_SUFFIX
 from ..io.columns import SHAPEFILE_NAME
 from ..storage.snapshots import VectorInput
@@ -10,13 +12,15 @@ HOLE, *_, ELEVATION = COMPOSITE_FIELDS
 
 
 def are_composites(source: VectorInput) -> bool:
-    names = source.fields.names()
-    return set(COMPOSITE_FIELDS) <= set(names) and any(length_field(source, n) for n in names)
+    return have_composite_fields(source.fields.names())
 
 
-def length_field(source: VectorInput, field: str) -> str:
+def have_composite_fields(names: Sequence[str]) -> bool:
+    return set(COMPOSITE_FIELDS) <= set(names) and any(length_field(names, n) for n in names)
+
+
+def length_field(names: Sequence[str], field: str) -> str:
     """That of the length which this field's values stand for; empty if there is none."""
-    names = source.fields.names()
     whole = (field + LENGTH_SUFFIX).lower()
     for name, following in zip(names, names[1:]):
         # A shapefile cuts the name, and may number it, but it still comes next.

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..framework.common import AXIS_FIELDS
+from ..framework.common import AXIS_FIELDS, HOLE_FIELD
 from ..framework.job import Job
 from ..framework.parameters import Table
 from ..io.crs import are_degrees, crs_name
 from ..io.location import Axes, has_points
 from ..io.points import PointTable, read_points
 from . import grouping
-from .samples import HOLE_FIELD, Survey
+from .samples import Survey
 
 
 def read(job: Job, survey: Survey, layer: Table, fields: Sequence[str]) -> PointTable:

@@ -21,6 +21,7 @@ from ..framework.common import (
     AXIS_FIELDS,
     CRS,
     FIELD,
+    HOLE_FIELD,
     INPUT,
     MAKE_3D,
     MISSING,
@@ -30,7 +31,7 @@ from ..framework.common import (
     Z_FIELD,
 )
 from ..framework.job import Job
-from ..framework.parameters import Choice, Field, Flag, OptionalNumber, advanced
+from ..framework.parameters import Choice, Flag, OptionalNumber, advanced
 from ..io.crs import Crs, crs_name, unit_name
 from ..io.location import clear_off_the_globe, could_be_degrees
 from ..io.points import PointTable, ordinate_of, read_points
@@ -55,9 +56,6 @@ class Duplicates(Enum):
 
 
 USE_M = Flag("USE_M", "Use the geometry's M as the value", "In place of a field.", added=True)
-HOLE_FIELD = Field(
-    "HOLE_FIELD", "Hole field", "The drillhole that each sample belongs to.", setting=Setting.HOLES
-)
 TRIM_MIN = OptionalNumber(
     "TRIM_MIN",
     "Leave out values below",

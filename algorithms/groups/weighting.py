@@ -27,13 +27,13 @@ _ORIGINS = 5
 
 def read_survey(job: Job) -> Survey:
     """With the fields that the weights come from."""
-    length = composites.length_field(job[INPUT], job[FIELD])
+    length = composites.length_field(job[INPUT].fields.names(), job[FIELD])
     return distribution.read_survey(job, length)
 
 
 def _lengths(job: Job, survey: Survey) -> Array | None:
     """What each value stands for, if the samples are composites."""
-    field = composites.length_field(job[INPUT], survey.field)
+    field = composites.length_field(job[INPUT].fields.names(), survey.field)
     if field not in survey.table.columns:
         return None
     found = survey.table.numbers(field)[survey.rows]

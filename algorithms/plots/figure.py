@@ -41,7 +41,8 @@ def literal(text: str) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
-def render(drawing: Drawing, kind: str = "png") -> bytes:
+def render(drawing: Drawing, kind: str = "png", size: tuple[float, float] | None = None) -> bytes:
+    """`size`, in inches, overrules the drawing's own."""
     try:
         from matplotlib.figure import Figure
     except ImportError:
@@ -53,6 +54,8 @@ def render(drawing: Drawing, kind: str = "png") -> bytes:
     with _lock:
         figure = Figure(constrained_layout=True)
         drawing(figure)
+        if size is not None:
+            figure.set_size_inches(size)
         for axes in figure.axes:
             if not axes.images and axes.get_label() != "<colorbar>":
                 axes.spines["top"].set_visible(False)

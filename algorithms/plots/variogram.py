@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.data.ellipsoid import Ellipsoid
 from ...core.support.arrays import Array
 from ...core.variogram.model import Variogram
-from ...core.variography.directions import model_along
+from ...core.variography.directions import Direction, model_along
 from ...core.variography.experimental import FEW_PAIRS, Experimental
 from ...core.variography.misfit import misfit
 from .figure import Drawing, centred_offset, colour, literal, panels
@@ -19,6 +18,8 @@ from .figure import Drawing, centred_offset, colour, literal, panels
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.image import AxesImage
+    from matplotlib.lines import Line2D
 
 _TOP_PERCENTILE = 98  # of a map's colours, so that a few wild cells do not flatten the rest
 _ROUNDING = 1e-6  # radii that differ by a smaller share are a circle's
@@ -88,14 +89,19 @@ def indicators(
 def draw_curve(
     axes: Axes,
     curve: Experimental,
-    model: Variogram | None,
+    model: Variogram,
     dimensions: int,
     ink: str,
-    reach: float | None = None,
     label: str = "",
 ) -> None:
+    draw_points(axes, curve, model.nugget, ink, label)
+    if len(curve.pairs):
+        draw_model(axes, model, curve.direction, dimensions, ink, curve.lag_to[-1])
+
+
+def draw_points(axes: Axes, curve: Experimental, nugget: float, ink: str, label: str = "") -> None:
     """Lags with few pairs are hollow."""
-    gamma = curve.of_points(model.nugget if model else 0.0)
+    gamma = curve.of_points(nugget)
     if not label:
         label = str(curve.direction)
         if curve.error.any():
@@ -103,17 +109,20 @@ def draw_curve(
     faces = [ink if pairs >= FEW_PAIRS else "white" for pairs in curve.pairs]
     axes.scatter([], [], s=28, c=ink, label=label)  # the legend's dot is never hollow
     axes.scatter(curve.distance, gamma, s=28, c=faces, edgecolors=ink, zorder=3)
-    if model is not None and len(gamma):
-        shares = np.linspace(1e-3, 1, num=150) ** 2  # closest near zero, where a model is steep
-        lags = shares * (reach or curve.lag_to[-1])
-        axes.plot(lags, model_along(model, curve.direction, lags, dimensions), color=ink)
 
 
-def ellipse(shape: Ellipsoid, plane: Array) -> Array:
-    """Where the ellipsoid cuts a plane, as rows of the plane's two coordinates."""
-    turn = np.linspace(0, 2 * np.pi, num=181)
-    circle = np.array([np.cos(turn), np.sin(turn)])
-    return circle / np.linalg.norm(shape.to_unit @ plane[:2].T @ circle, axis=0)
+def draw_model(
+    axes: Axes, model: Variogram, direction: Direction, dimensions: int, ink: str, reach: float
+) -> list[Line2D]:
+    lags = reach * np.linspace(1e-3, 1, num=150) ** 2  # closest near zero, where a model is steep
+    return axes.plot(lags, model_along(model, direction, lags, dimensions), color=ink)
+
+
+def draw_lag_map(axes: Axes, gamma: Array, lag: float, opacity: float = 1.0) -> AxesImage:
+    edge = lag * len(gamma) / 2
+    top = np.nanpercentile(gamma, _TOP_PERCENTILE)
+    box = -edge, edge, -edge, edge
+    return axes.imshow(gamma, "viridis", extent=box, vmin=0, vmax=top, alpha=opacity)
 
 
 def lag_map(
@@ -123,10 +132,9 @@ def lag_map(
         figure.set_size_inches(6.6, 5.8)
         axes = figure.subplots()
         edge = lag * len(gamma) / 2
-        top = np.nanpercentile(gamma, _TOP_PERCENTILE)
-        image = axes.imshow(gamma, "viridis", extent=(-edge, edge, -edge, edge), vmin=0, vmax=top)
+        image = draw_lag_map(axes, gamma, lag)
         figure.colorbar(image, ax=axes, label="Semivariance", shrink=0.85, extend="max")
-        outline = ellipse(model.anisotropy, plane)
+        outline = model.anisotropy.outline(plane)
         extent = abs(outline).max()
         radii = np.hypot(*outline)
         if np.ptp(radii) > _ROUNDING * extent:

@@ -10,8 +10,8 @@ import numpy as np
 from ...core.data.samples import Samples
 from ...core.estimators.base import Estimator, of_points
 from ...core.statistics.scores import score
-from ...core.studies.validation import cross_validate, make_folds
-from ...core.support.arrays import Array, is_whole
+from ...core.studies.validation import MOST_CHECKED, spot_check
+from ...core.support.arrays import Array
 from ...core.support.errors import Cancelled, KrigboxError
 from ...core.support.feedback import Quiet
 from ...core.variogram.model import Variogram
@@ -47,7 +47,6 @@ _PERCENTILES = {
     "Upper quartile": 75,
     "Maximum": 100,
 }
-_MOST_VALIDATED = 5000
 _MOST_DRAWN = 100_000
 
 
@@ -83,7 +82,7 @@ def _add_evidence(
     job: Job, page: Page, survey: Survey, estimator: Estimator | None, samples: Samples, text: str
 ) -> None:
     """The data, the variogram, whose `text` may be empty, and a cross-validation."""
-    add_data(page, survey, samples.take(_primary_rows(samples)))
+    add_data(page, survey, samples.take(samples.primary_rows))
     if text:
         page.heading("Variogram")
         model = getattr(estimator, "variogram", None)
@@ -121,7 +120,7 @@ def add_groups(page: Page, destination: Destination) -> None:
     if parts is None:
         return
     page.heading(f"{parts.noun.capitalize()}s")
-    values = [own.values[_primary_rows(own)] for own in map(parts.samples.__getitem__, parts.done)]
+    values = [own.values[own.primary_rows] for own in map(parts.samples.__getitem__, parts.done)]
     table: dict[str, list[object]] = {
         parts.noun.capitalize(): [parts.names[group] for group in parts.done],
         "Samples": list(map(len, values)),
@@ -132,13 +131,6 @@ def add_groups(page: Page, destination: Destination) -> None:
     if parts.models:
         table["Variogram"] = [parts.models.get(group, "") for group in parts.done]
     page.table(table)
-
-
-def _primary_rows(samples: Samples) -> Array:
-    """All, but for those of cokriging's secondary variables."""
-    if samples.variables is None:
-        return np.arange(len(samples))
-    return np.flatnonzero(samples.variables == 0)
 
 
 def add_data(page: Page, survey: Survey, samples: Samples) -> None:
@@ -163,28 +155,21 @@ def validate(
 ) -> tuple[Array, dict[str, Array]]:
     """Begin a page's cross-validation. Returns the rows that were estimated, and their results."""
     page.heading("Cross-validation")
-    by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
-    shuffled = np.random.default_rng(0).permutation(_primary_rows(samples))
-    rows = np.sort(shuffled[:_MOST_VALIDATED])
-    estimator = passes.around(job, of_points(estimator))
     try:
-        folds = make_folds(samples, by_hole)
-        result = cross_validate(estimator, samples, folds, rows, Quiet(job.feedback))
+        check = spot_check(passes.around(job, of_points(estimator)), samples, Quiet(job.feedback))
     except Cancelled:
         raise
     except KrigboxError as error:
         page.paragraph(f"Not possible: {job.naming.worded(str(error))}")
-        return rows[:0], {}
+        return np.zeros(0, int), {}
 
-    main = result[estimator.usual_outputs[0]].reshape(len(rows), -1)
-    known = is_whole(main)
-    which = ", drawn with a fixed seed," if len(rows) == _MOST_VALIDATED else ""
-    left_out = "their hole or line" if by_hole else "themselves"
+    which = ", drawn with a fixed seed," if check.tried == MOST_CHECKED else ""
+    left_out = "their hole or line" if check.by_hole else "themselves"
     page.paragraph(
-        f"{len(rows):,} samples{which} were each estimated as a point without {left_out}; "
-        f"{int(known.sum()):,} had enough others in reach."
+        f"{check.tried:,} samples{which} were each estimated as a point without {left_out}; "
+        f"{len(check.rows):,} had enough others in reach."
     )
-    return rows[known], {name: values[known] for name, values in result.items()}
+    return check.rows, check.results
 
 
 def _score_estimates(

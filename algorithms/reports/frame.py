@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import shlex
-
 from ...core.support.version import __version__
 from ..framework.common import REPORT
 from ..framework.job import Job
 from ..framework.parameters import AnyParameter, Choice, Choices
-from ..framework.recording import Recorded
+from ..framework.recording import Recorded, command, items_of
 from ..io.page import Page
 
 
@@ -48,29 +46,15 @@ def finish_page(job: Job, page: Page) -> None:
             "Export the features as they were used to a file, and name that.",
             warning=True,
         )
-    page.code(_command(job))
+    page.code(command(job.algorithm.id(), job.settings))
     if any("memory://" in str(value) for value in job.settings.values()):
         page.paragraph("Save temporary layers to files first, and name those.")
     page.write(job)
 
 
-def _command(job: Job) -> str:
-    """The `qgis_process` line for this run."""
-    words = ["qgis_process run", job.algorithm.id(), "--"]
-    for name, value in job.settings.items():
-        for item in _items(value):
-            text = str(item).lower() if isinstance(item, bool) else item
-            words.append(shlex.quote(f"{name}={text}"))
-    return " ".join(words)
-
-
 def _described(parameter: AnyParameter, value: Recorded) -> str:
     """With options by their labels."""
     if isinstance(parameter, (Choice, Choices)):
-        numbers = [int(word) for item in _items(value) for word in str(item).split(",")]
+        numbers = [int(word) for item in items_of(value) for word in str(item).split(",")]
         return ", ".join(parameter.options[number].value for number in numbers)
-    return ", ".join(map(str, _items(value)))
-
-
-def _items(value: Recorded) -> list[Recorded]:
-    return value if isinstance(value, list) else [value]
+    return ", ".join(map(str, items_of(value)))

@@ -17,11 +17,11 @@ from ...core.statistics.scores import (
 from ...core.support.arrays import Array
 from ...core.support.errors import require
 from ...core.support.feedback import counted, defined
-from ..framework.common import plot
+from ..framework.common import HOLE_FIELD, plot
 from ..framework.job import Job
 from ..framework.parameters import PointsOutput, TableOutput, TextResult
 from ..groups.methods import LEVEL, Method
-from ..groups.samples import HOLE_FIELD, Survey
+from ..groups.samples import Survey
 from ..groups.scheme import Scheme
 from ..io import styles
 from ..io.product import GROUP

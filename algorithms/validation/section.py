@@ -2,6 +2,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from qgis.core import QgsFeature
@@ -14,11 +15,11 @@ from ...core.support.feedback import counted
 from ...core.support.settings import UNITS
 from ..framework import common
 from ..framework.base import Algorithm, Family
+from ..framework.common import HOLE_FIELD
 from ..framework.job import Job
 from ..framework.parameters import Field, Lines, OptionalNumber, Point, RasterOutput, advanced
 from ..groups import block_model, composites, samples
 from ..groups.block_model import BLOCKS, BlockModel
-from ..groups.samples import HOLE_FIELD
 from ..io import geometry, styles
 from ..io.columns import as_label, find_name
 from ..io.crs import Crs, stated, transform, unit_name
@@ -27,7 +28,7 @@ from ..io.raster_reader import OUTPUT_KEY, RasterReader
 from ..io.raster_writer import write_raster
 from ..io.rows import features
 from ..plots import sections as plots
-from ..plots.figure import publish
+from ..plots.figure import Drawing, publish
 from ..plots.sections import Cut, Nearby
 from ..reports.frame import finish_page, start_page
 
@@ -99,38 +100,50 @@ class Section(Algorithm):
 
     def execute(self, job: Job) -> None:
         require(job.given(PLOT, OUTPUT, REPORT), f"Every output is skipped. Set {PLOT}.")
-        model = BlockModel(job, BLOCKS, BAND)
-        reader = model.reader
-        require(model.is_3d, f"{BLOCKS} has no levels. Give a 3D model that Krigbox wrote.")
-        require(
-            not reader.crs.isGeographic(),
-            f"{BLOCKS} is in degrees, which are no distances. Estimate it in a projected CRS.",
-        )
-        job.naming.unit = unit_name(reader.crs)
-        courses = _courses(job, reader)
-        step = job[STEP] or min(reader.grid().cell[XY])
-        steps = max(course.length for course in courses.values()) / step
-        require(
-            steps * reader.levels * len(courses) <= _MOST_CELLS,
-            f"The sections would have over {_MOST_CELLS:,} cells. Raise {STEP}, and check the CRS "
-            f"of {LINE}.",
-        )
-        holes = _Holes(job, model) if job.given(INPUT) else None
-        if holes is None:
-            job.unused(f"{INPUT} is empty", VALUE, WIDTH, HOLE_FIELD, *samples.POSITION[:3])
-        cuts = [_cut(job, model, name, course, step, holes) for name, course in courses.items()]
-        require(
-            any(np.isfinite(cut.values).any() for cut in cuts),
-            f"No section meets a block of {BLOCKS} that has a value. Draw {LINE} across it, and "
-            "check the CRS of each.",
-        )
-        style = _style(reader)
-        title = "" if reader.classes else model.name
-        page = start_page(job, model.name)
-        drawing = plots.of_cuts(cuts, style, title, job.naming.unit, job[EXAGGERATION])
-        publish(job, page, PLOT, drawing, "Sections")
+        found = cut_model(job)
+        page = start_page(job, found.name)
+        publish(job, page, PLOT, found.drawing, "Sections")
         finish_page(job, page)
-        _write_raster(job, cuts, style, f"{model.name} section")
+        _write_raster(job, found.cuts, found.style, f"{found.name} section")
+
+
+class Sections(NamedTuple):
+    name: str  # of the values
+    cuts: list[Cut]
+    style: styles.Style
+    drawing: Drawing
+
+
+def cut_model(job: Job) -> Sections:
+    model = BlockModel(job, BLOCKS, BAND)
+    reader = model.reader
+    require(model.is_3d, f"{BLOCKS} has no levels. Give a 3D model that Krigbox wrote.")
+    require(
+        not reader.crs.isGeographic(),
+        f"{BLOCKS} is in degrees, which are no distances. Estimate it in a projected CRS.",
+    )
+    job.naming.unit = unit_name(reader.crs)
+    courses = _courses(job, reader)
+    step = job[STEP] or min(reader.grid().cell[XY])
+    steps = max(course.length for course in courses.values()) / step
+    require(
+        steps * reader.levels * len(courses) <= _MOST_CELLS,
+        f"The sections would have over {_MOST_CELLS:,} cells. Raise {STEP}, and check the CRS "
+        f"of {LINE}.",
+    )
+    holes = _Holes(job, model) if job.given(INPUT) else None
+    if holes is None:
+        job.unused(f"{INPUT} is empty", VALUE, WIDTH, HOLE_FIELD, *samples.POSITION[:3])
+    cuts = [_cut(job, model, name, course, step, holes) for name, course in courses.items()]
+    require(
+        any(np.isfinite(cut.values).any() for cut in cuts),
+        f"No section meets a block of {BLOCKS} that has a value. Draw {LINE} across it, and "
+        "check the CRS of each.",
+    )
+    style = _style(reader)
+    title = "" if reader.classes else model.name
+    drawing = plots.of_cuts(cuts, style, title, job.naming.unit, job[EXAGGERATION])
+    return Sections(model.name, cuts, style, drawing)
 
 
 def _style(reader: RasterReader) -> styles.Style:

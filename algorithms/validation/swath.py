@@ -15,7 +15,7 @@ from ...core.support.arrays import Array, Y, is_whole
 from ...core.support.errors import require
 from ...core.support.feedback import counted, defined
 from ..framework.base import Algorithm, Family
-from ..framework.common import INPUT, MAKE_3D, plot, usual_report
+from ..framework.common import HOLE_FIELD, INPUT, MAKE_3D, plot, usual_report
 from ..framework.job import Job
 from ..framework.parameters import NumberResult, OptionalNumber, Raster, TableOutput, advanced
 from ..groups import block_model, by_domain, distribution, domain_map, samples, variogram, weighting
@@ -81,7 +81,7 @@ class Swath(Algorithm):
         *samples.EVERY_ROW,
         DOMAINS,
         WIDTH,
-        *advanced(HEIGHT, domain_map.ONLY_DOMAINS, BAND, samples.HOLE_FIELD),
+        *advanced(HEIGHT, domain_map.ONLY_DOMAINS, BAND, HOLE_FIELD),
         *advanced(WEIGHT_FIELD, weighting.DECLUSTERING_CELL, SLOPE, VARIOGRAM),
         TABLE,
         SUMMARY,

@@ -84,6 +84,12 @@ class Ellipsoid:
         """The matrix M for which |M·h| is the equivalent distance along the major axis."""
         return self.to_unit * self.ranges[0]
 
+    def outline(self, plane: Array) -> Array:
+        """Where it cuts a plane, as rows of the two coordinates along that plane's first axes."""
+        turn = np.linspace(0, 2 * np.pi, num=181)
+        circle = np.array([np.cos(turn), np.sin(turn)])
+        return circle / np.linalg.norm(self.to_unit @ plane[:2].T @ circle, axis=0)
+
     def scaled(self, factor: float) -> Ellipsoid:
         return replace(self, ranges=tuple(reach * factor for reach in self.ranges))
 

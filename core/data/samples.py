@@ -142,6 +142,13 @@ class Samples:
         """Flags the few that lie far from the rest. They set no extent, cell size or range."""
         return find_strays(self.coords)
 
+    @property
+    def primary_rows(self) -> Array:
+        """All, but for those of cokriging's secondary variables."""
+        if self.variables is None:
+            return np.arange(len(self))
+        return np.flatnonzero(self.variables == 0)
+
     def without_strays(self) -> Samples:
         return self.take(~self.strays) if self.strays.any() else self
 

@@ -229,6 +229,28 @@ class Grid:
         shape = window_shape(window)
         return replace(self, corner=tuple(corner), shape=shape, mask=None, drift=None)
 
+    def sketch(self, across: int, level: int = 0) -> Grid:
+        """One level, with cells joined until at most so many lie along its longer side.
+
+        A mask must be a function, as an array would no longer fit.
+        """
+        *_, rows, columns = self.shape
+        step = math.ceil(max(rows, columns) / across)
+        levels = (slice(level, level + 1),) if self.dimensions == 3 else ()
+        flat = self.part((*levels, slice(0, rows), slice(0, columns)))
+        cell = (self.cell[X] * step, self.cell[Y] * step, *self.cell[Z:])
+        shape = (*flat.shape[:-2], math.ceil(rows / step), math.ceil(columns / step))
+        return replace(flat, cell=cell, shape=shape, mask=self.mask)
+
+    def at(self, values: Array, coords: Array) -> Array:
+        """From a value for each row and column, that of the cell at each place; NaN beyond."""
+        position = (coords[:, XY] - self.corner[XY]) / self.step[XY]
+        is_inside = ((position >= 0) & (position < values.shape[::-1])).all(axis=1)
+        column, row = position[is_inside].astype(np.int64).T
+        found = np.full(len(coords), np.nan)
+        found[is_inside] = values[row, column]
+        return found
+
     def chunks(self) -> Iterator[Chunk]:
         axes = self.axes
         for window in self.windows():

@@ -51,6 +51,11 @@ _OF_NO_GRADE = f"{_OF_DENSITY}|{_OF_RECOVERY}|length|interval|thickness"
 _IN_GRAMS = {"au", "ag", "pt", "pd", "gold", "silver", "gpt", "gt", "ppm", "ppb"}
 
 
+def hole_fields(names: Sequence[str]) -> list[str]:
+    """Those that are named as nothing but a drillhole's would be."""
+    return [name for name in names if matches(name, Role.HOLE.value[0])]
+
+
 def columns_for(names: Sequence[str], role: Role) -> list[str]:
     """Those that are named most like it."""
     for pattern in role.value:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,13 @@ from ..data.samples import Samples
 from ..data.targets import Points
 from ..estimators.base import Estimator
 from ..run.driver import estimate
-from ..support.arrays import Array, codes
+from ..support.arrays import Array, codes, is_whole
 from ..support.errors import require
 from ..support.feedback import LOG, Feedback
 from ..support.lazy import csgraph, sparse
 from ..support.settings import Setting
+
+MOST_CHECKED = 5000  # samples
 
 
 def make_folds(samples: Samples, by_hole: bool = False, count: int = 0, seed: int = 0) -> Array:
@@ -61,6 +64,25 @@ def cross_validate(
     targets = Points(samples.coords, samples.drift, folds)
     targets = targets if rows is None else targets.take(rows)
     return estimate(estimator, replace(samples, folds=folds), targets, feedback=feedback)
+
+
+class SpotCheck(NamedTuple):
+    """A cross-validation of a bounded cost, with whole holes left out where there are any."""
+
+    rows: Array  # of the samples that had enough others in reach
+    results: dict[str, Array]  # at those
+    tried: int
+    by_hole: bool
+
+
+def spot_check(estimator: Estimator, samples: Samples, feedback: Feedback = LOG) -> SpotCheck:
+    """Of many samples, the same few are drawn each time. Secondary variables are not scored."""
+    by_hole = samples.holes is not None and len(np.unique(samples.holes)) > 1
+    rows = np.sort(np.random.default_rng(0).permutation(samples.primary_rows)[:MOST_CHECKED])
+    results = cross_validate(estimator, samples, make_folds(samples, by_hole), rows, feedback)
+    known = is_whole(results[estimator.usual_outputs[0]].reshape(len(rows), -1))
+    results = {name: values[known] for name, values in results.items()}
+    return SpotCheck(rows[known], results, len(rows), by_hole)
 
 
 def secondary_folds(stacked: Samples, folds: Array, by_hole: bool) -> Array:

@@ -1,17 +1,10 @@
-"""Runs inside a real QGIS window, started by test_desktop.py. Each check leaves its verdict."""
+"""The dialogs and the editor, in a real QGIS window."""
 
-import faulthandler
-import json
-import os
 import sys
-import time
-import traceback
 from pathlib import Path
 
 import qgis.utils
 from qgis import core as q
-from qgis.PyQt.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
-from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import (
     QAction,
     QApplication,
@@ -20,36 +13,21 @@ from qgis.PyQt.QtWidgets import (
     QDockWidget,
     QLineEdit,
 )
-
-FOLDER = Path(os.environ["KRIGBOX_RESULTS"])
-iface, registry, project = (
-    qgis.utils.iface,
-    q.QgsApplication.processingRegistry(),
-    q.QgsProject.instance(),
+from window import (
+    FOLDER,
+    drag,
+    iface,
+    layer,
+    menu,
+    picture,
+    project,
+    registry,
+    run_checks,
+    start_plugin,
+    wait,
 )
+
 MODEL = "25000 Nug + 135000 Sph(830)"
-
-
-def wait(condition=None, seconds=0.3):
-    """Let the window work: until the condition holds, or for a moment."""
-    deadline = time.monotonic() + (120 if condition else seconds)
-    while time.monotonic() < deadline and not (condition and condition()):
-        QApplication.processEvents()
-        time.sleep(0.005)
-    assert condition is None or condition()
-
-
-def picture(widget, name):
-    wait()
-    widget.grab().save(str(FOLDER / f"{name}.png"))
-
-
-def layer(name):
-    return project.mapLayersByName(name)[0]
-
-
-def menu(text):
-    next(a for a in iface.mainWindow().findChildren(QAction) if a.text() == text).trigger()
 
 
 def edit_in(widget):
@@ -77,9 +55,7 @@ def confirm(dialog):
 def loading_imports_nothing_heavy():
     heavy = {"numba", "scipy", "matplotlib"}
     before = heavy & set(sys.modules)
-    qgis.utils.updateAvailablePlugins()
-    assert qgis.utils.loadPlugin("krigbox")
-    assert qgis.utils.startPlugin("krigbox")
+    start_plugin()
     assert heavy & set(sys.modules) == before == set()
 
 
@@ -352,24 +328,6 @@ def running_again_renews_the_map_on_the_canvas():
     project.removeMapLayer(shown)
 
 
-def drag(canvas, start, end):
-    wait()
-    steps = (
-        (QEvent.Type.MouseButtonPress, start),
-        (QEvent.Type.MouseMove, end),
-        (QEvent.Type.MouseButtonRelease, end),
-    )
-    for kind, place in steps:
-        x, y = canvas.axes.transData.transform(place)
-        point, left = (
-            QPointF(QPoint(round(x), round(canvas.view.height() - y))),
-            Qt.MouseButton.LeftButton,
-        )
-        QApplication.sendEvent(
-            canvas.view, QMouseEvent(kind, point, left, left, Qt.KeyboardModifier.NoModifier)
-        )
-
-
 def the_editor_serves_batch_mode():
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
@@ -518,19 +476,4 @@ CHECKS = [
 ]
 
 
-def main():
-    faulthandler.enable(sys.__stderr__)
-    verdicts, raised = {}, []
-    sys.excepthook = lambda *error: raised.append("".join(traceback.format_exception(*error)))
-    iface.mainWindow().resize(1100, 720)
-    for check in CHECKS:
-        try:
-            check()
-        except Exception:
-            raised.append(traceback.format_exc())
-        verdicts[check.__name__], raised[:] = "".join(raised), []
-        (FOLDER / "verdicts.json").write_text(json.dumps(verdicts))
-    os._exit(0)
-
-
-QTimer.singleShot(500, main)
+run_checks(CHECKS, (1100, 720))

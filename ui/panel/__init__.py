@@ -1,0 +1,1 @@
+"""The docked panel: a live map beside the variogram, and a viewer of block models."""

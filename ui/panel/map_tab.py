@@ -1,0 +1,292 @@
+"""The tab in which the map follows the variogram."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+from qgis.core import QgsPointXY, QgsVectorLayer
+from qgis.gui import QgisInterface
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QTimer, pyqtBoundSignal, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...algorithms.compat import present
+from ...algorithms.framework.common import FIELD, INPUT
+from ...algorithms.groups.kriging_type import TRANSFORM
+from ...algorithms.io.crs import Crs
+from ...core.support.errors import KrigboxError
+from ...core.variogram.model import Variogram
+from ..canvas import Canvas
+from . import choices as chosen
+from .choices import METHOD, Choices
+from .controls import Remark
+from .fits import Fits, Numbers, remark_on
+from .live import Fit, Live
+from .overlay import Overlay
+from .preview import Shown
+from .running import RunButtons
+from .study import Odd, Study
+from .summary import Summary
+from .tool import Place, Pointer
+from .widgets import Legend, NamedSlider, folded
+
+_LINES_OF_CANVAS = 19
+_MOST_DOTS = 3000  # more would hide the picture
+_MOST_WARNINGS = 3
+_DELAY = 300  # milliseconds; many edits of a layer are one change
+
+
+class MapTab(QWidget):
+    edited = pyqtSignal()  # by the user, in a way that the project keeps
+
+    def __init__(self, iface: QgisInterface) -> None:
+        super().__init__()
+        self._map = present(iface.mapCanvas())
+        self._watched: QgsVectorLayer | None = None
+        self._placed: tuple[Study | None, Crs] = None, Crs()
+        self._saved: dict[str, object] = {}
+        self.choices = Choices(self._follow_choices)
+        self.live = Live(self.choices, self._show)
+        self.overlay = Overlay(self._map)
+        self.summary = Summary(self._go_to)
+        self.canvas = Canvas(is_tall=True)
+        self.fits = Fits(self.live)
+        self.numbers = Numbers(self.live, self.canvas)
+        self.shown = QComboBox()
+        self.shown.addItems([shown.value for shown in Shown])
+        self.legend = Legend()
+        self.levels = NamedSlider()
+        self.pointer = Pointer(self._map, "Weights", "Click the map to see the samples used there.")
+        self.explanation, self.status = Remark(), Remark()
+        self.running = RunButtons(iface, self.choices, self.live)
+        self._delay = QTimer(self)
+        self._lay_out()
+        self._connect()
+        self._follow_crs()
+
+    def switch(self, is_on: bool) -> None:
+        """While it is out of sight it does no work, and draws nothing on the map."""
+        self.live.is_on = is_on
+        if not is_on:
+            self.pointer.put_down()
+        self.live.update()
+
+    def state(self) -> dict[str, object]:
+        own = self.live.model_of(Fit.OWN)
+        return {
+            "choices": self.choices.state(),
+            "fit": self.live.fit.name,
+            "variogram": "" if own is None else str(own),
+            "shown": self.live.shown.name,
+            "level": self.live.level,
+        }
+
+    def restore(self, state: Mapping[str, object]) -> None:
+        live, values, level = self.live, state.get("choices"), state.get("level")
+        live.reset()
+        self.choices.restore(values if isinstance(values, dict) else {})
+        with suppress(KrigboxError):  # there may be none
+            live.make_own(Variogram.parse(str(state.get("variogram", ""))))
+        live.fit = Fit.__members__.get(str(state.get("fit")), Fit.SAMPLES)
+        live.shown = Shown.__members__.get(str(state.get("shown")), Shown.ESTIMATE)
+        live.level = max(level, 0) if isinstance(level, int) else None
+        self._saved = self.state()
+        self._watch(self.choices.layer)
+        live.update()
+
+    def release(self) -> None:
+        """Let go of the map and of the layer, for good."""
+        self.switch(False)
+        self._watch(None)
+        self._delay.stop()
+        self._map.destinationCrsChanged.disconnect(self._follow_crs)
+        self.overlay.remove()
+        self.pointer.deleteLater()
+
+    def _lay_out(self) -> None:
+        choices, body = self.choices, QWidget()
+        column = QVBoxLayout(body)
+        top = QGridLayout()
+        for place, parameter in enumerate((INPUT, FIELD, METHOD, TRANSFORM)):
+            row, side = divmod(place, 2)
+            top.addWidget(QLabel(parameter.label), row, 2 * side)
+            top.addWidget(choices.controls[parameter.name].widget, row, 2 * side + 1)
+        top.addWidget(choices.in_3d, 2, 1, 1, 3)
+        top.setColumnStretch(1, 3)
+        top.setColumnStretch(3, 1)
+        column.addLayout(top)
+        self.canvas.setMinimumHeight(_LINES_OF_CANVAS * self.fontMetrics().height())
+        column.addWidget(self.status)
+        column.addWidget(self.summary)
+        column.addWidget(self.canvas, stretch=1)
+        column.addWidget(self.fits)
+        of_model = choices.form(chosen.OF_LAGS)
+        of_model.insertRow(0, self.numbers)
+        column.addWidget(folded("Search", choices.form(chosen.OF_SEARCH)))
+        column.addWidget(folded("The variogram as numbers", of_model))
+        column.addWidget(folded("Grid", choices.form(chosen.OF_GRID)))
+        column.addWidget(folded("Reading the samples", choices.form(chosen.OF_SAMPLES)))
+        scroller = QScrollArea()
+        scroller.setWidget(body)
+        scroller.setWidgetResizable(True)
+        scroller.setFrameShape(QFrame.Shape.NoFrame)
+
+        of_map = QHBoxLayout()
+        of_map.addWidget(self.shown)
+        of_map.addWidget(self.legend, stretch=1)
+        of_map.addWidget(self.pointer.switch)
+        whole = QVBoxLayout(self)
+        whole.setContentsMargins(2, 2, 2, 2)
+        whole.addWidget(scroller, stretch=1)
+        whole.addWidget(self.explanation)
+        whole.addWidget(self.levels)
+        whole.addLayout(of_map)
+        whole.addWidget(self.running)
+
+    def _connect(self) -> None:
+        self.canvas.dragged.connect(self._drag)
+        self.canvas.released.connect(self._let_go)
+        self.shown.activated.connect(lambda number: self._show_instead(list(Shown)[number]))
+        self.running.succeeded.connect(lambda: self._show_instead(Shown.NOTHING))
+        self.levels.moved.connect(self._move_to_level)
+        self.levels.slider.sliderReleased.connect(self._let_go)
+        self.pointer.pressed.connect(self._explain)
+        self.pointer.deactivated.connect(lambda: self._explain(None))
+        self._map.destinationCrsChanged.connect(self._follow_crs)
+        self._delay.setSingleShot(True)
+        self._delay.setInterval(_DELAY)
+        self._delay.timeout.connect(lambda: self.switch(self.isVisible()))
+
+    def _follow_choices(self) -> None:
+        if self.choices.layer is not self._watched:
+            self._watch(self.choices.layer)
+            self.live.point = self.live.level = None
+        self._preview_again()
+        self.live.update()
+
+    def _preview_again(self) -> None:
+        """A run's result takes the preview's place only until something is changed."""
+        if self.running.has_just_run:
+            self.running.has_just_run = False
+            self.live.shown = Shown.ESTIMATE
+
+    def _watch(self, layer: QgsVectorLayer | None) -> None:
+        if self._watched is not None and not sip.isdeleted(self._watched):
+            for signal in _changes_of(self._watched):
+                signal.disconnect(self._follow_edit)
+        self._watched = layer
+        for signal in () if layer is None else _changes_of(layer):
+            signal.connect(self._follow_edit)
+
+    def _follow_edit(self) -> None:
+        self.live.is_on = False
+        self.live.update()
+        self._delay.start()
+
+    def _follow_crs(self) -> None:
+        self.live.crs, self.live.point = self._map.mapSettings().destinationCrs(), None
+        self.live.update()
+
+    def _drag(self, model: Variogram) -> None:
+        self.live.is_dragging = True
+        self.live.make_own(model)
+        self._preview_again()
+        self.live.update()
+
+    def _let_go(self) -> None:
+        self.live.is_dragging = False
+        self.live.update()
+
+    def _move_to_level(self, level: int) -> None:
+        self.live.is_dragging, self.live.level = self.levels.slider.isSliderDown(), level
+        self.live.update()
+
+    def _show_instead(self, shown: Shown) -> None:
+        self.live.shown = shown
+        self.live.update()
+
+    def _explain(self, place: Place | None) -> None:
+        self.live.point = place
+        self.live.update()
+
+    def _go_to(self, odd: Odd) -> None:
+        study = self.live.study.result
+        if study is not None:
+            x, y, *_ = study.survey.space.coords(odd.place[None], self.live.crs)[0].tolist()
+            self._map.setCenter(QgsPointXY(x, y))
+            self._map.refresh()
+
+    def _show(self) -> None:
+        live, method = self.live, self.choices.method
+        study, preview = live.study.result, live.preview.result
+        model = None if study is None else live.model
+        if model is None:  # then there is nothing left to hold
+            live.is_dragging = False
+        self.summary.show_study(study)
+        self.canvas.set_draggable(method.takes_a_variogram)
+        self.canvas.show_model(model)
+        rank = 2 if study is None else study.samples.rank
+        self.canvas.show_points(live.curves.result or (), live.lag_map.result, rank)
+        self.fits.show_scores(method)
+        self.numbers.show_model(model)
+        self.numbers.setEnabled(study is not None and method.takes_a_variogram)
+        self.shown.setCurrentText(live.shown.value)
+        if preview is not None:
+            self.legend.show_style(preview.picture.style)
+            level = preview.level if live.level is None else live.level
+            self.levels.offer([f"z = {z:g}" for z in preview.elevations], level)
+        elif study is None or live.shown is Shown.NOTHING:
+            self.legend.show_style(None)
+            self.levels.offer([], 0)
+        self.explanation.say(live.weights.result.remark if live.weights.result else "")
+        if not live.is_dragging:  # its length moves the plot
+            self.status.say(*self._remarks())
+        self.running.setEnabled(live.run_parameters() is not None)
+        self._show_on_map(study)
+        if (state := self.state()) != self._saved:
+            self._saved = state
+            self.edited.emit()
+
+    def _remarks(self) -> list[str]:
+        live = self.live
+        if not self.choices.is_ready:
+            return ["Choose a layer of samples, and the field to map."]
+        if any(live.problems):
+            return live.problems
+        sources = live.study.result, live.fitted, live.preview.result
+        warnings = [warning for source in sources if source for warning in source.warnings]
+        if more := len(warnings[_MOST_WARNINGS:]):
+            warnings[_MOST_WARNINGS:] = [f"Run it to see {more} more in the report."]
+        is_fitting = live.mixture.is_busy or (live.automatic.is_busy and live.model is None)
+        doing = "Reading…" if live.study.is_busy else "Fitting…" if is_fitting else ""
+        return [doing, *warnings, remark_on(live.scores[live.fit].result)]
+
+    def _show_on_map(self, study: Study | None) -> None:
+        live, overlay = self.live, self.overlay
+        if (study, live.crs) != self._placed:
+            self._placed = study, live.crs
+            overlay.samples = overlay.odd = np.zeros((0, 2))
+            if study is not None:
+                space, samples = study.survey.space, study.samples
+                odd = np.reshape([each.place for each in study.odd], (-1, samples.dimensions))
+                overlay.odd = space.coords(odd, live.crs)
+                if len(samples) <= _MOST_DOTS:
+                    overlay.samples = space.coords(samples.coords, live.crs)
+        overlay.picture = live.preview.result.picture if live.preview.result else None
+        overlay.weights = live.weights.result
+        overlay.update()
+
+
+def _changes_of(layer: QgsVectorLayer) -> list[pyqtBoundSignal]:
+    return [layer.dataChanged, layer.layerModified, layer.subsetStringChanged, layer.crsChanged]
