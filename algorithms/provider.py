@@ -92,7 +92,9 @@ def example_models() -> Iterator[QgsProcessingModelAlgorithm]:
     for path in sorted((ICONS.parent / "examples/models").glob("*.model3")):
         model = QgsProcessingModelAlgorithm()
         if model.fromFile(str(path)):
-            model.setHelpContent({**model.helpContent(), "HELP_URL": url_of("models")})
+            model.setHelpContent(
+                {**model.helpContent(), "HELP_URL": url_of("tutorial") + "#in-the-modeler"}
+            )
             yield model
 
 

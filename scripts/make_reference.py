@@ -1,8 +1,11 @@
 """Writes docs/reference.md from the algorithms. A test checks that it is up to date."""
 
 from collections import Counter
+from pathlib import Path
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
+
+DOCS = Path(__file__).parents[1] / "docs"
 
 
 def row(definition):
@@ -51,7 +54,8 @@ def reference():
             f"**{algorithm.group()} > {algorithm.displayName()}.** ",
         ]
         lines[-1] += algorithm.shortHelpString()
-        lines += [head, *own]
+        title = (DOCS / f"{algorithm.guide}.md").read_text("utf-8").splitlines()[0].lstrip("# ")
+        lines += ["", f"Explained in [{title}]({algorithm.guide}.md).", head, *own]
         lines += ["", f"Shared: {', '.join(shared)}."] * bool(shared)
         lines += ["", f"Also returns {', '.join(results)}."] * bool(results)
     return "\n".join(lines) + "\n"
@@ -61,4 +65,4 @@ if __name__ == "__main__":
     import headless
 
     kept = headless.start()
-    (headless.ROOT / "docs/reference.md").write_text(reference(), encoding="utf-8")
+    (DOCS / "reference.md").write_text(reference(), encoding="utf-8")

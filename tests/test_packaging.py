@@ -79,6 +79,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(archive):
         "csv",
         "geojson",
         "model3",
+        "html",
     }
     assert not [
         info
@@ -101,6 +102,6 @@ def test_the_zip_meets_the_plugin_repositorys_rules(archive):
 @pytest.mark.skipif(not shutil.which("apt-get"), reason="the demo installs with apt")
 def test_the_demo_makes_the_meuse_map_with_numba(tmp_path):
     log = call(ROOT / "scripts/demo", tmp_path)
-    assert "Computing with numba" in log
+    assert "Computed with numba" in log
     assert (tmp_path / "meuse_zinc.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "meuse_zinc.tif").stat().st_size > 100_000

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -29,17 +30,22 @@ from ..groups.domains import Coding
 from ..groups.extent import EXTENT
 from ..groups.targets import Destination
 from ..io import styles
+from ..io.crs import map_unit
 from ..io.outline_writer import write_outlines
+from ..io.page import rounded
 from ..io.product import Product
 from ..reports.estimation import write_report
 
 C = OptionalNumber(
-    "C", "C", "Half the band's width, in distance. Empty: calibrate it.", setting=Setting.C
+    "C",
+    "Half the width of the band of doubt (C)",
+    "A distance. Empty: calibrate it.",
+    setting=Setting.C,
 )
 LEVELS = Numbers(
     "LEVELS",
-    "Boundaries to draw",
-    "As shares of C: -1 is eroded, 0 the median and 1 dilated.",
+    "Boundaries to draw: -1 eroded, 0 median, 1 dilated",
+    "Each is a share of the band of doubt's half-width, C, outwards from the median.",
     default="-1 0 1",
 )
 OUTPUT = RasterOutput("OUTPUT", "Modified distance", "Negative inside.", usual=False)
@@ -81,6 +87,7 @@ class Boundary(Algorithm):
     key = "boundary"
     title = "Boundary with uncertainty"
     family = Family.BOUNDARIES
+    guide = "boundaries"
     keywords = "implicit modelling, domain, distance function, outline, orebody, plume, contact"
     parameters = (
         *domains.SAMPLES,
@@ -114,7 +121,7 @@ class Boundary(Algorithm):
             job, coding.survey, _products(coding), on_grid=is_traced, takes_polygons=False
         )
         distances = _room_to_trace(destination.grid, coding) if is_traced else None
-        job.announce_engine()
+        job.begin_computing()
         models, calibrations = _with_c(job, coding)
         job.set_result(C_USED, models[0].c)
 
@@ -133,7 +140,7 @@ class Boundary(Algorithm):
             _trace(destination, coding, distances, [model.c for model in models])
         # As a column, the codes get no statistics in the report.
         codes = replace(coding.samples, values=coding.samples.values[:, None])
-        write_report(destination, None, codes)
+        write_report(destination, None, codes, findings=_sizes(destination, coding, tally))
 
 
 def _with_c(job: Job, coding: Coding) -> tuple[list[Domain], list[Calibration]]:
@@ -175,6 +182,25 @@ def _measure(destination: Destination) -> str:
     if not destination.on_grid:
         return "points"
     return "volume" if destination.survey.samples.rank == 3 else "area"
+
+
+def _sizes(destination: Destination, coding: Coding, tally: Tally) -> list[str]:
+    """Counted in whole cells, so a traced polygon's may differ a little."""
+    each, unit = 1.0, "points"
+    if destination.on_grid:
+        each, unit = 1.0, "cells"
+        if not destination.crs.isGeographic():
+            cell = destination.grid.cell
+            power = "cubic" if len(cell) == 3 else "square"
+            each, unit = math.prod(cell), f"{power} {map_unit(destination.crs)}"
+    sizes = [
+        f"{label}: {rounded(each * count)} {unit} inside the median boundary"
+        for label, count in zip(coding.labels, tally.median[:-1])
+    ]
+    if len(sizes) == 1:  # several domains' bands of doubt overlap
+        dilated, eroded = each * tally.dilated[0], each * (tally.dilated - tally.uncertain)[0]
+        sizes[0] += f"; {rounded(eroded)} inside the eroded one, and {rounded(dilated)} the dilated"
+    return [f"{size}." for size in sizes]
 
 
 def _remark_on_reach(job: Job, tally: Tally, reach: float, measure: str) -> None:

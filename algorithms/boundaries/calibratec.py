@@ -7,6 +7,7 @@ import numpy as np
 from ...core.studies.boundary import Domain
 from ...core.studies.calibrated import Calibration, wrong_percent
 from ...core.studies.calibration import OUTCOMES, Trial
+from ...core.support.settings import UNITS
 from ..framework.base import Algorithm, Family
 from ..framework.common import plot, usual_report
 from ..framework.job import Job
@@ -26,7 +27,7 @@ TEST = replace(
 )
 OUTPUT = TableOutput("OUTPUT", "Curve", "The outcomes at each C.")
 PLOT = plot("Wrong-side samples against C, for each split and for all.")
-C = NumberResult("C", "Calibrated C")
+C = NumberResult("C", "Half the width of the band of doubt (C)")
 
 
 class CalibrateC(Algorithm):
@@ -42,6 +43,7 @@ class CalibrateC(Algorithm):
     key = "calibratec"
     title = "Calibrate C"
     family = Family.BOUNDARIES
+    guide = "boundaries"
     keywords = "jackknife, boundary uncertainty, distance function, gjcc"
     parameters = (
         *domains.SAMPLES,
@@ -59,7 +61,7 @@ class CalibrateC(Algorithm):
 
     def execute(self, job: Job) -> None:
         coding = domains.read(job)
-        job.announce_engine()
+        job.begin_computing()
         domain = domains.domain(job, coding.against_later(0))
         trials = [_test(job, coding, domain)] if job.given(TEST) else None
         found = calibration.calibrate(job, domain, trials)
@@ -93,7 +95,11 @@ def _write_curve(job: Job, found: Calibration, subject: str) -> None:
     }
     write_table(job, OUTPUT, "Calibration of C", table)
 
-    page = start_page(job, subject)
+    finding = (
+        f"The band of doubt must reach {found.c:.4g} {UNITS} to either side of the boundary (C). "
+        f"It then holds {found.share_in_band:.0%} of the samples that were held out."
+    )
+    page = start_page(job, subject, finding)
     page.table(_outcomes(found, "C", [0.0, found.c]))
     drawing = plots.calibration(steps, pooled, splits, found.c, found.each, 100 * found.allowed)
     publish(job, page, PLOT, drawing, "Wrong-side samples against C")

@@ -20,7 +20,13 @@ from ..groups.seed import SEED
 from ..io import styles
 from ..io.vector_writer import write_copy
 
-C = Number("C", "C", "Added outside, and subtracted inside.", default=0.0, setting=Setting.C)
+C = Number(
+    "C",
+    "Half the width of the band of doubt (C)",
+    "Added outside, and subtracted inside.",
+    default=0.0,
+    setting=Setting.C,
+)
 HOLD_OUT = replace(calibration.HOLD_OUT, default=0.0)
 OUTPUT = PointsOutput("OUTPUT", "Samples with distances", "With the fields inside and distance.")
 INSIDE_SAMPLES = PointsOutput(
@@ -42,6 +48,7 @@ class DistanceFunction(Algorithm):
     key = "distancefunction"
     title = "Distance function"
     family = Family.BOUNDARIES
+    guide = "boundaries"
     keywords = "signed distance, implicit modelling, domain, contact, dfcalc"
     parameters = (
         *domains.SAMPLES,

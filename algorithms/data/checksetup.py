@@ -41,6 +41,7 @@ class CheckSetup(Algorithm):
     key = "checksetup"
     title = "Check the setup"
     family = Family.DATA
+    guide = "speed"
     keywords = "numba, install, version, speed, diagnose"
     parameters = (
         COMPILE,

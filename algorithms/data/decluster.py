@@ -57,8 +57,12 @@ SIZE_MIN = OptionalNumber(
 SIZE_MAX = OptionalNumber(
     "SIZE_MAX", "Largest size to try", "Empty: half the samples' width.", positive=True
 )
-STEPS = Integer("STEPS", "Sizes to try", "Evenly from the smallest to the largest.", default=25)
-OFFSETS = Integer("OFFSETS", "Origins", "Weights are averaged over these.", default=5)
+STEPS = Integer(
+    "STEPS", "Number of sizes to try", "Evenly from the smallest to the largest.", default=25
+)
+OFFSETS = Integer(
+    "OFFSETS", "Grid origins to average over", "Weights are averaged over these.", default=5
+)
 Y_RATIO = Number(
     "Y_RATIO", "Cell's y size over its x size", "1 is square.", default=1.0, positive=True
 )
@@ -88,6 +92,7 @@ class Decluster(Algorithm):
     key = "decluster"
     title = "Decluster"
     family = Family.DATA
+    guide = "domains"
     keywords = "cell declustering, weights, bias, preferential sampling, declus"
     parameters = (
         *samples.EVERY_ROW,

@@ -95,6 +95,7 @@ class Drillholes(Algorithm):
     key = "drillholes"
     title = "Drillholes to composites"
     family = Family.DATA
+    guide = "drillholes"
     keywords = "desurvey, composite, collar, survey, assay, borehole, minimum curvature, traces"
     parameters = (
         COLLARS,

@@ -12,7 +12,7 @@ from ..groups.samples import DUPLICATES, Duplicates
 from ..io import styles
 from ..io.vector_writer import write_copy
 
-OUTPUT = PointsOutput("OUTPUT", "Samples with d", "Every feature, with its d value.")
+OUTPUT = PointsOutput("OUTPUT", "Samples with d values", "Every feature, with its d value.")
 D_FIELD = TextResult("D_FIELD", "Name of the new field")
 
 
@@ -30,6 +30,7 @@ class DValues(Algorithm):
     key = "dvalues"
     title = "d values from error and volume"
     family = Family.DATA
+    guide = "sample-quality"
     keywords = "measurement error, support, quality, derror"
     parameters = (
         *samples.PARAMETERS,

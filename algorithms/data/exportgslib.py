@@ -58,6 +58,7 @@ class ExportGslib(Algorithm):
     key = "exportgslib"
     title = "Export to GSLIB"
     family = Family.DATA
+    guide = "files"
     keywords = "geo-eas, gslib, dat, save, write"
     parameters = (
         INPUT,

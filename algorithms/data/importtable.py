@@ -73,6 +73,7 @@ class ImportTable(Algorithm):
     key = "importtable"
     title = "Import a table or a GSLIB file"
     family = Family.DATA
+    guide = "files"
     keywords = "csv, excel, xlsx, ods, delimited text, geo-eas, gslib, open, load"
     parameters = (
         INPUT,

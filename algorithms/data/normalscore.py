@@ -57,6 +57,7 @@ class NormalScore(Algorithm):
     key = "normalscore"
     title = "Normal scores"
     family = Family.DATA
+    guide = "probability"
     keywords = "gaussian anamorphosis, transform, back-transform, nscore, backtr"
     parameters = (
         *samples.EVERY_ROW,

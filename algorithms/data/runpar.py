@@ -74,6 +74,7 @@ class RunPar(Algorithm):
     key = "runpar"
     title = "Run a GSLIB parameter file"
     family = Family.DATA
+    guide = "files"
     keywords = "gslib, par, kt3d, kt3dd, kb2d, ik3d, invdist, derror"
     parameters = (
         INPUT,
@@ -100,7 +101,7 @@ class RunPar(Algorithm):
         par = ParFile(text, path.absolute().parent, job.feedback, partial(_expect_files, job))
         is_titled = job[PROGRAM] is Program.AS_TITLED
         program = identify(par, path.name) if is_titled else job[PROGRAM].value
-        job.announce_engine()
+        job.begin_computing()
         outcome = PROGRAMS[program](par)
         _write_text(job, f"{program} of {path.name}, by Krigbox", outcome)
         _write_layer(job, path.stem, outcome)

@@ -62,6 +62,7 @@ class Statistics(Algorithm):
     key = "statistics"
     title = "Statistics and caps"
     family = Family.DATA
+    guide = "domains"
     keywords = "histogram, probability plot, top cut, capping, outliers, summary, domain, EDA"
     parameters = (
         *samples.EVERY_ROW,
@@ -89,7 +90,7 @@ class Statistics(Algorithm):
         drawn = sorted(domains, key=lambda domain: -len(domain.rows))[:_MOST_DRAWN]
         if len(drawn) < len(domains) and job.given(PLOT, REPORT):
             job.feedback.warn(f"Only the {_MOST_DRAWN} domains with the most samples are drawn.")
-        page = start_page(job, survey.field)
+        page = start_page(job, survey.field, *map(str, drawn))
         page.heading("Statistics")
         page.rows(table)
         page.heading("Distributions")
@@ -110,6 +111,12 @@ class _Domain:
     plain: Weighted
     by_length: Weighted | None
     weighted: Weighted
+
+    def __str__(self) -> str:
+        return (
+            f"{self.name}: {counted(len(self.rows), 'sample')}, with a mean of "
+            f"{self.plain.mean:.5g}, or {self.weighted.mean:.5g} weighted."
+        )
 
 
 def _rows(job: Job, survey: Survey) -> dict[str, Array]:
@@ -137,16 +144,14 @@ def _describe(job: Job, survey: Survey, weights: Weights, name: str, rows: Array
     values, own = survey.samples.values[rows], weights.of(rows, name)
     plain, weighted = Weighted(values, np.ones(len(rows))), Weighted(values, own)
     by_length = None if weights.lengths is None else Weighted(values, weights.lengths[rows])
-    job.feedback.info(
-        f"{name}: {counted(len(rows), 'sample')}, with a mean of {plain.mean:.5g}, or "
-        f"{weighted.mean:.5g} weighted."
-    )
+    domain = _Domain(name, rows, own, plain, by_length, weighted)
+    job.feedback.info(str(domain))
     if weighted.variation > _ERRATIC and values.min() >= 0:
         job.feedback.warn(
             f"{name}: the coefficient of variation is {weighted.variation:.1f}, so a few values "
             "will decide an estimate. Split the domain, or cap them."
         )
-    return _Domain(name, rows, own, plain, by_length, weighted)
+    return domain
 
 
 def _table(domains: list[_Domain]) -> Columns:

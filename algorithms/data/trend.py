@@ -64,6 +64,7 @@ class Trend(Algorithm):
     key = "trend"
     title = "Trend"
     family = Family.DATA
+    guide = "kriging"
     keywords = "detrend, polynomial, moving window, surface, residual, drift"
     parameters = (
         *samples.PARAMETERS,

@@ -40,13 +40,11 @@ OUTPUT_STD = RasterOutput(
     "OUTPUT_STD",
     "Standard error",
     "The root of each estimate's expected squared error.",
-    in_reserve=True,
 )
 OUTPUT_QUANTILES = replace(
     summaries.OUTPUT_QUANTILES,
     help="A band each. The usual two bound an interval that holds the true value 9 times in 10.",
     usual=True,
-    in_reserve=True,
 )
 
 
@@ -64,6 +62,7 @@ class AutoKriging(Algorithm):
     key = "autokriging"
     title = "Automatic kriging"
     family = Family.ESTIMATION
+    guide = "automatic"
     keywords = "interpolate, empirical bayesian, EBK, auto, uncertainty, exceedance, surface, map"
     parameters = (
         *samples.PARAMETERS,
@@ -101,7 +100,7 @@ class AutoKriging(Algorithm):
 
         def plan_for(part: Part) -> _Chosen:
             own = destination.with_edge(part.samples)  # a transform must reach the edge's value
-            job.announce_engine()
+            job.begin_computing()
             findings = Findings(in_background(lambda: choose(own, job.feedback), job.feedback), own)
             findings.remark(job.feedback)
             return _Chosen(MixedKriging(findings.choice.mixture, wanted), own, findings)
@@ -123,7 +122,7 @@ def _products(job: Job, field: str, wanted: Summaries) -> list[Product]:
         summaries.quantile_product(field, wanted.quantiles),
     ]
     if wanted.cutoff is None:
-        job.refuse(f"needs {CUTOFF}.", PROBABILITY)
+        summaries.refuse_without_cutoff(job, PROBABILITY)
         return products
     if not job.given(PROBABILITY, targets.TARGETS, targets.OUTPUT_BLOCKS):
         job.unused(f"{PROBABILITY} is skipped", CUTOFF)

@@ -36,6 +36,7 @@ class Cokriging(Algorithm):
     key = "cokriging"
     title = "Cokriging"
     family = Family.ESTIMATION
+    guide = "kriging"
     keywords = "interpolate, secondary, multivariate, coregionalisation, cross-variogram, cokb3d"
     parameters = (
         *samples.PARAMETERS,

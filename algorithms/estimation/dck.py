@@ -35,6 +35,7 @@ class Dck(Algorithm):
     key = "dck"
     title = "Distance-constrained kriging"
     family = Family.ESTIMATION
+    guide = "constrained"
     keywords = "interpolate, string effect, drillhole, finite domain, block model"
     parameters = (
         *samples.PARAMETERS,

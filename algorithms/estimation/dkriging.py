@@ -35,7 +35,7 @@ class Correction(Enum):
 
 CORRECTION = Choice(
     "CORRECTION",
-    "Correction",
+    "Account for quality by",
     "How error and volume enter the kriging system.",
     options=tuple(Correction),
 )
@@ -58,6 +58,7 @@ class DKriging(Algorithm):
     key = "dkriging"
     title = "Kriging with sample error and volume"
     family = Family.ESTIMATION
+    guide = "sample-quality"
     keywords = "interpolate, d value, measurement error, support, blasthole, kt3dd"
     parameters = (
         *samples.PARAMETERS,

@@ -37,6 +37,7 @@ class Idw(Algorithm):
     key = "idw"
     title = "Inverse distance"
     family = Family.ESTIMATION
+    guide = "kriging"
     keywords = "interpolate, idw, weighted, d value, invdist, surface"
     parameters = (
         *samples.PARAMETERS,

@@ -35,6 +35,7 @@ class Kriging(Algorithm):
     key = "kriging"
     title = "Kriging"
     family = Family.ESTIMATION
+    guide = "kriging"
     keywords = "interpolate, ordinary, simple, universal, block, drift, kt3d, kb2d, surface"
     parameters = (
         *samples.PARAMETERS,

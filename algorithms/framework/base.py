@@ -57,6 +57,8 @@ class Algorithm(QgsProcessingAlgorithm):
     key: ClassVar[str]
     title: ClassVar[str]
     family: ClassVar[Family]
+    #: The page of the manual that explains it.
+    guide: ClassVar[str] = "choosing"
     keywords: ClassVar[str]
     #: In the dialog's order, with the outputs and the results.
     parameters: ClassVar[Sequence[Declared]]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -32,6 +33,8 @@ from .naming import Naming
 from .parameters import AnyParameter, Output, Result
 from .parameters.outputs import Returned
 
+_serials = itertools.count()
+
 
 class Job(Inputs):
     """Made on the main thread, and run on any."""
@@ -50,6 +53,9 @@ class Job(Inputs):
         super().__init__(algorithm, declared, values, context, Log(feedback, naming))
         self.naming = naming
         self.results: dict[str, object] = {}
+        #: Higher for a later run, such as a later step of a model.
+        self.serial = next(_serials)
+        self._has_computed = False
         self._loaded = LoadedLayers(context.project())
         self._cluster: Cluster | None = None
 
@@ -92,12 +98,8 @@ class Job(Inputs):
             self.feedback.listeners.append(session.progress)
             execute(self)
             self.feedback.check()
-        if session.used_numpy:
-            which = "Part of this job" if session.used_numba else "This job"
-            self.feedback.info(
-                f"{which} ran on numpy and scipy, which was quicker than compiling. Check the "
-                "setup compiles everything ahead."
-            )
+        if self._has_computed:
+            self.feedback.info(f"Computed with {session.describe()}.")
 
     def cluster(self) -> Cluster | None:
         """The cluster that the user named, which is connected to at the first call."""
@@ -106,9 +108,11 @@ class Job(Inputs):
             self._cluster = self._resources.enter_context(connect(address, self.feedback))
         return self._cluster
 
-    def announce_engine(self) -> None:
-        description = in_background(engine.describe, self.feedback)
-        self.feedback.info(f"Computing with {description}, on {counted(core_count(), 'thread')}.")
+    def begin_computing(self) -> None:
+        """Which engine runs is known only at the end, where the log says it."""
+        in_background(engine.numba_problem, self.feedback)  # importing numba takes a while
+        self._has_computed = True
+        self.feedback.info(f"Computing on {counted(core_count(), 'thread')}.")
         self.cluster()  # an address that fails should do so before any long step
 
     def set_result(self, result: Result[Returned], value: Returned) -> None:

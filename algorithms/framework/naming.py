@@ -21,13 +21,18 @@ class Naming:
         self._names = {setting.value: setting.name.lower().replace("_", " ") for setting in Setting}
         self._names.update({setting.value: name for setting, name in others.items()})
         for parameter in parameters:
-            name = parameter.name
-            shown = name if parameter.label == name else f'"{parameter.label}" ({name})'
-            self._names[name] = shown
+            shown = f'"{parameter.label}" ({parameter.name})'
+            self._names[parameter.name] = shown
             self._names.update({setting.value: shown for setting in parameter.settings})
 
     def worded(self, message: str) -> str:
         return renamed(message, self._name_of).replace(UNITS, self.unit or UNITS)
+
+    def without_names(self, worded: str) -> str:
+        """With labels alone, for a reader who runs nothing."""
+        for name, shown in self._names.items():
+            worded = worded.replace(shown, shown.removesuffix(f" ({name})"))
+        return worded
 
     def _name_of(self, reference: str) -> str | None:
         if reference in self._names:

@@ -33,7 +33,7 @@ TARGET = Number(
 )
 TARGET_TYPE = Choice(
     "TARGET_TYPE",
-    "As a share of",
+    "That percentage is of",
     "The second is a promise about unseen places like the samples'.",
     options=tuple(TargetType),
 )
@@ -44,7 +44,9 @@ HOLD_OUT = Number(
     default=20.0,
     setting=Setting.SHARE_HELD_OUT,
 )
-SPLITS = OptionalInteger("SPLITS", "Splits", "One is noisy. Empty: 20, or 3 above 3,000 samples.")
+SPLITS = OptionalInteger(
+    "SPLITS", "Times to hold holes out", "One is noisy. Empty: 20, or 3 above 3,000 samples."
+)
 HELD_OUT = PointsOutput(
     "HELD_OUT",
     "Held-out samples",

@@ -32,7 +32,7 @@ class Clip(Enum):
 
 CLIP = Choice(
     "CLIP",
-    "Clip",
+    "Clip the map",
     "The outline is the samples' convex hull; beyond it, a map is extrapolated. Cells that it "
     "touches are kept.",
     options=(Clip.NO, Clip.OUTLINE),

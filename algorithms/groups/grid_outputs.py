@@ -14,14 +14,14 @@ from ...core.estimators.base import Solver
 from ...core.run import driver
 from ...core.support.arrays import Array
 from ..framework.job import Job
-from ..framework.parameters import PointsOutput
+from ..framework.parameters import BlocksOutput
 from ..io.block_writer import BlockWriter
 from ..io.product import Product
 from ..io.raster_writer import RasterWriter
 from . import drift
 from .grid import Sheet
 
-OUTPUT_BLOCKS = PointsOutput(
+OUTPUT_BLOCKS = BlocksOutput(
     "OUTPUT_BLOCKS",
     "Block model as a table",
     "The centroid, size and results of each cell that has an estimate.",
@@ -82,6 +82,8 @@ class GridOutputs:
     def show(self, group: int) -> None:
         for _, writer in self.writers:
             writer.shown = group
+        if self._blocks is not None:
+            self._blocks.show(group)
 
     def record_model(self, group: int, model: str) -> None:
         for _, writer in self.writers:

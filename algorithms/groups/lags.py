@@ -53,7 +53,7 @@ TOLERANCE = Number(
 )
 BANDWIDTH = OptionalNumber(
     "BANDWIDTH",
-    "Bandwidth",
+    "Farthest from a direction (bandwidth)",
     "Farthest from a direction's line. Empty: unlimited.",
     positive=True,
     any_size=True,

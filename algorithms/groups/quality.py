@@ -48,7 +48,7 @@ VOLUME_FIELD = Field(
 )
 POINT_VOLUME = OptionalNumber(
     "POINT_VOLUME",
-    "Point volume",
+    "Volume of a point sample",
     "The volume at which the variogram's nugget holds. Empty: the smallest.",
     positive=True,
 )
@@ -67,7 +67,7 @@ MAX_VOLUME = OptionalNumber(
 )
 D_RANGE = OptionalNumber(
     "D_RANGE",
-    "Range along d",
+    "Range of the penalty for poor quality (d)",
     "Twice the range halves every d, and so the penalty. Empty: the variogram's longest range. "
     "Give it once: d values that were written with it already hold it.",
     positive=True,

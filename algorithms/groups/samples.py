@@ -282,7 +282,9 @@ def survey_of(
     require(
         len(rows),
         f"None of the {len(table):,} rows of {table.name} has both a location and a usable value "
-        f"in '{field}'. Choose another field, or check {MISSING} and the trimming limits.",
+        f"in '{field}'. Choose another field, or check {MISSING} and the trimming limits."
+        if field
+        else f"None of the {len(table):,} rows of {table.name} has a location.",
     )
     if like is None:
         space, rows = working_crs.choose(job, table, rows)
@@ -315,18 +317,17 @@ def merged(job: Job, survey: Survey, least: int = 2, rule: Duplicates | None = N
     """The samples to estimate from: without duplicates, and at `least` so many places."""
     samples = survey.samples
     is_flat = samples.rank == 2
+    of_field = f" of '{survey.field}'" if survey.field else ""  # spacing needs no values
     if samples.places.max() + 1 < least:
         hint = f"If they are depths of one hole, set {MAKE_3D}. " if is_flat else ""
         raise KrigboxError(
-            f"The {counted(len(samples), 'sample')} of '{survey.field}' have one distinct "
+            f"The {counted(len(samples), 'sample')}{of_field} have one distinct "
             f"location. {hint}At least two places are needed."
         )
     if is_flat and survey.series is None:
-        suspicions.warn_of_shared_places(job, survey.table, samples, survey.field)
+        suspicions.warn_of_flatness(job, survey.table, samples, survey.field)
     result = merge_duplicates(samples, (rule or job[DUPLICATES]).rule, job.feedback)
-    job.feedback.info(
-        f"Using {counted(len(result), 'sample')} of '{survey.field}' in {result.rank}D."
-    )
+    job.feedback.info(f"Using {counted(len(result), 'sample')}{of_field} in {result.rank}D.")
     return result
 
 

@@ -34,7 +34,7 @@ class HeldOut(Enum):
 
 SCHEME = Choice(
     "SCHEME",
-    "Scheme",
+    "Samples to leave out",
     "For drillholes leave whole holes out, or each sample's neighbours in its hole give it away. "
     "With a hole field, k-fold keeps holes together.",
     options=tuple(HeldOut),

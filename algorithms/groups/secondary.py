@@ -37,7 +37,7 @@ SECONDARY_LAYER_FIELDS = Fields(
 )
 COREGIONALISATION = Text(
     "COREGIONALISATION",
-    "Coregionalisation",
+    "Variograms and cross-variograms",
     "A variogram for each field and each pair, with the same structures, such as "
     "Cd: 1 Sph(9); Ni: 60 Sph(9); Cd*Ni: 4 Sph(9). Empty: fit one.",
 )

@@ -111,7 +111,7 @@ def run(
         f"{len(centres):,} cells × {count:,} realisations is over the limit of "
         f"{limits.SIMULATED_VALUES:,} values. Use larger cells or fewer realisations.",
     )
-    job.announce_engine()
+    job.begin_computing()
 
     def simulate(store: Array, setup: Setup, cells: Array | slice, seeds: list[int]) -> None:
         method, known, restore = setup

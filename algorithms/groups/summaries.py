@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...core.support.settings import Setting
+from ..framework.job import Job
 from ..framework.parameters import Numbers, OptionalNumber, Output, RasterOutput
 from ..io import styles
 from ..io.product import Product
@@ -13,7 +14,7 @@ from .indicators import Coded, CodedValues
 
 CUTOFF = OptionalNumber(
     "CUTOFF",
-    "Cut-off",
+    "Cut-off, to map the chance of exceeding it",
     "For the probability of exceeding it.",
     any_size=True,
     setting=Setting.CUTOFF,
@@ -23,9 +24,14 @@ QUANTILES = Numbers(
 )
 OUTPUT_QUANTILES = RasterOutput("OUTPUT_QUANTILES", "Quantiles", "A band each.", usual=False)
 PROBABILITY = RasterOutput(
-    "PROBABILITY", "Probability of exceeding", "Needs the cut-off.", usual=False
+    "PROBABILITY", "Probability of exceeding", "Made if there is a cut-off.", leads=True
 )
 ENTROPY = RasterOutput("ENTROPY", "Entropy", "From 0, certain, to 1.", usual=False)
+
+
+def refuse_without_cutoff(job: Job, *outputs: Output) -> None:
+    """Unless one is merely at the dialog's default, which waits for a cut-off."""
+    job.refuse(f"needs {CUTOFF}.", *(each for each in outputs if not job.is_temporary(each)))
 
 
 def quantile_names(shares: Sequence[float]) -> list[str]:

@@ -16,14 +16,14 @@ from ...core.support.arrays import Array, codes, row_codes
 from ...core.support.feedback import counted
 from ...core.support.numbers import exact
 from ...core.variography.remarks import remark_on_shape
-from ..framework.common import MAKE_3D, MISSING
+from ..framework.common import FIELD, MAKE_3D, MISSING, USE_Z, X_FIELD, Y_FIELD
 from ..framework.job import Job
 from ..io.columns import as_label
 from ..io.location import has_points
 from ..io.points import PointTable
 from ..io.rows import features
 from ..storage.snapshots import VectorInput
-from . import search
+from . import depths, search
 from .grouping import GROUP_FIELD
 
 _MOST_NAMED = 5
@@ -72,11 +72,23 @@ def name_strays(job: Job, table: PointTable, rows: Array, flags: Array, fate: st
     )
 
 
-def warn_of_shared_places(job: Job, table: PointTable, samples: Samples, field: str) -> None:
+def warn_of_flatness(job: Job, table: PointTable, samples: Samples, field: str) -> None:
     """Of a 2D run without groups, with what would keep the samples apart."""
     source = table.source
-    if source is None or samples.places.max() + 1 >= _FEW_PLACES * len(samples):
+    if source is None:
         return
+    if samples.places.max() + 1 < _FEW_PLACES * len(samples):
+        _warn_of_shared_places(job, source, samples, field)
+    elif job.has(USE_Z) and not job.given(X_FIELD, Y_FIELD):  # choosing those says that 2D is meant
+        has_z = has_points(source) and QgsWkbTypes.hasZ(source.kind)
+        offer = depths.offer_for(source.fields.names(), has_z, field if job.given(FIELD) else "")
+        if offer is not None:
+            say = job.feedback.warn if offer.hole_field else job.feedback.info
+            settings = " and ".join(map(str, offer.settings))
+            say(f"The run is 2D. For 3D, with {offer}, set {settings}.")
+
+
+def _warn_of_shared_places(job: Job, source: VectorInput, samples: Samples, field: str) -> None:
     rows = np.argsort(samples.places, kind="stable")[:_MOST_READ]
     places = samples.places[rows]
     fields = _labels(job, source, samples.ids[rows])

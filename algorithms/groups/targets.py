@@ -200,7 +200,7 @@ class Destination:
         self, plan_for: Callable[[Part], AnyPlan], domains: Domains
     ) -> tuple[AnyPlan, tuple[Solving, Solving]]:
         self.parts = domains
-        self.job.announce_engine()
+        self.job.begin_computing()
 
         def prepared(part: Part) -> tuple[AnyPlan, tuple[Solving, Solving]]:
             plan = plan_for(part)
@@ -217,7 +217,7 @@ class Destination:
 
     def _estimate_groups(self, plan_for: Callable[[Part], AnyPlan], parts: Groups) -> AnyPlan:
         job, self.parts = self.job, parts
-        job.announce_engine()
+        job.begin_computing()
         with self._outputs() as outputs:
             for part in parts:
                 with parts.working_on(part):
@@ -279,7 +279,7 @@ class Destination:
     def _solvings(self, plan: Plan) -> tuple[Solving, Solving]:
         """For the grid, and for the features: a polygon is its own block."""
         job, samples = self.job, self.with_edge(plan.samples)
-        job.announce_engine()
+        job.begin_computing()
         outputs = [product.output for product in self.products]
 
         def prepared(estimator: Estimator) -> Solving:

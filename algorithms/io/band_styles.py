@@ -21,7 +21,7 @@ def band_shown(layer: QgsRasterLayer) -> int:
     return max([1, *renderer.usesBands()[:1]]) if renderer is not None else 1
 
 
-def show_band(layer: QgsRasterLayer, band: int) -> None:
+def show_band(layer: QgsRasterLayer, band: int, name: str) -> None:
     """In the colours that it has, if those are of one band."""
     renderer = layer.renderer()
     if isinstance(renderer, QgsSingleBandPseudoColorRenderer):
@@ -36,16 +36,15 @@ def show_band(layer: QgsRasterLayer, band: int) -> None:
         found = present(layer.dataProvider()).bandStatistics(band)
         limits = np.array([found.minimumValue, found.maximumValue])
         styles.Look(styles.ESTIMATE, limits, band).apply(layer)
-    name_band(layer)
+    name_band(layer, name)
     layer.emitStyleChanged()
     layer.triggerRepaint()
 
 
-def name_band(layer: QgsRasterLayer) -> None:
-    """In the legend, without the "Band 1" and the "(Gray)" that QGIS puts around its name."""
+def name_band(layer: QgsRasterLayer, band_name: str) -> None:
+    """Have the legend say what is shown, in place of "Band 1 (Gray)"."""
     node = node_of(layer)
-    if node is None:
-        return
-    _, _, name = layer.bandName(band_shown(layer)).partition(": ")
-    QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, name)
-    present(layer.legend()).itemsChanged.emit()
+    if node is not None:
+        words = str(layer.customProperty(styles.TITLE_PROPERTY, "")), band_name
+        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, ", ".join(filter(None, words)))
+        present(layer.legend()).itemsChanged.emit()

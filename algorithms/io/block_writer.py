@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+from qgis.core import QgsExpression
 
 from ...core.data.targets import Grid, Window
 from ...core.support.arrays import Array
@@ -29,6 +31,7 @@ class BlockWriter(VectorWriter):
         no_values = {product.output: np.zeros(0) for product in products}
         self._main_field = next(iter(as_columns(products, no_values, 0)))
         self._extremes: list[float] = []
+        self._blocks_at: Counter[float] = Counter()  # each elevation
         columns = self._columns(no_points, no_values)
         fields = [field_for(name, values) for name, values in columns.items()]
         title = f"{products[0].title} blocks"
@@ -44,7 +47,24 @@ class BlockWriter(VectorWriter):
         self.add(zip(as_points(coords[known]), attribute_rows(columns)))
         main = columns[self._main_field]
         self._extremes += [main.min(), main.max()]
-        self.look = Look(self._products[0].style, np.array(self._extremes), field=self._main_field)
+        self._blocks_at.update(columns["z"].tolist() if "z" in columns else ())
+
+    def show(self, group: int) -> None:
+        """Style it with one level and one group, as the others would lie on top of those."""
+        conditions = {}
+        if groups := self._products[0].groups:
+            name = groups[group].name
+            conditions[name] = f'"{GROUP}" = {QgsExpression.quotedString(name)}'
+        if len(self._blocks_at) > 1:
+            ((z, _),) = self._blocks_at.most_common(1)
+            conditions[f"z = {z:g}"] = f'abs("z" - {z:.12g}) < {self._grid.cell[2] / 2:.12g}'
+        self.look = Look(
+            self._products[0].style,
+            np.array(self._extremes),
+            field=self._main_field,
+            part=", ".join(conditions),
+            condition=" AND ".join(conditions.values()),
+        )
 
     def _columns(self, coords: Array, values: dict[str, Array], group: int = 0) -> dict[str, Array]:
         """The blocks' centres, their sizes, any group, and then their results."""

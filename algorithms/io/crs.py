@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateTransform, QgsGeometry, QgsLineString, QgsUni
 from ...core.data.globe import Globe, ground_area, unwrapped
 from ...core.support.arrays import TINY, Array, is_whole
 from ...core.support.errors import KrigboxError, require
+from ...core.support.settings import UNITS
 from ..compat import METRES, UNKNOWN_UNIT, CsException
 from ..framework.job import Job
 from .geometry import polygons_of
@@ -50,6 +51,11 @@ def unit_name(crs: Crs) -> str:
     if not crs.isValid() or crs.mapUnits() == UNKNOWN_UNIT:
         return ""
     return str(QgsUnitTypes.encodeUnit(crs.mapUnits())).replace("meters", "metres")
+
+
+def map_unit(crs: Crs) -> str:
+    """For the axes of a map."""
+    return unit_name(crs) or UNITS
 
 
 def are_degrees(coords: Array) -> bool:

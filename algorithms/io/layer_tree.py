@@ -55,7 +55,7 @@ def lay_under_samples(results: Sequence[QgsMapLayer]) -> None:
     hiding = (
         node
         for node in root.findLayers()
-        if node.layerId() not in own and node.isVisible() and _covers(node.layer())
+        if node.layerId() not in own and node.isVisible() and covers(node.layer())
     )
     group, place = _above(next(hiding, None), root)
     group.insertChildNodes(place, [present(node.clone()) for node in nodes])
@@ -77,7 +77,7 @@ def _group_of(node: QgsLayerTreeNode) -> QgsLayerTreeGroup:
     return cast(QgsLayerTreeGroup, node.parent())
 
 
-def _covers(layer: QgsMapLayer | None) -> bool:
+def covers(layer: QgsMapLayer | None) -> bool:
     """All but points, lines, tables and polygons without a fill."""
     if not isinstance(layer, QgsVectorLayer):
         return layer is not None

@@ -119,7 +119,7 @@ class RasterWriter:
         height, width = rows.stop - rows.start, columns.stop - columns.start
         box = columns.start, rows.start, width, height
         stored = self._as_stored(values, height, width)
-        self._add_to_sketch(stored[0])
+        self._add_to_sketch(stored)
         stored[np.isnan(stored)] = self._nodata
         with self._checked():
             for variable, level in np.ndindex(stored.shape[:2]):
@@ -150,7 +150,7 @@ class RasterWriter:
     def _add_to_sketch(self, values: Array) -> None:
         known = values[~np.isnan(values)]
         if known.size:
-            step = 1 + len(self._grid) * self._bands // self._of_a_group // _SKETCH_SIZE
+            step = 1 + len(self._grid) * self._bands // self._grid.levels // _SKETCH_SIZE
             self._sketch += [known[::step].copy(), np.array([known.min(), known.max()])]
 
     def __exit__(self, kind: type | None, *_: object) -> None:
@@ -177,9 +177,9 @@ class RasterWriter:
             (self._middle_band_of(number), period)
             for number, period in enumerate(unbroken(self._product.groups))
         )
-        look = styles.Look(
-            self._product.style, values, band=self._middle_band_of(self.shown), periods=periods
-        )
+        band = self._middle_band_of(self.shown)
+        name = self._band_facts(band - 1)[0]
+        look = styles.Look(self._product.style, values, band, periods=periods, part=name)
         self._job.offer(self._product.parameter)
         style_writer.attach(self._job, self._product.parameter, self._product.title, look)
 
@@ -211,7 +211,7 @@ class RasterWriter:
         for index in range(self._bands):
             name, facts = self._band_facts(index)
             band = dataset.GetRasterBand(index + 1)
-            band.SetDescription(name or self._product.output)
+            band.SetDescription(name or self._product.title)
             band.SetMetadata(facts)
             band.SetNoDataValue(self._nodata)
         if self._product.is_class:

@@ -12,51 +12,80 @@ from qgis.core import (
     QgsMapLayer,
     QgsMemoryProviderUtils,
     QgsMessageLog,
+    QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
     QgsRasterLayer,
 )
 
 from ..compat import Wkb, present
-from ..framework.common import OUTPUT
 from ..framework.job import Job
-from ..framework.parameters import Output
+from ..framework.parameters import BlocksOutput, Output
 from ..storage import sidecars
 from ..storage.gdal_errors import opening_layers
+from . import band_styles, layer_tree
 from .styles import Look
 
 _WITHOUT_SHAPES = (".csv", ".xlsx", ".ods", ".sql")
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, look: Look, is_unticked: bool) -> None:
+    def __init__(self, job: Job, parameter: Output, look: Look | None) -> None:
         super().__init__()
+        self.destination = str(job.results[parameter.name])
+        #: The lowest goes on top: a model's later step, and then a run's main result.
+        self.order = -job.serial, _rank(job, parameter)
+        self.layer_id = ""
+        self.is_a_map = isinstance(parameter, BlocksOutput)  # though it is points
         self._look = look
-        self._is_unticked = is_unticked
+        self._method = job.algorithm.displayName().lower()
 
     def postProcessLayer(
-        self, layer: QgsMapLayer | None, context: object, feedback: object
+        self, layer: QgsMapLayer | None, context: QgsProcessingContext, feedback: object
     ) -> None:
         if layer is None:
             return
         try:
-            self._look.apply(layer)
-            if self._is_unticked:
-                _untick(layer)
+            self.layer_id = layer.id()
+            layer_tree.name_apart(layer, self._method)
+            if self._look is not None:
+                self._look.apply(layer)
+                if isinstance(layer, QgsRasterLayer):
+                    band_styles.name_band(layer, self._look.part)
+            if (project := layer.project()) is not None:
+                _arrange(project, context)
             layer.triggerRepaint()  # it may be on the map already, from an earlier run
         except Exception as error:  # an exception here would abort QGIS
             QgsMessageLog.logMessage(f"Could not style {layer.name()}: {error}", "Krigbox")
 
 
-def _untick(layer: QgsMapLayer) -> None:
-    project = layer.project()
-    node = project and present(project.layerTreeRoot()).findLayer(layer.id())
-    if node:
-        node.setItemVisibilityChecked(False)
-        node.setExpanded(False)
-
-
 # A post-processor that Python no longer holds silently does nothing.
 _stylers: deque[_Styler] = deque(maxlen=1000)
+
+
+def _rank(job: Job, parameter: Output) -> int:
+    """An algorithm declares its main result first."""
+    declared = job.declared[parameter.name]  # which may be the algorithm's own copy
+    leads = isinstance(declared, Output) and declared.leads
+    return -1 if leads else list(job.declared).index(parameter.name)
+
+
+def _arrange(project: QgsProject, context: QgsProcessingContext) -> None:
+    """Of all the results loaded so far, as QGIS loads them one by one and in any order.
+
+    Of a run's maps only the first is ticked, since it would hide the others.
+    """
+    loading = context.layersToLoadOnCompletion()
+    latest = {each.destination: each for each in _stylers if each.destination in loading}
+    maps, seen = [], set()
+    for styler in sorted(latest.values(), key=lambda each: each.order):
+        layer, (run, _) = project.mapLayer(styler.layer_id), styler.order
+        if layer is not None and (styler.is_a_map or layer_tree.covers(layer)):
+            if run in seen:
+                layer_tree.untick(layer)
+            maps.append(layer)
+            seen.add(run)
+    layer_tree.lay_under_samples(maps)
 
 
 def attach(
@@ -67,16 +96,15 @@ def attach(
     `kind` is a vector layer's type of geometry.
     """
     destination = str(job.results[parameter.name])
+    if look is not None:  # keep the limits, not the values
+        look = replace(look, values=np.array(look.limits), title=title)
     if job.context.willLoadLayerOnCompletion(destination):
         details = job.context.layerToLoadOnCompletionDetails(destination)
         definition = job.algorithm.parameterDefinition(details.outputName)
         if definition is not None and details.name in ("", definition.description()):
             details.name = title
-        if look is not None:
-            low, high = look.limits  # keep the limits, not the values
-            is_unticked = _is_in_reserve(job, parameter)
-            _stylers.append(_Styler(replace(look, values=np.array([low, high])), is_unticked))
-            details.setPostProcessor(_stylers[-1])
+        _stylers.append(_Styler(job, parameter, look))
+        details.setPostProcessor(_stylers[-1])
     if look is not None and job.delivery.is_whole_file(str(parameter)):
         staged = job.staged(parameter)
         try:
@@ -86,9 +114,14 @@ def attach(
             job.feedback.warn(f"Could not write a style for {destination}: {error}")
 
 
-def _is_in_reserve(job: Job, parameter: Output) -> bool:
-    declared = job.declared[parameter.name]  # which may be the algorithm's own copy
-    return isinstance(declared, Output) and declared.in_reserve and job.given(OUTPUT)
+def keep_off_the_map(job: Job, parameter: Output) -> None:
+    """For an output without rows. It is written all the same, for whatever reads it next."""
+    loading, destination = job.context.layersToLoadOnCompletion(), job.results[parameter.name]
+    if destination in loading:
+        job.context.setLayersToLoadOnCompletion(
+            {key: details for key, details in loading.items() if key != destination}
+        )
+        job.feedback.info(f"{parameter} has no rows, so it is not added to the project.")
 
 
 def _write_style(file: Path, title: str, look: Look, kind: Wkb | None) -> None:

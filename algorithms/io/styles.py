@@ -25,6 +25,7 @@ from qgis.core import (
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
+    QgsRuleBasedRenderer,
     QgsSingleBandPseudoColorRenderer,
     QgsSymbol,
     QgsVectorLayer,
@@ -34,7 +35,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...core.formats.dates import Period
 from ...core.support.arrays import Array
-from ..compat import give_bands_times
+from ..compat import give_bands_times, present
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,8 @@ _DISTINCT = (
 _BLUES = ("#c6dbef", "#08519c")
 _GOLDEN_ANGLE = 0.382  # of a turn
 
+TITLE_PROPERTY = "krigbox/title"
+
 _CODE_DIGITS = 4  # any such code fits a raster of 16-bit integers
 _RANGES = 7  # of values, in a vector layer's legend
 _LEGEND_DIGITS = 4
@@ -148,6 +151,9 @@ class Look:
     field: str = ""
     label: str = ""  # an expression to label features with
     periods: tuple[tuple[int, Period], ...] = ()  # bands that the temporal controller may show
+    title: str = ""  # of the values
+    part: str = ""  # the name of the band or of the features that are shown, if not all are
+    condition: str = ""  # an expression that picks those features
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -165,10 +171,12 @@ class Look:
     def apply(self, layer: QgsMapLayer) -> None:
         if isinstance(layer, QgsRasterLayer):
             layer.setRenderer(self._for_raster(layer))
+            layer.setCustomProperty(TITLE_PROPERTY, self.title)
             if self.periods:
                 give_bands_times(layer, dict(self.periods))
         elif isinstance(layer, QgsVectorLayer):
-            layer.setRenderer(self._for_features(layer))
+            renderer = self._for_features(layer)
+            layer.setRenderer(self._of_a_part(renderer) if self.condition else renderer)
             if self.label:
                 _label_features(layer, self.label)
 
@@ -200,6 +208,17 @@ class Look:
             symbol = _symbol(layer, ramp.color(index / (_RANGES - 1)))
             ranges.append(QgsRendererRange(low, high, symbol, f"{low:.3g} to {high:.3g}"))
         return QgsGraduatedSymbolRenderer(self.field, ranges)
+
+    def _of_a_part(self, whole: QgsFeatureRenderer) -> QgsRuleBasedRenderer:
+        """A rule, as a filter on the layer would hide the rest from other algorithms too."""
+        rules = present(QgsRuleBasedRenderer.convertFromRenderer(whole))
+        root, part = present(rules.rootRule()), QgsRuleBasedRenderer.Rule(None)
+        part.setFilterExpression(self.condition)
+        part.setLabel(self.part)
+        while root.children():
+            part.appendChild(root.takeChildAt(0))
+        root.appendChild(part)
+        return rules
 
 
 def _ramp(colours: Sequence[str]) -> QgsGradientColorRamp:

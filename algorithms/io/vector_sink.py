@@ -146,6 +146,8 @@ class VectorWriter:
 
     def _announce(self, destination: str) -> None:
         self._job.results[self._parameter.name] = destination
+        if self._address.remapping is None and not self._rows:
+            style_writer.keep_off_the_map(self._job, self._parameter)
         if self._address.remapping is None:  # a layer that is appended to keeps its look
             style_writer.attach(self._job, self._parameter, self._title, self.look, self._kind)
 

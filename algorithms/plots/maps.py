@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.data.placed import Placing
-from ...core.data.targets import Grid
+from ...core.data.targets import Grid, round_number
 from ...core.studies.explain import Explanation
 from ...core.support.arrays import Array, every_nth
 from ..io.product import Product
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_SAMPLE_DOTS = 3000  # more would hide the raster, so none is drawn
 _MOST_POINTS = 20_000
+_SHORTEST_BAR = 0.15  # of a map's width
 
 # Of the samples behind an estimate, nearest first.
 _MOST_CIRCLES = 40
@@ -31,7 +32,9 @@ _MOST_BARS_PER_METHOD = 20
 _MOST_BARS = 24
 
 
-def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Array) -> Drawing:
+def rasters(
+    previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Array, unit: str
+) -> Drawing:
     def draw(figure: Figure) -> None:
         low, high = grid.bounds
         west, south = low[:2]
@@ -52,7 +55,7 @@ def rasters(previews: Sequence[tuple[Product, Array]], grid: Grid, samples: Arra
                 x, y = places.T
                 axes.scatter(x, y, s=7, c="white", edgecolors="black", linewidths=0.4)
             axes.set(xlim=(west, east), ylim=(south, north))
-            _as_map(axes, _preview_title(product, grid))
+            _as_map(axes, _preview_title(product, grid), unit)
 
     return draw
 
@@ -68,7 +71,7 @@ def _preview_title(product: Product, grid: Grid) -> str:
     return title
 
 
-def points(coords: Array, values: Array, product: Product) -> Drawing:
+def points(coords: Array, values: Array, product: Product, unit: str) -> Drawing:
     def draw(figure: Figure) -> None:
         (axes,) = panels(figure, 1, size=(6, 5))
         shown = every_nth(np.arange(len(coords)), _MOST_POINTS)
@@ -76,7 +79,7 @@ def points(coords: Array, values: Array, product: Product) -> Drawing:
         colours, scale = colour_scale(product.style, values)
         dots = axes.scatter(x, y, s=14, c=values[shown], cmap=colours, norm=scale)
         figure.colorbar(dots, ax=axes, shrink=0.8)
-        _as_map(axes, product.title)
+        _as_map(axes, product.title, unit)
 
     return draw
 
@@ -85,6 +88,7 @@ def weights(
     explanations: dict[str, Explanation],
     place: Array,
     to_map: Placing,
+    unit: str,
     below: RowDrawing | None = None,
 ) -> Drawing:
     """The first method's weights on the map, and every method's by sample, nearest first.
@@ -100,14 +104,16 @@ def weights(
         if below is not None:
             below(figure, rows[1])
         first = next(iter(explanations))
-        _draw_weight_circles(plan, first, explanations[first], to_map(place[None])[0], to_map)
+        _draw_weight_circles(plan, explanations[first], to_map(place[None])[0], to_map)
+        _as_map(plan, f"{first}\narea is weight; orange is negative", unit)
+        plan.set_adjustable("datalim")
         _draw_weight_bars(bars, explanations)
 
     return draw
 
 
 def _draw_weight_circles(
-    axes: Axes, method: str, explanation: Explanation, place: Array, to_map: Placing
+    axes: Axes, explanation: Explanation, place: Array, to_map: Placing
 ) -> None:
     rows = explanation.rows[:_MOST_CIRCLES]
     weights = explanation.weights[:_MOST_CIRCLES]
@@ -119,8 +125,6 @@ def _draw_weight_circles(
         names = explanation.samples.ids[rows[:_MOST_NAMED]]
         for name, position in zip(names, zip(x, y)):
             axes.annotate(name, position, xytext=(4, 4), textcoords="offset points", size=8)
-    _as_map(axes, f"{method}\narea is weight; orange is negative")
-    axes.set_adjustable("datalim")
 
 
 def _draw_weight_bars(axes: Axes, explanations: dict[str, Explanation]) -> None:
@@ -153,10 +157,41 @@ def colour_scale(style: Style, values: Array) -> tuple[Colormap, Normalize]:
     return LinearSegmentedColormap.from_list("", style.colours), Normalize(low, high)
 
 
-def _as_map(axes: Axes, title: str) -> None:
+def _as_map(axes: Axes, title: str, unit: str) -> None:
     lines = [textwrap.fill(line, width=40) for line in title.split("\n")]
     axes.set_title(literal("\n".join(lines)), fontsize=11)
     axes.set_aspect("equal")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize=8)
+    if unit == "degrees":  # which have no one length
+        axes.set(xlabel="Longitude (degrees)", ylabel="Latitude (degrees)")
+    else:
+        axes.set(xlabel=f"Easting ({unit})", ylabel=f"Northing ({unit})")
+        _draw_scale(axes, unit)
+
+
+def _draw_scale(axes: Axes, unit: str) -> None:
+    """Below the map, where it hides nothing."""
+    from matplotlib.transforms import ScaledTranslation
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+    west, east = axes.get_xlim()
+    length = round_number(_SHORTEST_BAR * (east - west))
+    label = f"{length:,.10g} {unit}"
+    under_the_label = axes.transAxes + ScaledTranslation(0, -0.45, axes.figure.dpi_scale_trans)
+    bar = AnchoredSizeBar(
+        axes.transData,
+        length,
+        label,
+        "upper left",
+        pad=0,
+        borderpad=0,
+        sep=3,
+        frameon=False,
+        size_vertical=length / 25,
+        fontproperties={"size": 8},
+        bbox_to_anchor=(0, 0),
+        bbox_transform=under_the_label,
+    )
+    axes.add_artist(bar).set_clip_on(False)

@@ -122,7 +122,7 @@ def calibration(
         label = f"C = {c:.4g} (splits: {min(each):.3g} to {max(each):.3g})"
         axes.axvline(c, color=colour(1), label=label)
         axes.set(
-            xlabel="C",
+            xlabel="Half the width of the band of doubt (C)",
             ylabel="Held-out samples on the wrong side (%)",
             xlim=(0, steps[-1]),
             ylim=(0, None),

@@ -28,6 +28,7 @@ class CategoricalKriging(Algorithm):
     key = "categoricalkriging"
     title = "Categorical kriging"
     family = Family.PROBABILITY
+    guide = "probability"
     keywords = "facies, rock type, lithology, class, indicator, entropy, ik3d"
     parameters = (
         *categories.PARAMETERS,

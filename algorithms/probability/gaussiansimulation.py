@@ -55,6 +55,7 @@ class GaussianSimulation(Algorithm):
     key = "gaussiansimulation"
     title = "Gaussian simulation"
     family = Family.PROBABILITY
+    guide = "probability"
     keywords = "sequential, sgs, sgsim, realisation, uncertainty, random field"
     parameters = (
         *samples.OPTIONAL,
@@ -116,7 +117,7 @@ def _products(job: Job, field: str) -> tuple[list[Product], Summaries]:
         "quantiles": partial(realisations.quantiles, shares=shares),
     }
     if cutoff is None:
-        job.refuse(f"needs {summaries.CUTOFF}.", summaries.PROBABILITY)
+        summaries.refuse_without_cutoff(job, summaries.PROBABILITY)
     else:
         products.append(summaries.exceedance_product(field, cutoff))
         wanted["p_above"] = partial(realisations.share_above, cutoff=cutoff)

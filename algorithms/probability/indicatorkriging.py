@@ -26,6 +26,7 @@ class IndicatorKriging(Algorithm):
     key = "indicatorkriging"
     title = "Indicator kriging"
     family = Family.PROBABILITY
+    guide = "probability"
     keywords = "threshold, exceedance, risk, soft data, ccdf, ik3d, multiple indicator"
     parameters = (
         *samples.PARAMETERS,

@@ -67,6 +67,7 @@ class IndicatorSimulation(Algorithm):
     key = "indicatorsimulation"
     title = "Indicator simulation"
     family = Family.PROBABILITY
+    guide = "probability"
     keywords = "sequential, sis, sisim, facies, rock type, realisation, categorical, continuous"
     parameters = (
         INPUT,

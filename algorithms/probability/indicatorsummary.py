@@ -33,7 +33,7 @@ MAXIMUM = replace(distribution.MAXIMUM, help="Empty: the highest sample.")
 _CURVE = "1 spreads it evenly; less keeps it near its lower end. Empty: as the samples in it."
 LOWER_TAIL = OptionalNumber("LOWER_TAIL", "Power of the lower tail", _CURVE)
 UPPER_TAIL = OptionalNumber("UPPER_TAIL", "Power of the upper tail", _CURVE)
-OUTPUT = RasterOutput("OUTPUT", "Mean (E-type)", "Of each cell's distribution.")
+OUTPUT = RasterOutput("OUTPUT", "Mean of the distribution (E-type)", "Of each cell's distribution.")
 VARIANCE = RasterOutput("VARIANCE", "Conditional variance", "Of the same.", usual=False)
 MEAN_ABOVE = RasterOutput(
     "MEAN_ABOVE", "Mean above the cut-off", "Empty where it is never exceeded.", usual=False
@@ -67,6 +67,7 @@ class IndicatorSummary(Algorithm):
     key = "indicatorsummary"
     title = "Indicator summary"
     family = Family.PROBABILITY
+    guide = "probability"
     keywords = "E-type, exceedance, cut-off, quantile, risk, postik"
     parameters = (
         INPUT,
@@ -110,7 +111,7 @@ def _summaries(job: Job, classes: Classes) -> list[_Summary]:
         ),
     ]
     if cutoff is None:
-        job.refuse(f"needs {CUTOFF}.", *_BY_CUTOFF)
+        summaries.refuse_without_cutoff(job, *_BY_CUTOFF)
         return always
     if not job.given(*_BY_CUTOFF):
         job.unused("no output that needs it is asked for", CUTOFF)

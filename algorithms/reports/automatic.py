@@ -43,10 +43,11 @@ def write_report(destination: Destination, findings: Findings) -> None:
 
 def _add_verdict(page: Page, destination: Destination, findings: Findings) -> None:
     log = destination.job.feedback
-    page.heading("Verdict")
     paragraphs = list(map(destination.job.naming.worded, findings.verdict()))
-    for paragraph in paragraphs:
-        page.paragraph(paragraph, warning=any(paragraph in said for said in log.warnings))
+    first, *others = paragraphs
+    page.finding(first)
+    for paragraph in others:
+        page.paragraph(paragraph)
     if destination.extrapolated > 0:
         page.paragraph(
             f"{destination.extrapolated:.0%} of the map is extrapolated: it lies outside the "
@@ -56,7 +57,7 @@ def _add_verdict(page: Page, destination: Destination, findings: Findings) -> No
     page.heading("What looks wrong")
     warnings = [warning for warning in log.warnings if warning not in paragraphs]
     for warning in warnings:
-        page.paragraph(warning, warning=True)
+        page.paragraph(destination.job.naming.without_names(warning), warning=True)
     rows = findings.surprises()
     if len(rows):
         page.paragraph("These samples are far from what the others predict, and worth a check.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -20,9 +20,9 @@ from ..framework.job import Job
 from ..groups import lags, passes, variogram
 from ..groups.by_domain import Domains
 from ..groups.samples import Survey
-from ..groups.targets import Destination
-from ..io.crs import crs_name
-from ..io.page import Page
+from ..groups.targets import Destination, Plan
+from ..io.crs import crs_name, map_unit
+from ..io.page import Page, rounded
 from ..plots import maps
 from ..plots import validation as validation_plots
 from ..plots import variogram as variogram_plots
@@ -40,6 +40,7 @@ SCORE_NAMES = {
     "standardised_variance": "Variance of standardised errors (best at 1)",
     "coverage": "Share inside their interval",
 }
+UNTESTED = "No sample could be estimated from the others, so the map is untested."
 _PERCENTILES = {
     "Minimum": 0,
     "Lower quartile": 25,
@@ -55,33 +56,36 @@ def write_report(
     estimator: Estimator | None,
     samples: Samples,
     section: Callable[[Page], None] | None = None,
+    findings: Sequence[str] = (),
 ) -> None:
     """Write the report of a finished run, if it is wanted. `section` may add to the page."""
     job, survey = destination.job, destination.survey
     if not job.given(REPORT):
         return
-    page = start_page(job, survey.field)
+    page = start_page(job, survey.field, *findings)
     add_map(page, destination, samples)
     parts = destination.parts
     if isinstance(parts, Domains) and section is None:
         for code, plan in destination.plans.items():
-            page.heading(f"Domain {parts.names[code]}")
-            _add_evidence(
-                job, page, survey, plan.estimator, plan.samples, parts.models.get(code, "")
-            )
+            name, text = f"Domain {parts.names[code]}", parts.models.get(code, "")
+            page.heading(name)
+            _add_evidence(job, page, survey, plan, text, f"{name}: ")
     else:
         text = parts.models.get(parts.shown, "") if parts else job.text_of(MODEL)
-        _add_evidence(job, page, survey, estimator, samples, text)
+        whose = f"{parts.names[parts.shown]}: " if parts else ""
+        if estimator is None:
+            add_data(page, survey, samples)
+        else:
+            _add_evidence(job, page, survey, Plan(estimator, samples), text, whose)
     if section is not None:
         section(page)
     add_groups(page, destination)
     finish_page(job, page)
 
 
-def _add_evidence(
-    job: Job, page: Page, survey: Survey, estimator: Estimator | None, samples: Samples, text: str
-) -> None:
+def _add_evidence(job: Job, page: Page, survey: Survey, plan: Plan, text: str, whose: str) -> None:
     """The data, the variogram, whose `text` may be empty, and a cross-validation."""
+    estimator, samples = plan.estimator, plan.samples
     add_data(page, survey, samples.take(samples.primary_rows))
     if text:
         page.heading("Variogram")
@@ -91,8 +95,8 @@ def _add_evidence(
             drawing = variogram_plots.curves(curves, model, samples.rank, survey.field)
             page.picture(render(drawing), "Variogram")
         page.code(text)
-    if estimator is not None and "estimate" in estimator.outputs:
-        _score_estimates(job, page, estimator, samples, survey.field)
+    if "estimate" in estimator.outputs:
+        page.finding(whose + _score_estimates(job, page, estimator, samples, survey.field))
 
 
 def add_map(page: Page, destination: Destination, samples: Samples) -> None:
@@ -110,9 +114,14 @@ def add_map(page: Page, destination: Destination, samples: Samples) -> None:
         )
     if destination.previews:
         dots = destination.sheet.coords(samples.coords[:_MOST_DRAWN])
-        page.picture(render(maps.rasters(destination.previews, destination.grid, dots)), "Map")
+        unit = map_unit(destination.crs)
+        page.picture(
+            render(maps.rasters(destination.previews, destination.grid, dots, unit)), "Map"
+        )
+        page.paragraph(destination.job.naming.worded(str(destination.sheet)))
     elif destination.points:
-        page.picture(render(maps.points(*destination.points, destination.products[0])), "Map")
+        unit = map_unit(destination.survey.crs)
+        page.picture(render(maps.points(*destination.points, destination.products[0], unit)), "Map")
 
 
 def add_groups(page: Page, destination: Destination) -> None:
@@ -174,12 +183,21 @@ def validate(
 
 def _score_estimates(
     job: Job, page: Page, estimator: Estimator, samples: Samples, field: str
-) -> None:
+) -> str:
+    """Returns the finding."""
     rows, result = validate(job, page, estimator, samples)
-    if len(rows):
-        observed, estimated = samples.values[rows], result["estimate"]
-        scores = asdict(score(observed, estimated, result.get("variance")))
-        drawing = validation_plots.scatter(observed, {"Estimates": estimated}, field)
-        page.picture(render(drawing), "Errors")
-        page.facts({SCORE_NAMES[name]: value for name, value in scores.items()})
+    if not len(rows):
+        return UNTESTED
+    observed, estimated = samples.values[rows], result["estimate"]
+    scores = score(observed, estimated, result.get("variance"))
+    drawing = validation_plots.scatter(observed, {"Estimates": estimated}, field)
+    page.picture(render(drawing), "Errors")
+    page.facts({SCORE_NAMES[name]: value for name, value in asdict(scores).items()})
+    finding = (
+        f"Estimated from the others, the samples of {field} have a root mean square error of "
+        f"{rounded(scores.mse**0.5)}, against {rounded(float(observed.std()))} for the plain mean."
+    )
+    if not np.isnan(scores.coverage):
         page.paragraph("Intervals are Gaussian, at 90 %.")
+        finding += f" The 90% intervals hold {scores.coverage:.0%} of them."
+    return finding

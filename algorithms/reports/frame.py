@@ -1,4 +1,4 @@
-"""What every report has: a title, the warnings, the parameters, the log and the command."""
+"""What every report has: a title, a finding, the warnings, and an appendix on the run."""
 
 from __future__ import annotations
 
@@ -14,18 +14,23 @@ def empty_page(job: Job, subject: str) -> Page:
     return Page(f"{job.algorithm.displayName()}: {subject}")
 
 
-def start_page(job: Job, subject: str) -> Page:
-    """A page with the title, and the warnings so far."""
+def start_page(job: Job, subject: str, *findings: str) -> Page:
+    """A page with the title, what was found, and the warnings so far."""
     page = empty_page(job, subject)
+    findings = tuple(map(job.naming.worded, findings))
+    for finding in findings:
+        page.finding(finding)
     for warning in job.feedback.warnings:
-        page.paragraph(warning, warning=True)
+        if warning not in findings:
+            page.paragraph(job.naming.without_names(warning), warning=True)
     return page
 
 
 def finish_page(job: Job, page: Page) -> None:
-    """Add the log, the parameters and the command, and write the page."""
+    """Add the appendix, and write the page."""
     if not job.given(REPORT):
         return
+    page.begin_appendix()
     page.heading("Parameters")
     settings = {job.declared[name]: value for name, value in job.settings.items()}
     page.facts({f"{p.label} ({p.name})": _described(p, value) for p, value in settings.items()})

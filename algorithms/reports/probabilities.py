@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from ...core.estimators.indicator import IndicatorKriging
 from ...core.statistics.indicators import brier
 from ...core.support.arrays import Array
@@ -16,7 +18,7 @@ from ..io.page import Page
 from ..io.vector_writer import Columns, write_table
 from ..plots import validation as plots
 from ..plots.figure import publish
-from .estimation import validate
+from .estimation import UNTESTED, validate
 
 BRIER_TABLE = TableOutput(
     "BRIER_TABLE", "Scores of probabilities", "A row per threshold or category.", usual=False
@@ -38,6 +40,8 @@ def validation_section(
         rows, result = validate(job, page, replace(estimator, correct=True), coded.samples)
         if len(rows):
             add_scores(job, page, coded, coded.samples.values[rows], result["probability"])
+        else:
+            page.finding(UNTESTED)
 
     return section
 
@@ -59,10 +63,15 @@ def add_scores(
     }
     for name, score, skill in zip(coded.names, scores, skills):
         job.feedback.info(f"{name}: Brier score {score:.4f}, skill {defined(skill, '.3f')}")
+    if not np.isnan(skills).all():
+        worst, best = int(np.nanargmin(skills)), int(np.nanargmax(skills))
+        each = [f"{skills[n]:.2f} for {coded.names[n]}" for n in dict.fromkeys([worst, best])]
+        page.finding(
+            f"On samples left out, the probabilities have a skill of {' to '.join(each)}: "
+            "1 is perfect, and 0 no better than the global share."
+        )
     write_table(job, BRIER_TABLE, "Brier scores", table)
-    page.paragraph(
-        "A Brier score is best at 0. Skill is 1 when perfect, and 0 for the global share."
-    )
+    page.paragraph("A Brier score is best at 0.")
     page.table(table)
     publish(job, page, ACCURACY_PLOT, plots.accuracy(truth, stated, coded.names, ranks), "Accuracy")
     return table

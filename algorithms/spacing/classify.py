@@ -65,6 +65,7 @@ class Classify(Algorithm):
     key = "classify"
     title = "Classify"
     family = Family.SPACING
+    guide = "spacing"
     keywords = "resource, measured, indicated, inferred, threshold, reclassify, area, volume"
     parameters = (
         INPUT,

@@ -47,7 +47,11 @@ class Area(Enum):
 
 VALUE = replace(FIELD, help="Count only the rows that have one. Empty: all rows.")
 WINDOW_SHAPE = Choice(
-    "WINDOW_SHAPE", "Window", "Its shape in plan.", options=tuple(WindowShape), needs_plane=True
+    "WINDOW_SHAPE",
+    "Shape of the window",
+    "Its shape in plan.",
+    options=tuple(WindowShape),
+    needs_plane=True,
 )
 COUNT = OptionalInteger(
     "COUNT",
@@ -112,6 +116,7 @@ class DataSpacing(Algorithm):
     key = "dataspacing"
     title = "Data spacing and density"
     family = Family.SPACING
+    guide = "spacing"
     keywords = "drill spacing, wells per section, resource classification, dataspacing"
     parameters = (
         INPUT,
@@ -163,7 +168,7 @@ def _read(job: Job) -> Survey:
     job.refuse(f"needs {VALUE}.", MISSING, samples.TRIM_MIN, samples.TRIM_MAX)
     job.unused(f"{VALUE} is empty", NON_DETECTS)
     table = samples.read_table(job, [])
-    return samples.survey_of(job, table, np.zeros(len(table)), INPUT.name)
+    return samples.survey_of(job, table, np.zeros(len(table)), "")
 
 
 def _inside(job: Job, survey: Survey, mask: Mask) -> Survey:

@@ -17,7 +17,7 @@ from ..groups.block_model import BlockModel
 from ..io.page import Page, rounded
 from ..io.vector_writer import write_table
 from ..plots.figure import publish
-from ..reports.frame import empty_page, finish_page
+from ..reports.frame import finish_page, start_page
 from . import block_weights
 from .block_stream import CLASSES, DOMAINS, ZONES, BlockStream
 from .block_weights import BlockWeights
@@ -68,6 +68,7 @@ class Resources(Algorithm):
     key = "resources"
     title = "Resource statement"
     family = Family.SPACING
+    guide = "resources"
     keywords = "tonnage, grade-tonnage curve, metal, cut-off, reserves, inventory, JORC, 43-101"
     parameters = (
         INPUT,
@@ -124,10 +125,7 @@ class Resources(Algorithm):
         write_table(job, TABLE, f"{model.name} statement", statement.table)
         write_table(job, TOTALS, f"{model.name} totals", totals)
 
-        page = empty_page(job, model.name)
-        page.paragraph(finding)
-        for warning in job.feedback.warnings:
-            page.paragraph(warning, warning=True)
+        page = start_page(job, model.name, finding)
         _add_tables(page, statement)
         page.heading("Grade and tonnage")
         publish(job, page, PLOT, statement.curves(model.name), "Grade-tonnage curves")

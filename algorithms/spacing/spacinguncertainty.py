@@ -48,6 +48,7 @@ class SpacingUncertainty(Algorithm):
     key = "spacinguncertainty"
     title = "Uncertainty against spacing"
     family = Family.SPACING
+    guide = "spacing"
     keywords = "drillhole spacing study, dhsa, simulation, classification, aduds"
     parameters = (
         *settings.PARAMETERS,
@@ -68,7 +69,7 @@ class SpacingUncertainty(Algorithm):
         require(0 < confidence < 100, f"{settings.CONFIDENCE} is a percentage between 0 and 100.")
         study = settings.read(job, spacings)
         _describe(job, study)
-        job.announce_engine()
+        job.begin_computing()
         expected = _run(job, study, spacings)
         stated, achieved = expected["precision"], expected["achieved"]
 
@@ -88,9 +89,7 @@ class SpacingUncertainty(Algorithm):
         table: Columns = {"spacing": spacings, **expected}
         write_table(job, OUTPUT, "Expected uncertainty", table)
 
-        page = start_page(job, f"blocks of {_block_sizes(study)}")
-        if widest is not None:  # otherwise it is among the warnings
-            page.paragraph(answer)
+        page = start_page(job, f"blocks of {_block_sizes(study)}", answer)
         page.table(table)
         drawing = plots.precision(spacings, stated, achieved, confidence, rule)
         publish(job, page, PLOT, drawing, "Precision")

@@ -86,12 +86,18 @@ ERROR = Number(
     setting=Setting.SAMPLING_ERROR,
 )
 THRESHOLD = OptionalNumber("THRESHOLD", "Threshold", "For misclassification. Empty: the median.")
-TOLERANCE = Number("TOLERANCE", "Within ± (%)", "Of a block's mean.", default=15.0, positive=True)
+TOLERANCE = Number(
+    "TOLERANCE", "Blocks must be within ± (%)", "Of a block's mean.", default=15.0, positive=True
+)
 CONFIDENCE = Number(
     "CONFIDENCE", "For this share of the time (%)", "Over all blocks and truths.", default=90.0
 )
 TRUTHS = Integer(
-    "TRUTHS", "Truths (L)", "Each is sampled at every spacing.", default=10, setting=Setting.TRUTHS
+    "TRUTHS",
+    "Simulated deposits to test each spacing on",
+    "Each is sampled at every spacing.",
+    default=10,
+    setting=Setting.TRUTHS,
 )
 REALISATIONS = replace(simulation.REALISATIONS, default=100)
 

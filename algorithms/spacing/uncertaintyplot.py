@@ -54,6 +54,7 @@ class UncertaintyPlot(Algorithm):
     key = "uncertaintyplot"
     title = "Plot uncertainty against spacing"
     family = Family.SPACING
+    guide = "spacing"
     keywords = "histogram, box plot, spacing study, undistplt"
     parameters = (
         INPUT,

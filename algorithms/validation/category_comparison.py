@@ -27,7 +27,7 @@ def compare_categories(job: Job) -> None:
     data = categories.merged(job, survey, names)
     coded = indicators.of_categories(data, names)
     plan = scheme.read(job, survey, data, names)
-    job.announce_engine()
+    job.begin_computing()
     estimator = indicators.estimator(job, coded, _variogram_parameter(job))
     stated = plan.run(estimator, coded.samples)["probability"]
 
@@ -51,8 +51,8 @@ def compare_categories(job: Job) -> None:
         job, OUTPUT, title, columns, survey.space.coords(plan.truth.coords), survey.crs, look
     )
 
-    page = start_page(job, survey.field)
-    page.paragraph(f"{plan.name}. {summary}")
+    page = start_page(job, survey.field, summary)
+    page.paragraph(f"{plan.name}.")
     scores = add_scores(job, page, coded, happened[known], stated[known])
     write_table(job, TABLE, f"{survey.field} scores", scores)
     write_plot(job, PLOT, plots.accuracy(happened[known], stated[known], names, None))

@@ -24,6 +24,7 @@ from ..groups.methods import LEVEL, Method
 from ..groups.samples import Survey
 from ..groups.scheme import Scheme
 from ..io import styles
+from ..io.page import rounded
 from ..io.product import GROUP
 from ..io.vector_writer import write_table
 from ..plots import validation as plots
@@ -69,7 +70,8 @@ def compare_values(
         method: predictions[method].scores(observed, common, level / 100) for method in chosen
     }
     rows = {method: _row(job, method, scores[method], errors) for method in chosen}
-    job.set_result(BEST, min(chosen, key=lambda method: scores[method].mse).label)
+    ranking = sorted(chosen, key=lambda method: scores[method].mse)
+    job.set_result(BEST, ranking[0].label)
     if scheme.truth.holes is None:
         job.refuse(f"needs {HOLE_FIELD}.", HOLE_TABLE)
     else:
@@ -83,7 +85,7 @@ def compare_values(
     write_table(job, TABLE, f"{survey.field} cross-validation", table)
     _write_residuals(job, survey, scheme, {method: predictions[method] for method in chosen})
 
-    page = start_page(job, survey.field)
+    page = start_page(job, survey.field, _finding(ranking, scores, observed[common]))
     own = ", but for automatic kriging's own" if Method.AUTOMATIC in chosen else ""
     page.paragraph(f"{scheme.name}. Intervals are at {level:g} %, and Gaussian{own}.")
     page.table({_COLUMN_NAMES[name]: column for name, column in table.items()})
@@ -94,6 +96,17 @@ def compare_values(
         if each.section is not None:
             each.section(page)
     finish_page(job, page)
+
+
+def _finding(ranking: Sequence[Method], scores: Mapping[Method, Scores], observed: Array) -> str:
+    best, *others = ranking
+    errors = {method: rounded(scores[method].mse ** 0.5) for method in ranking}
+    rivals = [f"{errors[method]} for {method.label.lower()}" for method in others]
+    rivals.append(f"{rounded(float(observed.std()))} for the plain mean")
+    return (
+        f"{best.label} {'predicts best, with' if others else 'has'} a root mean square error of "
+        f"{errors[best]} on {counted(len(observed), 'sample')}, against {', '.join(rivals)}."
+    )
 
 
 def _row(

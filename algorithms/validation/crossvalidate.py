@@ -36,6 +36,7 @@ class CrossValidate(Algorithm):
     key = "crossvalidate"
     title = "Cross-validate"
     family = Family.VALIDATION
+    guide = "variograms"
     keywords = "leave one out, k-fold, jackknife, compare, residual, error, accuracy"
     parameters = (
         *samples.PARAMETERS,
@@ -73,5 +74,5 @@ class CrossValidate(Algorithm):
         survey, data = read_samples(job)
         plan = scheme.read(job, survey, data)
         chosen = methods.chosen(job, data)
-        job.announce_engine()
+        job.begin_computing()
         comparison.compare_values(job, survey, data, plan, chosen)

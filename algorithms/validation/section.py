@@ -83,6 +83,7 @@ class Section(Algorithm):
     key = "section"
     title = "Section through a block model"
     family = Family.VALIDATION
+    guide = "block-models"
     keywords = "cross-section, long section, profile, fence, slice, visual validation"
     parameters = (
         BLOCKS,
@@ -101,7 +102,7 @@ class Section(Algorithm):
     def execute(self, job: Job) -> None:
         require(job.given(PLOT, OUTPUT, REPORT), f"Every output is skipped. Set {PLOT}.")
         found = cut_model(job)
-        page = start_page(job, found.name)
+        page = start_page(job, found.name, *map(_finding, found.cuts))
         publish(job, page, PLOT, found.drawing, "Sections")
         finish_page(job, page)
         _write_raster(job, found.cuts, found.style, f"{found.name} section")
@@ -242,13 +243,18 @@ def _cut(
         coords = np.column_stack([plan, np.full(count, elevation)])
         values[level] = np.mean([reader.at(coords, reader.crs, n) for n in model.variables], axis=0)
     nearby = None if holes is None else holes.near(course)
-    finding = f"{name}: {course.length:.6g} {UNITS} long"
-    if nearby is not None:
-        finding += f", with {counted(len(nearby.along), 'sample')} within {nearby.width:g} {UNITS}"
-    job.feedback.info(f"{finding}.")
+    cut = Cut(name, course, values, step, levels, nearby)
+    job.feedback.info(_finding(cut))
     if np.isnan(values).all():
         job.feedback.warn(f"{name} meets no block that has a value.")
-    return Cut(name, course, values, step, levels, nearby)
+    return cut
+
+
+def _finding(cut: Cut) -> str:
+    finding, nearby = f"{cut.name}: {cut.course.length:.6g} {UNITS} long", cut.nearby
+    if nearby is not None:
+        finding += f", with {counted(len(nearby.along), 'sample')} within {nearby.width:g} {UNITS}"
+    return f"{finding}."
 
 
 def _write_raster(job: Job, cuts: list[Cut], style: styles.Style, title: str) -> None:

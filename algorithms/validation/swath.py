@@ -75,6 +75,7 @@ class Swath(Algorithm):
     key = "swath"
     title = "Swath plots and global bias"
     family = Family.VALIDATION
+    guide = "block-models"
     keywords = "block model validation, drift plot, nearest neighbour, slope of regression, bias"
     parameters = (
         BLOCKS,
@@ -111,7 +112,7 @@ class Swath(Algorithm):
         write_table(job, TABLE, f"{survey.field} swaths", _table(checks, slices))
         if len(checks) > _MOST_DRAWN and job.given(PLOT, REPORT):
             job.feedback.warn(f"Only the first {_MOST_DRAWN} domains are drawn.")
-        page = start_page(job, survey.field)
+        page = start_page(job, survey.field, *map(_bias_of, list(checks.values())[:_MOST_DRAWN]))
         page.heading("Global bias")
         page.rows(summary)
         page.heading("Swaths")
@@ -235,16 +236,24 @@ def _add_blocks(
     map_windows(reader.grid(), read, with_nearest, add, job.feedback)
 
 
+def _bias_of(check: Check) -> str:
+    swaths = check.swaths
+    to_nearest, to_samples = (
+        defined(100 * swaths.bias(own), "+.1f", " %")
+        for own in (swaths.nearest, swaths.declustered)
+    )
+    return (
+        f"{check.name}: the model's mean of {swaths.model.mean:.5g} is {to_nearest} against "
+        f"nearest neighbour, and {to_samples} against the declustered samples."
+    )
+
+
 def _summary(job: Job, model: BlockModel, check: Check) -> dict[str, object]:
     """A row of the table. Its findings go to the log."""
     swaths = check.swaths
     references = swaths.nearest, swaths.declustered
     to_nearest, to_samples = (100 * swaths.bias(own) for own in references)
-    finding = (
-        f"{check.name}: the model's mean of {swaths.model.mean:.5g} is "
-        f"{defined(to_nearest, '+.1f', ' %')} against nearest neighbour, and "
-        f"{defined(to_samples, '+.1f', ' %')} against the declustered samples."
-    )
+    finding = _bias_of(check)
     if swaths.is_biased(_TOLERATED * check.size):
         job.feedback.warn(
             f"{finding} Look for the cause in the swaths: rich samples that spread into undrilled "

@@ -28,7 +28,7 @@ from ..groups.methods import Method
 from ..groups.parts import Part
 from ..groups.samples import Survey
 from ..groups.variogram import VARIOGRAM
-from ..io.crs import are_degrees
+from ..io.crs import are_degrees, map_unit
 from ..io.vector_writer import Columns, write_table
 from ..plots import maps
 from ..plots.figure import publish
@@ -97,6 +97,7 @@ class Weights(Algorithm):
     key = "weights"
     title = "Explain an estimate"
     family = Family.VALIDATION
+    guide = "tutorial"
     keywords = "kriging weights, neighbours, debug, screening, P10, P90"
     parameters = (
         *samples.PARAMETERS,
@@ -131,7 +132,7 @@ class Weights(Algorithm):
 
         (on_the_map,) = survey.space.coords(found.place[None])
         where = ", ".join(f"{coordinate:.10g}" for coordinate in on_the_map)
-        page = start_page(job, f"{survey.field} at {where}")
+        page = start_page(job, f"{survey.field} at {where}", *found.sentences)
         if not found.categories:
             page.table(table)
         if local is None:
@@ -145,7 +146,9 @@ class Weights(Algorithm):
             job,
             page,
             PLOT,
-            maps.weights(found.plotted, found.place, survey.space.coords, below),
+            maps.weights(
+                found.plotted, found.place, survey.space.coords, map_unit(survey.crs), below
+            ),
             "Weights",
         )
         finish_page(job, page)
@@ -161,6 +164,7 @@ class _Findings:
     weightings: list[Weighting] = field(default_factory=list)
     plotted: dict[str, Explanation] = field(default_factory=dict)  # by their label
     local: LocalDistribution | None = None
+    sentences: list[str] = field(default_factory=list)
 
     def add(self, method: Method, found: Explanation) -> None:
         require(len(found.rows), f"{method.label} has no estimate at {POINT}; see the log.")
@@ -173,7 +177,7 @@ class _Findings:
         names, columns = local.coded.names, local.columns
         require(len(columns[0].rows), f"Indicator kriging has no estimate at {POINT}; see the log.")
         listed = "; ".join(f"{name}: {p:.4f}" for name, p in zip(names, local.probabilities))
-        self.job.feedback.info(f"Probabilities: {listed}")
+        self._say(f"Probabilities: {listed}")
         self.local = local
         self.weightings += map(Weighting, local.fields, columns)
         step = math.ceil(len(columns) / _MOST_PLOTTED)
@@ -184,7 +188,11 @@ class _Findings:
     def _summarise(self, method: Method, summary: Summary) -> None:
         self.summaries[method] = summary
         if shown := [f"{result.label} {number:.6g}" for result, number in _known(summary)]:
-            self.job.feedback.info(f"{method.label}: {', '.join(shown)}")
+            self._say(f"{method.label}: {', '.join(shown)}")
+
+    def _say(self, sentence: str) -> None:
+        self.sentences.append(sentence)
+        self.job.feedback.info(sentence)
 
 
 def _known(summary: Summary) -> list[tuple[NumberResult, float]]:
@@ -196,7 +204,7 @@ def _of_values(job: Job) -> _Findings:
     findings = _Findings(job, survey, _place(job, survey))
     coords = np.array([findings.place])
     target = Points(coords, drift.at_points(job, survey, coords))
-    job.announce_engine()
+    job.begin_computing()
     setups = Setups(job, survey, Part(job, data), Part(job, data.without_quality()))
     for method in methods.chosen(job, data):
         setup = setups.of(method)
@@ -215,7 +223,7 @@ def _of_categories(job: Job) -> _Findings:
     data = categories.merged(job, survey, names)
     findings = _Findings(job, survey, _place(job, survey), names)
     coded = indicators.of_categories(data, names)
-    job.announce_engine()
+    job.begin_computing()
     estimator = indicators.estimator(job, coded, indicators.INDICATOR_VARIOGRAM)
     local = LocalDistribution.at(job, Points(np.array([findings.place])), estimator, coded, data)
     findings.add_indicators(Method.CATEGORICAL, local)

@@ -16,6 +16,7 @@ from ...core.variography.directions import model_along
 from ...core.variography.experimental import Experimental
 from ...core.variography.fit import fit
 from ...core.variography.misfit import misfit
+from ...core.variography.wording import in_words
 from ..framework.base import Algorithm, Family
 from ..framework.common import MODEL, plot, usual_report
 from ..framework.job import Job
@@ -57,6 +58,7 @@ class Variogram(Algorithm):
     key = "variogram"
     title = "Variogram"
     family = Family.VARIOGRAPHY
+    guide = "variograms"
     keywords = "semivariogram, fit, model, anisotropy, nugget, range, sill, indicator, gamv"
     parameters = (
         *samples.PARAMETERS,
@@ -74,7 +76,7 @@ class Variogram(Algorithm):
     def execute(self, job: Job) -> None:
         survey = coding.read(job)
         subjects = _subjects(job, survey.samples)
-        job.announce_engine()
+        job.begin_computing()
         models = _models_without_lags(job, subjects)
         shape = models[len(models) // 2].anisotropy if models else search.read_anisotropy(job)
         directions = lags.read_directions(job, survey.samples, shape)
@@ -88,7 +90,8 @@ class Variogram(Algorithm):
         _measure_misfit(job, subjects, curves, models)
         write_table(job, OUTPUT, f"{survey.field} variogram", _table(subjects, curves, models))
 
-        page, dimensions = start_page(job, survey.field), survey.samples.rank
+        page = start_page(job, survey.field, *map(_finding, subjects, models))
+        dimensions = survey.samples.rank
         quantity = "Semivariance / variance" if job[coding.STANDARDISE] else "Semivariance"
         if job.given(THRESHOLDS):
             names = [subject.name for subject in subjects]
@@ -110,6 +113,13 @@ class _Subject:
     feedback: Feedback
     name: str = ""
     threshold: float = math.nan
+
+
+def _finding(subject: _Subject, model: Model) -> str:
+    text = in_words(model, subject.samples)
+    if model.structures and model.has_sill:
+        text += f" The nugget is {model.nugget / model.sill:.0%} of the sill."
+    return f"{subject.name}: {text}" if subject.name else text
 
 
 def _subjects(job: Job, data: Samples) -> list[_Subject]:

@@ -12,6 +12,7 @@ from ...core.support.feedback import counted
 from ...core.support.settings import UNITS
 from ...core.variography.experimental import short_lag, variogram_map
 from ...core.variography.fit import fit_variogram
+from ...core.variography.wording import in_words
 from ..framework.base import Algorithm, Family
 from ..framework.common import MAKE_3D, plot, usual_report
 from ..framework.job import Job
@@ -72,6 +73,7 @@ class VariogramMap(Algorithm):
     key = "variogrammap"
     title = "Variogram map"
     family = Family.VARIOGRAPHY
+    guide = "variograms"
     keywords = "anisotropy, direction, continuity, surface, varmap"
     parameters = (
         *samples.PARAMETERS,
@@ -96,7 +98,7 @@ class VariogramMap(Algorithm):
         )
         plane = np.array([_VECTORS[axis] for axis in axes])
         lag, bandwidth = job[lags.LAG], _bandwidth(job, data)
-        job.announce_engine()
+        job.begin_computing()
         gamma, pairs, lag = variogram_map(
             data,
             lag,
@@ -125,7 +127,7 @@ class VariogramMap(Algorithm):
         counts = Product(PAIRS, "pairs", f"{title} pairs", styles.VARIANCE)
         write_raster(job, counts, grid, crs, pairs)
 
-        page = start_page(job, survey.field)
+        page = start_page(job, survey.field, in_words(model, data))
         drawing = plots.lag_map(gamma, lag, model, plane, axes, title)
         publish(job, page, PLOT, drawing, "Variogram map")
         page.code(str(model))

@@ -5,17 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ..data.samples import ADDED, Samples
-from ..solving.neighbourhood import overall_shape
 from ..statistics.predictions import Predictions
 from ..statistics.scores import is_covered
 from ..statistics.transforms import Transform, skewness
 from ..support.arrays import TINY, Array
 from ..support.feedback import Feedback, counted
 from ..support.numbers import significant
-from ..support.settings import UNITS
-from ..variogram.model import Variogram
 from ..variography.groundwork import FEW_SAMPLES
 from ..variography.remarks import is_indicator, remark_on_fit
+from ..variography.wording import in_words, short
 from .choice import Choice
 
 _LEVEL = 0.9
@@ -25,7 +23,6 @@ _LITTLE_GAIN = 0.05  # by which the errors are smaller than the plain mean's
 _SKEWED = 1.0
 _PILED_UP = 0.2  # of the samples, all at the lowest value
 _MOST_SURPRISES = 5
-_PLAIN_ANISOTROPY = 1.5  # a smaller ratio may well be chance
 
 
 class Findings:
@@ -101,7 +98,7 @@ class Findings:
         return (sums.sum() - sums[own]) / (counts.sum() - counts[own])
 
     def _on_the_mean(self) -> str:
-        figures = f"(root mean square {_short(self.rmse)} against {_short(self.rmse_of_the_mean)})"
+        figures = f"(root mean square {short(self.rmse)} against {short(self.rmse_of_the_mean)})"
         if self.gain >= _LITTLE_GAIN:
             return (
                 f"The map beats the plain mean: its errors are {self.gain:.0%} smaller {figures}."
@@ -116,7 +113,7 @@ class Findings:
         how = f"without its whole {noun}" if noun else "from the others"
         text = (
             f"{which} was estimated {how}. Half of the errors are within "
-            f"{_short(self.median_error)}, and the mean error is {_short(self.bias)}."
+            f"{short(self.median_error)}, and the mean error is {short(self.bias)}."
         )
         return text + (" Places nearer to the samples than that do better." if noun else "")
 
@@ -148,11 +145,7 @@ class Findings:
             text += f"The map is from kriging of {parts[0]}{why}."
         if choice.mixture.floor == 0:
             text += " No sample is negative, so no estimate or bound is."
-        return f"{text} {_on_variogram(choice.best.fit.model, self.samples)}"
-
-
-def _short(number: float) -> str:
-    return f"{significant(number, digits=3):,.10g}"
+        return f"{text} {in_words(choice.best.fit.model, self.samples)}"
 
 
 def scale_name(transform: Transform) -> str:
@@ -162,24 +155,3 @@ def scale_name(transform: Transform) -> str:
     # Enough digits that the lowest value's logarithm can be taken.
     digits = 3 + max(0, int(np.log10(abs(shift) * transform.strength / transform.unit + 1)))
     return f"ln(value {'−' if shift < 0 else '+'} {significant(abs(shift), digits):,.12g})"
-
-
-def _on_variogram(model: Variogram, samples: Samples) -> str:
-    if not model.structures:
-        return "The variogram shows no likeness between neighbours."
-    shape = overall_shape(model, samples)
-    major, minor, third = shape.ranges
-    reach = model.anisotropy.longest
-    text = "Values stay alike "
-    text += (
-        "across the whole area"
-        if reach > samples.diameter
-        else f"for up to {_short(reach)} {UNITS}"
-    )
-    ratio = shape.longest / min(major, minor, third)
-    if ratio < _PLAIN_ANISOTROPY:
-        return f"{text}."
-    if samples.rank == 3:
-        return f"{text}, and {ratio:.1f} times as far along one axis as along another."
-    azimuth = (shape.azimuth + (90 if minor > major else 0)) % 180
-    return f"{text}, and {ratio:.1f} times as far along azimuth {azimuth:.0f}° as across it."

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from ..support.feedback import Feedback
-from .availability import numba_is_demanded, numba_problem
+from .availability import describe, numba_is_demanded, numba_problem
 from .protocol import CompiledEngine, Engine
 from .switch import Switch
 
@@ -67,6 +67,17 @@ class Session:
         rest_takes_longer = so_far * (1 - fraction) > _COMPILING * fraction
         if so_far > _LONG_ENOUGH_TO_JUDGE and rest_takes_longer:
             self._worth_compiling = True
+
+    def describe(self) -> str:
+        """The engine that has run, for the log."""
+        if numba_problem() or (self.used_numba and not self.used_numpy):
+            return describe()
+        ahead = "Check the setup compiles everything ahead"
+        if self.used_numba:
+            return f"{describe()}, and partly with numpy, which was quicker than compiling. {ahead}"
+        if self.used_numpy:
+            return f"numpy and scipy, which was quicker than compiling. {ahead}"
+        return "numpy and scipy, as no step needed numba"
 
     def choose(self, loop: str) -> Engine:
         """The engine that would run this loop now."""

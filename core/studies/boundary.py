@@ -146,6 +146,7 @@ class Tally:
     def __init__(self, domains: int) -> None:
         self.inside = 0  # of any domain's median boundary
         self.remote = 0  # those of them that are far from every sample
+        self.median = np.zeros(domains + 1)  # given to each domain, and to none
         self.dilated = np.zeros(domains)  # inside each domain's dilated boundary
         self.uncertain = np.zeros(domains)  # those of them that are outside its eroded one
 
@@ -162,5 +163,7 @@ class Tally:
         zones = values["zone"].reshape(-1, len(self.dilated))
         self.inside += int((values["distance"] < 0).any(axis=-1).sum())
         self.remote += int(np.nansum(values["remote"]))
+        given = values["domain"][~np.isnan(values["domain"])].astype(int)
+        self.median += np.bincount(given, minlength=len(self.median))
         self.dilated += (zones <= UNCERTAIN).sum(axis=0)
         self.uncertain += (zones == UNCERTAIN).sum(axis=0)

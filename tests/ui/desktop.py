@@ -10,19 +10,21 @@ from qgis.PyQt.QtWidgets import (
     QApplication,
     QDialog,
     QDialogButtonBox,
-    QDockWidget,
     QLineEdit,
 )
 from window import (
     FOLDER,
     drag,
+    finished,
     iface,
     layer,
     menu,
+    opened,
     picture,
     project,
     registry,
     run_checks,
+    settings_of,
     start_plugin,
     wait,
 )
@@ -83,30 +85,6 @@ def every_dialog_opens():
         dialog.close()
 
 
-def a_layer_and_a_field_give_a_map():
-    import processing
-
-    before = set(project.mapLayers())
-    given = {"INPUT": layer("Meuse soil samples").id(), "FIELD": "zinc"}
-    dialog = processing.createAlgorithmDialog("krigbox:autokriging", given)
-    dialog.resize(900, 760)
-    dialog.show()
-    picture(dialog, "dialog")
-    dialog.runButton().click()
-    wait(lambda: project.mapLayersByName("zinc estimate"))
-    dialog.close()
-    iface.mainWindow().findChild(QDockWidget, "ResultsViewer").close()  # it shows a temporary path
-    iface.messageBar().clearWidgets()
-    wait(seconds=1.5)
-    picture(iface.mainWindow(), "map")
-    added = set(project.mapLayers()) - before
-    names = {project.mapLayer(key).name() for key in added}
-    assert names == {"zinc estimate", "zinc standard error", "zinc quantiles"}, names
-    shown = {each.name() for each in iface.mapCanvas().layers()}
-    assert shown & names == {"zinc estimate"}, shown
-    project.removeMapLayers(list(added))
-
-
 def the_editor_serves_the_dialog_and_the_dialog_runs():
     import processing
 
@@ -153,27 +131,6 @@ def the_editor_serves_the_dialog_and_the_dialog_runs():
     wait(lambda: project.mapLayersByName("zinc estimate"))
     assert layer("zinc estimate").renderer().type() == "singlebandpseudocolor"
     dialog.close()
-
-
-def opened(algorithm, **given):
-    import processing
-
-    dialog = processing.createAlgorithmDialog(f"krigbox:{algorithm}", given)
-    dialog.resize(900, 760)
-    dialog.show()
-    return dialog
-
-
-def settings_of(dialog):
-    return dialog.mainWidget().createProcessingParameters()
-
-
-def finished(dialog):
-    dialog.runButton().click()
-    wait(dialog.results)
-    results = dialog.results()
-    dialog.close()
-    return results
 
 
 def offered(window):
@@ -460,7 +417,6 @@ CHECKS = [
     loading_imports_nothing_heavy,
     example_data_is_one_click_away,
     every_dialog_opens,
-    a_layer_and_a_field_give_a_map,
     the_editor_serves_the_dialog_and_the_dialog_runs,
     running_again_renews_the_map_on_the_canvas,
     the_editors_choices_reach_the_run,

@@ -1,61 +1,97 @@
-"""The plugin in a real QGIS window, on a virtual screen. The checks are in desktop.py."""
+"""The plugin in a real QGIS window, on a virtual screen. The checks are in the scripts beside it."""
 
 import json
 import os
 import re
 import subprocess
 import sysconfig
+import zipfile
 from pathlib import Path
 
 import pytest
 from support import ROOT
 
-SCRIPT = Path(__file__).with_name("desktop.py")
-CHECKS = re.findall(r"\w+", SCRIPT.read_text().split("CHECKS = [")[1].split("]")[0])
+HERE = Path(__file__).parent
+SETTINGS = """[core]
+NewsFeed\\httpsfeedqgisorg\\disabled=true
+[app]
+news-feed\\items\\httpsfeedqgisorg\\disabled=true
+"""
+
+
+def checks_of(script):
+    return re.findall(r"\w+", (HERE / script).read_text().split("CHECKS = [")[1].split("]")[0])
 
 
 @pytest.fixture(scope="module")
 def display():
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1400x1000x24"]
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1600x1100x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as screen:
         yield f":{screen.stdout.readline().strip()}"
         screen.terminate()
 
 
-@pytest.fixture(scope="module")
-def verdicts(tmp_path_factory, display):
-    """Screenshots are left in KRIGBOX_RESULTS, if that is set."""
-    folder = tmp_path_factory.mktemp("desktop")
+def verdicts_of(script, folder, display, as_a_new_user):
+    """That user has the ZIP, and no numba. Screenshots go to KRIGBOX_RESULTS, if that is set."""
     results = Path(os.environ.get("KRIGBOX_RESULTS", folder))
-    (folder / "plugins").mkdir()
-    (folder / "plugins/krigbox").symlink_to(ROOT)
-    environment = {**os.environ, "QT_QPA_PLATFORM": "xcb", "PATH": f"/usr/bin:{os.environ['PATH']}"}
-    environment.update(DISPLAY=display)
-    environment.update(
-        KRIGBOX_RESULTS=str(results), QGIS_PLUGINPATH=str(folder / "plugins"), HOME=str(folder)
-    )
-    environment.update(
-        PYTHONPATH=sysconfig.get_path("purelib"), QGIS_CUSTOM_CONFIG_PATH=str(folder)
-    )
-    (folder / "settings.ini").write_text(
-        "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
-    )
-    command = ["timeout", "400", "qgis", "--nologo", "--noversioncheck"]
-    command += [
-        "--profiles-path",
-        folder,
-        "--globalsettingsfile",
-        folder / "settings.ini",
-        "--code",
-        SCRIPT,
-    ]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, cwd=folder)
+    plugins = folder / "plugins"
+    plugins.mkdir()
+    environment = {
+        **os.environ,
+        "QT_QPA_PLATFORM": "xcb",
+        "PATH": f"/usr/bin:{os.environ['PATH']}",
+        "DISPLAY": display,
+        "HOME": str(folder),
+        "KRIGBOX_RESULTS": str(results),
+        "QGIS_PLUGINPATH": str(plugins),
+        "QGIS_CUSTOM_CONFIG_PATH": str(folder),
+        "PYTHONPATH": os.pathsep.join([sysconfig.get_path("purelib"), str(HERE)]),
+    }
+    if as_a_new_user:
+        environment["KRIGBOX_NUMBA"] = "0"
+        subprocess.run([ROOT / "scripts/build-zip", folder / "k.zip"], check=True)
+        zipfile.ZipFile(folder / "k.zip").extractall(plugins)
+    else:
+        (plugins / "krigbox").symlink_to(ROOT)
+    (folder / "settings.ini").write_text(SETTINGS)
+    command = ["timeout", "400", "qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
+    command += ["--globalsettingsfile", folder / "settings.ini", "--code", HERE / script]
     found = results / "verdicts.json"
-    return json.loads(found.read_text()) if found.exists() else {}, done.stderr[:3000]
+    found.unlink(missing_ok=True)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, cwd=folder)
+    return json.loads(found.read_text()) if found.exists() else {}, done.stderr[-3000:]
 
 
-@pytest.mark.parametrize("check", CHECKS)
-def test_in_the_window(verdicts, check):
-    found, log = verdicts
+@pytest.fixture(scope="module")
+def of_dialogs(tmp_path_factory, display):
+    return verdicts_of("desktop.py", tmp_path_factory.mktemp("desktop"), display, False)
+
+
+@pytest.fixture(scope="module")
+def of_panel(tmp_path_factory, display):
+    return verdicts_of("panel.py", tmp_path_factory.mktemp("panel"), display, True)
+
+
+@pytest.fixture(scope="module")
+def of_tutorial(tmp_path_factory, display):
+    return verdicts_of("tutorial.py", tmp_path_factory.mktemp("tutorial"), display, True)
+
+
+def require_passed(check, found, log):
     assert check in found, f"QGIS ended before this check:\n{log}"
     assert not found[check], found[check]
+
+
+@pytest.mark.parametrize("check", checks_of("desktop.py"))
+def test_dialogs(of_dialogs, check):
+    require_passed(check, *of_dialogs)
+
+
+@pytest.mark.parametrize("check", checks_of("panel.py"))
+def test_panel(of_panel, check):
+    require_passed(check, *of_panel)
+
+
+@pytest.mark.parametrize("check", checks_of("tutorial.py"))
+def test_tutorial(of_tutorial, check):
+    require_passed(check, *of_tutorial)

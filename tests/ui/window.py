@@ -27,7 +27,9 @@ iface, registry, project = (
 
 def wait(condition=None, seconds=0.3):
     """Let the window work: until the condition holds, or for a moment."""
-    deadline = time.monotonic() + (120 if condition else seconds)
+    deadline = time.monotonic() + (
+        float(os.environ.get("KRIGBOX_PATIENCE", 120)) if condition else seconds
+    )
     while time.monotonic() < deadline and not (condition and condition()):
         QApplication.processEvents()
         time.sleep(0.005)
@@ -51,6 +53,63 @@ def start_plugin():
     qgis.utils.updateAvailablePlugins()
     assert qgis.utils.loadPlugin("krigbox")
     assert qgis.utils.startPlugin("krigbox")
+
+
+def opened(algorithm, **given):
+    import processing
+
+    dialog = processing.createAlgorithmDialog(f"krigbox:{algorithm}", given)
+    dialog.resize(900, 760)
+    dialog.show()
+    return dialog
+
+
+def settings_of(dialog):
+    return dialog.mainWidget().createProcessingParameters()
+
+
+def finished(dialog):
+    dialog.runButton().click()
+    wait(dialog.results)
+    results = dialog.results()
+    dialog.close()
+    return results
+
+
+def panel():
+    return qgis.utils.plugins["krigbox"].menu.panel
+
+
+def choose(tab, **values):
+    for name, value in values.items():
+        tab.choices.controls[name].set(value.id() if isinstance(value, q.QgsMapLayer) else value)
+
+
+def settled(tab):
+    wait(lambda: tab.live.is_on and not tab.live.is_busy)
+    return tab.live
+
+
+def on_map(kind, x, y):
+    canvas = iface.mapCanvas()
+    pixel = canvas.getCoordinateTransform().transform(x, y)
+    mouse(canvas.viewport(), kind, pixel.x(), pixel.y())
+
+
+def click_map(x, y):
+    on_map("MouseButtonPress", x, y)
+    on_map("MouseButtonRelease", x, y)
+
+
+def stack():
+    """The names of the ticked layers, top first."""
+    return [node.name() for node in project.layerTreeRoot().findLayers() if node.isVisible()]
+
+
+def window_picture(name):
+    wait(seconds=0.7)
+    wait(lambda: not iface.mapCanvas().isDrawing())
+    picture(iface.mainWindow(), name)
 
 
 def mouse(widget, kind, x, y):

@@ -176,7 +176,9 @@ class BlocksTab(QWidget):
 
     def _show_band(self) -> None:
         if self._layer is not None:
-            band_styles.show_band(self._layer, self._band(self.levels.place))
+            sliders = self.variables, self.levels
+            name = ", ".join(each.label.text() for each in sliders if not each.isHidden())
+            band_styles.show_band(self._layer, self._band(self.levels.place), name)
             self._follow_choice()
 
     def _parameters(self) -> dict[str, object]:

@@ -51,8 +51,10 @@ class Panel(QgsDockWidget):
 
     def suggest_active_layer(self) -> None:
         layer, choices = self._iface.activeLayer(), self.map_tab.choices
-        if isinstance(layer, QgsRasterLayer) and self.blocks_tab.blocks.value() is None:
-            self.blocks_tab.blocks.set(layer.id())
+        if isinstance(layer, QgsRasterLayer) and layer.bandCount() > 1:
+            if self.blocks_tab.blocks.value() is None and layer.providerType() == "gdal":
+                self.blocks_tab.blocks.set(layer.id())
+                self.tabs.setCurrentWidget(self.blocks_tab)
         elif layer is not None and choices[INPUT] is None:
             choices[INPUT] = layer.id()
 

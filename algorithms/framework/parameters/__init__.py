@@ -18,6 +18,7 @@ from .layers import (
     Tables,
 )
 from .outputs import (
+    BlocksOutput,
     FileOutput,
     FlagResult,
     LayerOutput,
@@ -48,6 +49,7 @@ from .values import (
 __all__ = [
     "AnyParameter",
     "Band",
+    "BlocksOutput",
     "Choice",
     "Choices",
     "Extent",

@@ -27,8 +27,8 @@ class Output(Parameter[str]):
     """Any may be skipped. The dialog makes the `usual` ones unless it is told otherwise."""
 
     usual: bool = True
-    #: Loaded beside the main result, it starts unticked: QGIS stacks results in any order.
-    in_reserve: bool = False
+    #: Where it is made, it is the map that the user sees, in place of the one declared first.
+    leads: bool = False
 
     def read(self, passed: Passed) -> str:
         return as_text(passed)
@@ -59,6 +59,10 @@ class TableOutput(LayerOutput):
 
 class PointsOutput(LayerOutput):
     geometry = POINTS
+
+
+class BlocksOutput(PointsOutput):
+    """Points so dense that they cover the map."""
 
 
 class LinesOutput(LayerOutput):

@@ -45,7 +45,7 @@ def test_estimates(run, path, name):
         parameters.update(grid_parameters(entry["grid"]), **dict.fromkeys(outputs.values(), ".tif"))
 
     result = run(algorithm, parameters, OUTPUT_POINTS=".gpkg")
-    assert f"Computing with {path}" in result.log
+    assert result.log.count("Computed with") == result.log.count(f"Computed with {path}") == 1
     for column, raster in outputs.items():
         at_points = result.table()[column]
         assert_matches(entry, column, at_points, expected[column])

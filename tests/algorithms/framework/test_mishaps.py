@@ -135,12 +135,13 @@ def test_only_a_long_job_waits_for_the_compiler_and_only_once(tmp_path):
             return process.communicate()[0]
 
     small = log("CELL_SIZE=100")
-    assert "This job ran on numpy" in small
+    assert "Computed with numpy and scipy, which was quicker" in small
+    assert "with numba" not in small
     assert "Compiling" not in small
     assert "Compiling numba kernels" in log("CELL_SIZE=2", "DISCRETIZATION=8")
     compiled = {path.name.split(".")[0] for path in tmp_path.glob("cache/*/*.nbi")}
     assert compiled == {"tree", "search", "kriging"}
     again = log("CELL_SIZE=100")
-    assert "Computing with numba" in again
+    assert "Computed with numba" in again
     assert "numpy" not in again
     assert "Compiling" not in again
