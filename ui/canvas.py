@@ -25,8 +25,9 @@ from .plot import Plot
 
 _GRAB = 14  # pixels
 _MARGIN = 1.12  # room beyond the farthest handle
-_FARTHEST = 2.0  # times the reach of the points; beyond, those would be squeezed into a corner
+_FARTHEST = 1.6  # times the reach of the points; beyond, those would be squeezed into a corner
 _FONT = 8
+_MOST_IN_A_ROW = 5
 
 
 class LagMap(NamedTuple):
@@ -42,8 +43,8 @@ class Canvas(Plot):
         """The two small plots lie beside the main one, or in a tall canvas below it."""
         super().__init__()
         if is_tall:
-            self.figure.subplots_adjust(0.16, 0.06, 0.96, 0.97, wspace=0.35, hspace=0.42)
-            cells = self.figure.add_gridspec(2, 2, height_ratios=(5, 4))
+            self.figure.subplots_adjust(0.17, 0.06, 0.96, 0.93, wspace=0.35, hspace=0.4)
+            cells = self.figure.add_gridspec(2, 2, height_ratios=(1, 1))
             self._places = cells[0, :], cells[1, 0], cells[1, 1], cells[1, :]
         else:
             self.figure.subplots_adjust(0.11, 0.12, 0.97, 0.93, wspace=0.3, hspace=0.5)
@@ -113,11 +114,20 @@ class Canvas(Plot):
         self.plan.set_subplotspec(self._places[1 if is_3d else 3])
         self._draw_points(self.axes, Axis.MAJOR)
         self._draw_points(self.steep, Axis.THIRD)
-        self.axes.set_xlabel("Distance", fontsize=_FONT + 1, labelpad=1)
+        self.axes.set_xlabel("Distance", fontsize=_FONT + 1, labelpad=1, loc="right")
         self.axes.set_ylabel("Semivariance", fontsize=_FONT + 1, labelpad=1)
         self.steep.set_title("Vertical", fontsize=_FONT + 1, pad=4)
         if self._coloured(self.axes):
-            self.axes.legend(loc="lower right", frameon=False, fontsize=_FONT, handletextpad=0)
+            self.axes.legend(  # above, where it covers no handle
+                loc="lower right",
+                bbox_to_anchor=(1.02, 1),
+                ncol=len(self._coloured(self.axes)[:_MOST_IN_A_ROW]),
+                frameon=False,
+                fontsize=_FONT,
+                handletextpad=-0.3,
+                columnspacing=0,
+                borderaxespad=0,
+            )
         self._draw_plan()
         self._draw_model()
         self.view.draw_idle()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, cast
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProject
 from qgis.gui import QgisInterface
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QAction, QApplication, QDialogButtonBox, QMessageBox
 
@@ -80,8 +80,7 @@ class Menu:
                 QMessageBox.warning(window, "Krigbox", f"The panel needs matplotlib ({error}).")
                 return
             self.panel = Panel(self._iface)
-            side = Qt.DockWidgetArea.RightDockWidgetArea
-            self._iface.addTabifiedDockWidget(side, self.panel, raiseTab=True)
+            self.panel.dock()
         self.panel.setUserVisible(True)
 
     def _follow_project(self, *_: object) -> None:

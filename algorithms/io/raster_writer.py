@@ -250,7 +250,7 @@ class RasterWriter:
         if grid.dimensions == 3:
             centre = grid.corner[2] + (level + 0.5) * grid.cell[2]
             facts["Z"] = f"{centre:.12g}"
-            names.append(f"z = {facts['Z']}")
+            names.append(f"z = {centre:g}")
         return ", ".join(names), facts
 
     def _checked(self) -> AbstractContextManager[None]:

@@ -56,7 +56,10 @@ def points(name, coords, crs="EPSG:32632", **fields):
         feature.setGeometry(q.QgsGeometry(q.QgsPoint(*coords[row].tolist())))
         feature.setAttributes([float(values[row]) for values in fields.values()])
     made.dataProvider().addFeatures(features)
-    return project.addMapLayer(made)
+    project.addMapLayer(made)
+    wait()
+    project.setCrs(made.crs())
+    return made
 
 
 def holes():
@@ -69,9 +72,11 @@ def holes():
 
 def on_meuse(model=MODEL, **others):
     project.clear()
+    wait(seconds=0.05)  # or the map keeps its CRS
     menu("Add example data: Meuse")
     wait()
     menu("Krigbox panel")
+    panel().tabs.setCurrentIndex(0)
     tab = panel().map_tab
     choose(tab, INPUT=layer("Meuse soil samples"), FIELD="zinc", **others)
     settled(tab)
@@ -109,7 +114,7 @@ def a_layer_and_a_field_show_everything():
     start_plugin()
     (button,) = (a for a in iface.pluginToolBar().actions() if a.text() == "Krigbox panel")
     button.trigger()
-    assert "Choose a layer" in panel().map_tab.status.text()
+    assert "Choose a layer" in panel().map_tab.status.toPlainText()
     assert not panel().map_tab.running.isEnabled()
     tab = on_meuse(model="")
     assert tab.summary.axes.patches and "155 samples in 2D" in tab.summary.facts.text()
@@ -198,10 +203,10 @@ def each_method_transform_and_search_is_the_runs():
     assert str(settled(tab).model) == MODEL  # the user's own has waited
     assert tab.live.run_parameters()["RADIUS"] == 450.5
     choose(tab, MAX_POINTS="many")
-    assert "Most samples per estimate cannot be 'many'" in tab.status.text()
+    assert "Most samples per estimate cannot be 'many'" in tab.status.toPlainText()
     assert tab.overlay.picture is None and not tab.running.isEnabled()
     choose(tab, MAX_POINTS="", FIELD="landuse")
-    assert "usable value" in settled(tab).study.problem in tab.status.text()
+    assert "usable value" in settled(tab).study.problem in tab.status.toPlainText()
 
 
 def a_click_draws_the_search_and_the_weights():
@@ -214,7 +219,7 @@ def a_click_draws_the_search_and_the_weights():
     told = run("weights", **given, METHODS=[0], POINT=f"{x},{y}", OUTPUT="memory:")
     weights = [feature["kriging"] for feature in told["OUTPUT"].getFeatures()]
     np.testing.assert_allclose(sorted(tab.overlay.weights.weights), sorted(weights), atol=1e-9)
-    assert f"There: {told['ESTIMATE']:.4g}" in tab.explanation.text()
+    assert f"There: {told['ESTIMATE']:.4g}" in tab.status.toPlainText()
     radii = np.hypot(*(found.ring - found.place).T)
     np.testing.assert_allclose([radii.min(), radii.max()], [250, 500], 1e-3)
     assert drawn_at(*found.samples[found.weights.argmax()]) == "#0072b2"
@@ -321,7 +326,6 @@ def sliders_show_each_band_and_a_line_gives_its_section():
     assert tab.section.result not in (None, first)
     project.removeMapLayer(blocks)
     assert tab.picture.pixmap().isNull() and not len(tab.overlay.line) and tab.levels.isHidden()
-    panel().tabs.setCurrentIndex(0)
 
 
 def history():

@@ -1,4 +1,4 @@
-"""The plugin in a real QGIS window, on a virtual screen. The checks are in the scripts beside it."""
+"""The plugin in a real QGIS window, on a virtual screen. The checks are in the other files."""
 
 import json
 import os
@@ -12,11 +12,6 @@ import pytest
 from support import ROOT
 
 HERE = Path(__file__).parent
-SETTINGS = """[core]
-NewsFeed\\httpsfeedqgisorg\\disabled=true
-[app]
-news-feed\\items\\httpsfeedqgisorg\\disabled=true
-"""
 
 
 def checks_of(script):
@@ -53,9 +48,8 @@ def verdicts_of(script, folder, display, as_a_new_user):
         zipfile.ZipFile(folder / "k.zip").extractall(plugins)
     else:
         (plugins / "krigbox").symlink_to(ROOT)
-    (folder / "settings.ini").write_text(SETTINGS)
     command = ["timeout", "400", "qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
-    command += ["--globalsettingsfile", folder / "settings.ini", "--code", HERE / script]
+    command += ["--globalsettingsfile", HERE / "settings.ini", "--code", HERE / script]
     found = results / "verdicts.json"
     found.unlink(missing_ok=True)
     done = subprocess.run(command, env=environment, capture_output=True, text=True, cwd=folder)

@@ -72,18 +72,17 @@ def a_cut_off_gives_its_probability():
 
 
 def take_control_in_the_panel():
-    for dock in iface.mainWindow().findChildren(QDockWidget, "ResultsViewer"):
-        dock.close()
+    iface.mainWindow().findChild(QDockWidget, "ResultsViewer").close()
     iface.setActiveLayer(layer("Meuse soil samples"))
     menu("Krigbox panel")
     tab = panel().map_tab
     choose(tab, FIELD="zinc")
     plain = settled(tab).scores[tab.live.fit].result.scores.mse
-    choose(tab, TRANSFORM=1)
+    choose(tab, TRANSFORM=1, MASK=layer("Meuse study area"))
     assert settled(tab).scores[tab.live.fit].result.scores.mse < plain
     tab.pointer.switch.click()
     wait()
-    click_map(179900, 331300)
+    click_map(179750, 331480)
     assert "There: " in settled(tab).weights.result.remark
     window_picture("panel")
     tab.running.run.click()
@@ -139,18 +138,10 @@ def a_models_result_is_on_top():
     menu("Add example data: Jura")
     jura = layer("Jura soil samples").id()
     finished(opened("Data spacing to classes", samples=jura))
-    assert [name for name in stack() if name != "Areas"] == [
-        "Jura soil samples",
-        "Classes",
-        "Spacing",
-    ]
+    assert stack() == ["Jura soil samples", "Classes", "Data spacing"], stack()
     given = {"category": "rock_name", "inside": "Kimmeridgian", "value": "Ni"}
     finished(opened("Kriging inside a calibrated boundary", samples=jura, **given))
-    assert [name for name in stack() if name != "Areas"][:3] == [
-        "Jura soil samples",
-        "Estimate",
-        "Boundaries",
-    ]
+    assert stack()[:3] == ["Jura soil samples", "Ni estimate", "Kimmeridgian polygons"], stack()
     window_picture("models")
 
 
@@ -159,7 +150,7 @@ def the_drillhole_model_runs_on_the_menus_tables():
     menu("Add example data: drillhole tables")
     tables = {name: layer(f"Deposit {name}").id() for name in ("collars", "surveys", "assays")}
     finished(opened("Drillholes to a resource statement", **tables, grade="cu"))
-    assert [name for name in stack() if layer(name).isSpatial()] == ["Composites", "Grades"]
+    assert stack() == ["Composites", "Grades"]
     iface.mapCanvas().zoomToFullExtent()
     iface.setActiveLayer(layer("Grades"))
     menu("Krigbox panel")

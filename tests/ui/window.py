@@ -102,8 +102,9 @@ def click_map(x, y):
 
 
 def stack():
-    """The names of the ticked layers, top first."""
-    return [node.name() for node in project.layerTreeRoot().findLayers() if node.isVisible()]
+    """The names of the ticked layers of the map, top first."""
+    nodes = project.layerTreeRoot().findLayers()
+    return [node.name() for node in nodes if node.isVisible() and node.layer().isSpatial()]
 
 
 def window_picture(name):

@@ -35,7 +35,7 @@ from .overlay import Overlay
 from .tool import Place, Pointer
 from .widgets import NamedSlider
 
-_SIZE = 6.0, 5.0  # inches, of the section's picture
+_SIZE = 5.4, 3.2  # inches, of the section's picture
 
 
 class Bands(NamedTuple):

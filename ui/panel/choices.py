@@ -107,6 +107,7 @@ class Choices:
 
     def form(self, parameters: Sequence[AnyParameter]) -> QFormLayout:
         form = QFormLayout()
+        form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         for parameter in parameters:
             form.addRow(parameter.label, self.controls[parameter.name].widget)
         return form

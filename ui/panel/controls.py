@@ -24,7 +24,7 @@ from ...core.support.errors import KrigboxError
 from ...core.support.numbers import read_number
 
 _Kind = QgsMapLayerProxyModel.Filter
-_LEAST_LETTERS = 8
+_LEAST_LETTERS = 4
 
 
 class Control:
@@ -62,21 +62,29 @@ class LayerControl(Control):
             kinds = _Kind.PolygonLayer if isinstance(parameter, Polygons) else _Kind.RasterLayer
         self.widget.setFilters(kinds)
         self.widget.setLayer(None)
-        self.widget.layerChanged.connect(self._changed)
+        self._id: str | None = None
+        # Not `layerChanged`: when its layer is removed, the box moves on to one that nobody chose.
+        self.widget.activated.connect(self._take)
 
     @property
     def layer(self) -> QgsMapLayer | None:
-        return self.widget.currentLayer()
+        return present(QgsProject.instance()).mapLayer(self._id or "")
 
     def value(self) -> str | None:
-        return None if self.layer is None else self.layer.id()
+        return self._id
 
     def set(self, value: object) -> None:
         """A layer that the project lacks, or that is of another kind, counts as none."""
         layer = present(QgsProject.instance()).mapLayer(str(value or ""))
         self.widget.setLayer(layer)
-        if self.layer is not layer:
+        if self.widget.currentLayer() is not layer:
             self.widget.setLayer(None)
+        self._take()
+
+    def _take(self, *_: object) -> None:
+        layer = self.widget.currentLayer()
+        self._id = None if layer is None else layer.id()
+        self._changed()
 
 
 class FieldControl(Control):

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import cast
 
 from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgisInterface, QgsDockWidget
-from qgis.PyQt.QtCore import QSize, pyqtBoundSignal
-from qgis.PyQt.QtWidgets import QTabWidget
+from qgis.PyQt.QtCore import Qt, pyqtBoundSignal
+from qgis.PyQt.QtWidgets import QDockWidget, QMainWindow, QTabWidget
 
 from ...algorithms.compat import present
 from ...algorithms.framework.common import INPUT
 from . import saved
 from .blocks_tab import BlocksTab
 from .map_tab import MapTab
-
-_WIDTH = 27  # lines of text
 
 
 class Panel(QgsDockWidget):
@@ -35,14 +34,21 @@ class Panel(QgsDockWidget):
             (self._project.writeProject, self._save),
             (self.visibilityChanged, self._follow_sight),
             (self.tabs.currentChanged, self._follow_sight),
+            (self.map_tab.running.succeeded, self.raise_),
             (self.map_tab.edited, self._mark_project),
             (self.blocks_tab.edited, self._mark_project),
         ]
         for signal, slot in self._links:
             signal.connect(slot)
 
-    def sizeHint(self) -> QSize:
-        return QSize(_WIDTH * self.fontMetrics().height(), super().sizeHint().height())
+    def dock(self) -> None:
+        """As a tab. The Results Viewer joins it, as that would take half its height at each run."""
+        side = Qt.DockWidgetArea.RightDockWidgetArea
+        window = cast(QMainWindow, self._iface.mainWindow())
+        self._iface.addTabifiedDockWidget(side, self, raiseTab=True)
+        for viewer in window.findChildren(QDockWidget, "ResultsViewer"):
+            if viewer.isHidden() and window.dockWidgetArea(viewer) == side:
+                window.tabifyDockWidget(self, viewer)
 
     def restore(self) -> None:
         state = saved.read()

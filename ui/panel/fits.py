@@ -55,7 +55,7 @@ class Fits(QWidget):
             button.clicked.connect(lambda _=False, fit=fit: self._choose(fit))
 
     def _choose(self, fit: Fit) -> None:
-        self._live.fit = fit
+        self._live.chosen_fit = fit
         self._live.update()
 
     def show_scores(self, method: Method) -> None:
@@ -136,7 +136,7 @@ class Numbers(QWidget):
         if model == self._shown:
             return
         if model is None:
-            self._live.fit, self._shown = Fit.SAMPLES, None
+            self._live.chosen_fit, self._shown = Fit.SAMPLES, None
         else:
             self._live.make_own(model)
         self._live.update()

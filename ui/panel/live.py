@@ -45,7 +45,7 @@ class Live:
         self.is_on = False
         self.is_dragging = False
         self.problem = ""  # with the choices themselves
-        self._fit = Fit.SAMPLES
+        self.chosen_fit = Fit.SAMPLES
         self._own: dict[tuple[object, ...], Variogram] = {}
 
         self.study: Lane[Study] = Lane(self.update)
@@ -57,7 +57,7 @@ class Live:
         self.preview: Lane[Preview] = Lane(self.update)
         self.weights: Lane[Weights] = Lane(self.update)
         self.scores: dict[Fit, Lane[Score]] = {fit: Lane(self.update) for fit in Fit}
-        self._warm_up: Lane[bool] = Lane(lambda: None)
+        self.warm_up: Lane[bool] = Lane(lambda: None)
         self._of_estimates: list[Lane[object]] = [self.preview, self.weights, *self.scores.values()]
         self._of_a_study: list[Lane[object]] = [
             self.lag_map,
@@ -79,12 +79,9 @@ class Live:
 
     @property
     def fit(self) -> Fit:
-        is_missing = self._fit is Fit.OWN and self.model_of(Fit.OWN) is None
-        return Fit.SAMPLES if is_missing or not self._takes_a_variogram else self._fit
-
-    @fit.setter
-    def fit(self, fit: Fit) -> None:
-        self._fit = fit
+        """The one in use: the one that was chosen, where that can be."""
+        is_missing = self.chosen_fit is Fit.OWN and self.model_of(Fit.OWN) is None
+        return Fit.SAMPLES if is_missing or not self._takes_a_variogram else self.chosen_fit
 
     @property
     def model(self) -> Variogram | None:
@@ -102,11 +99,16 @@ class Live:
         return None if fitted is None else fitted.model
 
     def make_own(self, model: Variogram) -> None:
-        self._own[self._subject], self._fit = model, Fit.OWN
+        self._own[self._subject], self.chosen_fit = model, Fit.OWN
 
     def reset(self) -> None:
         self._own.clear()
-        self._fit, self.shown, self.level, self.point = Fit.SAMPLES, Shown.ESTIMATE, None, None
+        self.chosen_fit, self.shown, self.level, self.point = (
+            Fit.SAMPLES,
+            Shown.ESTIMATE,
+            None,
+            None,
+        )
         self.read_again()
 
     def read_again(self) -> None:
@@ -162,7 +164,7 @@ class Live:
         self._want_scores(setup)
         self._want_weights(setup)
         if not self.is_busy:
-            self._warm_up.want(Reader, {}, study.warm_up)
+            self.warm_up.want(Reader, {}, study.warm_up)
 
     def _want_variograms(self, found: Study) -> None:
         of_values, of_points = self._choices.of_variogram(), self._choices.of_points()

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsPointXY, QgsVectorLayer
 from qgis.gui import QgisInterface
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QTimer, pyqtBoundSignal, pyqtSignal
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtBoundSignal, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFrame,
@@ -30,7 +30,6 @@ from ...core.variogram.model import Variogram
 from ..canvas import Canvas
 from . import choices as chosen
 from .choices import METHOD, Choices
-from .controls import Remark
 from .fits import Fits, Numbers, remark_on
 from .live import Fit, Live
 from .overlay import Overlay
@@ -39,11 +38,11 @@ from .running import RunButtons
 from .study import Odd, Study
 from .summary import Summary
 from .tool import Place, Pointer
-from .widgets import Legend, NamedSlider, folded
+from .widgets import Legend, NamedSlider, Remarks, folded
 
-_LINES_OF_CANVAS = 19
+_LINES_OF_CANVAS, _LINES_ACROSS = 21, 24  # the height of a line of text is the unit
+_HINT = "Drag the white handles: squares set the nugget, sills and ranges; the circle turns."
 _MOST_DOTS = 3000  # more would hide the picture
-_MOST_WARNINGS = 3
 _DELAY = 300  # milliseconds; many edits of a layer are one change
 
 
@@ -68,7 +67,7 @@ class MapTab(QWidget):
         self.legend = Legend()
         self.levels = NamedSlider()
         self.pointer = Pointer(self._map, "Weights", "Click the map to see the samples used there.")
-        self.explanation, self.status = Remark(), Remark()
+        self.status = Remarks()
         self.running = RunButtons(iface, self.choices, self.live)
         self._delay = QTimer(self)
         self._lay_out()
@@ -86,7 +85,7 @@ class MapTab(QWidget):
         own = self.live.model_of(Fit.OWN)
         return {
             "choices": self.choices.state(),
-            "fit": self.live.fit.name,
+            "fit": self.live.chosen_fit.name,
             "variogram": "" if own is None else str(own),
             "shown": self.live.shown.name,
             "level": self.live.level,
@@ -98,7 +97,7 @@ class MapTab(QWidget):
         self.choices.restore(values if isinstance(values, dict) else {})
         with suppress(KrigboxError):  # there may be none
             live.make_own(Variogram.parse(str(state.get("variogram", ""))))
-        live.fit = Fit.__members__.get(str(state.get("fit")), Fit.SAMPLES)
+        live.chosen_fit = Fit.__members__.get(str(state.get("fit")), Fit.SAMPLES)
         live.shown = Shown.__members__.get(str(state.get("shown")), Shown.ESTIMATE)
         live.level = max(level, 0) if isinstance(level, int) else None
         self._saved = self.state()
@@ -117,6 +116,8 @@ class MapTab(QWidget):
     def _lay_out(self) -> None:
         choices, body = self.choices, QWidget()
         column = QVBoxLayout(body)
+        column.setContentsMargins(4, 4, 4, 0)
+        column.setSpacing(4)
         top = QGridLayout()
         for place, parameter in enumerate((INPUT, FIELD, METHOD, TRANSFORM)):
             row, side = divmod(place, 2)
@@ -124,10 +125,9 @@ class MapTab(QWidget):
             top.addWidget(choices.controls[parameter.name].widget, row, 2 * side + 1)
         top.addWidget(choices.in_3d, 2, 1, 1, 3)
         top.setColumnStretch(1, 3)
-        top.setColumnStretch(3, 1)
+        top.setColumnStretch(3, 2)
         column.addLayout(top)
         self.canvas.setMinimumHeight(_LINES_OF_CANVAS * self.fontMetrics().height())
-        column.addWidget(self.status)
         column.addWidget(self.summary)
         column.addWidget(self.canvas, stretch=1)
         column.addWidget(self.fits)
@@ -140,6 +140,8 @@ class MapTab(QWidget):
         scroller = QScrollArea()
         scroller.setWidget(body)
         scroller.setWidgetResizable(True)
+        scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroller.setMinimumWidth(_LINES_ACROSS * self.fontMetrics().height())
         scroller.setFrameShape(QFrame.Shape.NoFrame)
 
         of_map = QHBoxLayout()
@@ -149,7 +151,7 @@ class MapTab(QWidget):
         whole = QVBoxLayout(self)
         whole.setContentsMargins(2, 2, 2, 2)
         whole.addWidget(scroller, stretch=1)
-        whole.addWidget(self.explanation)
+        whole.addWidget(self.status)
         whole.addWidget(self.levels)
         whole.addLayout(of_map)
         whole.addWidget(self.running)
@@ -249,9 +251,7 @@ class MapTab(QWidget):
         elif study is None or live.shown is Shown.NOTHING:
             self.legend.show_style(None)
             self.levels.offer([], 0)
-        self.explanation.say(live.weights.result.remark if live.weights.result else "")
-        if not live.is_dragging:  # its length moves the plot
-            self.status.say(*self._remarks())
+        self.status.say(*self._remarks())
         self.running.setEnabled(live.run_parameters() is not None)
         self._show_on_map(study)
         if (state := self.state()) != self._saved:
@@ -266,11 +266,11 @@ class MapTab(QWidget):
             return live.problems
         sources = live.study.result, live.fitted, live.preview.result
         warnings = [warning for source in sources if source for warning in source.warnings]
-        if more := len(warnings[_MOST_WARNINGS:]):
-            warnings[_MOST_WARNINGS:] = [f"Run it to see {more} more in the report."]
         is_fitting = live.mixture.is_busy or (live.automatic.is_busy and live.model is None)
         doing = "Reading…" if live.study.is_busy else "Fitting…" if is_fitting else ""
-        return [doing, *warnings, remark_on(live.scores[live.fit].result)]
+        weights = live.weights.result.remark if live.weights.result else ""
+        hint = "" if doing or warnings or not self.canvas.isEnabled() else _HINT
+        return [doing, weights or hint, remark_on(live.scores[live.fit].result), *warnings]
 
     def _show_on_map(self, study: Study | None) -> None:
         live, overlay = self.live, self.overlay

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum
-from typing import NamedTuple
+from typing import NamedTuple, Union
 
 import numpy as np
 
@@ -20,7 +20,10 @@ from ...algorithms.io import styles
 from ...algorithms.io.crs import Crs
 from ...algorithms.io.mask import Mask
 from ...core.automatic.mixture import MixedKriging
+from ...core.data.ellipsoid import Ellipsoid
 from ...core.data.placed import PlacedGrid
+from ...core.data.samples import Samples
+from ...core.data.search import USUAL_COUNT
 from ...core.data.targets import Points
 from ...core.estimators.base import Solver
 from ...core.estimators.idw import InverseDistance
@@ -37,7 +40,9 @@ from .choices import Method
 from .picture import Picture, colour_limits, picture_of
 from .study import Study
 
-COARSE, FINE = 60, 1000  # the most cells along the longer side
+AnyMethod = Union[Kriging, InverseDistance, MixedKriging]
+
+_COARSE, _MIDDLING, _FINE = 64, 170, 1000  # the most cells along the longer side
 _REST = 0.08  # seconds after the coarse picture, in case the pointer moves on
 
 
@@ -55,7 +60,7 @@ class Setup:
     method: Method
     mixture: MixedKriging | None = None
 
-    def estimator(self, job: Job) -> Kriging | InverseDistance | MixedKriging:
+    def estimator(self, job: Job) -> AnyMethod:
         job.naming.unit = self.study.unit
         if self.mixture is not None:
             return self.mixture
@@ -99,17 +104,34 @@ def pictures(
     require(output in estimator.outputs, f"{setup.method.value} has no standard error.")
     sheet = _sheet(job, study)
     elevations, level = _levels(sheet, level)
-    solver = driver.prepare(estimator, study.samples, [output], job.feedback)
     style = replace(styles.ESTIMATE, limits=colour_limits(study.samples.values))
-    for across in (COARSE, FINE):
+
+    def preview(solver: Solver, across: int) -> Preview:
         part = replace(sheet, grid=sheet.grid.sketch(across, level))
-        values = _solved(job, solver, part, is_quiet=across == COARSE)[output]
+        values = _solved(job, solver, part, is_quiet=across < _FINE)[output]
         if shown is Shown.ERROR:
-            values, style = np.sqrt(values.clip(0)), styles.VARIANCE
-        picture = picture_of(job, values, part, style, crs)
-        yield Preview(picture, across == FINE, elevations, level, job.feedback.warnings)
-        if across == COARSE:
-            _rest(job)
+            picture = picture_of(job, np.sqrt(values.clip(0)), part, styles.VARIANCE, crs)
+        else:
+            picture = picture_of(job, values, part, style, crs)
+        return Preview(picture, across == _FINE, elevations, level, job.feedback.warnings)
+
+    quick = _hurried(estimator, study.samples)
+    yield preview(driver.prepare(quick, study.samples, [output], Quiet(job.feedback)), _COARSE)
+    _rest(job)
+    solver = driver.prepare(estimator, study.samples, [output], job.feedback)
+    if max(sheet.grid.shape[-2:]) > 2 * _MIDDLING:
+        yield preview(solver, _MIDDLING)
+    yield preview(solver, _FINE)
+
+
+def _hurried(estimator: AnyMethod, samples: Samples) -> AnyMethod:
+    """With the nearest samples in place of the automatic search, whose systems are far larger."""
+    if (
+        isinstance(estimator, Kriging)
+        and estimator.search.settled(samples, Ellipsoid()).is_automatic
+    ):
+        return replace(estimator, search=estimator.search.or_count(USUAL_COUNT))
+    return estimator
 
 
 def _sheet(job: Job, study: Study) -> Sheet:

@@ -50,8 +50,7 @@ class Summary(QWidget):
         self._draw_histogram(values)
         self.facts.say(
             f"{counted(len(samples), 'sample')} in {samples.rank}D, from {values.min():.4g} to "
-            f"{values.max():.4g}; median {np.median(values):.4g}. "
-            + ("Odd ones:" if study.odd else "None is odd.")
+            f"{values.max():.4g}. " + ("Odd ones:" if study.odd else "None is odd.")
         )
         self.odd.clear()
         self.odd.addItems([odd.remark for odd in study.odd])

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 from qgis.gui import QgsCollapsibleGroupBoxBasic
 from qgis.PyQt.QtCore import Qt, pyqtSignal
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QLayout, QSlider, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QLayout, QPlainTextEdit, QSlider, QWidget
 
 from ...algorithms.io.styles import Style
+
+_LINES_OF_REMARKS = 3
 
 
 class NamedSlider(QWidget):
@@ -75,6 +77,20 @@ class Legend(QWidget):
         colours = style.colours if style else ()
         stops = ", ".join(f"stop:{n / (len(colours) - 1)} {c}" for n, c in enumerate(colours))
         self._ramp.setStyleSheet(stops and f"background: qlineargradient(x1:0, x2:1, {stops})")
+
+
+class Remarks(QPlainTextEdit):
+    """A few lines that scroll, and so never move what is beside them."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setReadOnly(True)
+        self.setFixedHeight(_LINES_OF_REMARKS * self.fontMetrics().lineSpacing() + 12)
+
+    def say(self, *lines: str) -> None:
+        text = "\n".join(filter(None, lines))
+        if text != self.toPlainText():
+            self.setPlainText(text)
 
 
 def folded(title: str, layout: QLayout) -> QgsCollapsibleGroupBoxBasic:
