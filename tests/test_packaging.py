@@ -1,6 +1,8 @@
 import configparser
 import importlib.util
 import os
+import posixpath
+import re
 import shutil
 import subprocess
 import sys
@@ -105,3 +107,15 @@ def test_the_demo_makes_the_meuse_map_with_numba(tmp_path):
     assert "Computed with numba" in log
     assert (tmp_path / "meuse_zinc.png").read_bytes().startswith(b"\x89PNG")
     assert (tmp_path / "meuse_zinc.tif").stat().st_size > 100_000
+
+
+def test_every_link_and_picture_of_the_help_leads_somewhere(archive):
+    names = set(archive.namelist())
+    pages = {name: archive.read(name).decode() for name in names if name.endswith(".html")}
+    assert len(pages) > 60
+    assert '<img src="../docs/panel.png"' in pages["krigbox/help/index.html"]
+    for name, page in pages.items():
+        for path, anchor in re.findall(r'<(?:a href|img src)="(?!https?:)([^"#]*)#?([^"]*)"', page):
+            target = posixpath.normpath(f"krigbox/help/{path}") if path else name
+            assert target in names, (name, path)
+            assert not anchor or f'id="{anchor}"' in pages[target], (name, path, anchor)

@@ -86,7 +86,7 @@ class _Offer(QObject):
             self._bar.popWidget(self._notice)
         self._shown, self._notice = offer, None
         if offer is not None:
-            button = QPushButton("Run in 3D")
+            button = QPushButton("Make it 3D")
             button.clicked.connect(lambda: self._take(offer))
             self._notice = present(self._bar.createMessage(f"This can be 3D, with {offer}."))
             present(self._notice.layout()).addWidget(button)

@@ -55,8 +55,8 @@ class AutoKriging(Algorithm):
     weighs them by how well they predict samples that were left out. The same errors set the width
     and the shape of the intervals, place by place. The report opens with a verdict: read it first.
 
-    With a cut-off, it maps the probability of exceeding that too. For drillholes, set the Z field
-    and the hole field, under the advanced parameters. For full control, use Kriging.
+    With a cut-off, it maps the probability of exceeding that too. The Z field and the hole field,
+    for drillholes, are among the advanced parameters. For full control, use Kriging.
     """
 
     key = "autokriging"

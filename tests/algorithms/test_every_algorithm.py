@@ -1,5 +1,7 @@
 """The answers to awkward input hold for each algorithm that reads samples."""
 
+import re
+
 import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProcessingException
@@ -62,6 +64,16 @@ ALGORITHMS = {
     ),
 }
 EVERY_ROW = ("decluster", "normalscore", "statistics")
+WITHOUT_REPORT = (
+    "dataspacing",
+    "decluster",
+    "distancefunction",
+    "dvalues",
+    "gaussiansimulation",
+    "indicatorsimulation",
+    "normalscore",
+    "trend",
+)
 every = pytest.mark.parametrize("name", ALGORITHMS)
 
 
@@ -276,3 +288,41 @@ def test_a_continent_and_the_globe_are_mapped(run, name, stretch):
     assert "straight through the globe" in result.log
     assert values.size and np.isfinite(values).all()
     assert "3D" not in result.log
+
+
+@every
+def test_the_log_names_the_engine_once_and_no_parameter_as_a_field(run, name):
+    log = outcome(run, name, source())[1].log
+    assert log.count("Computed with") == log.count("Computing on") <= 1
+    assert not re.search(r"'[A-Z_]{4,}'", log)
+
+
+@pytest.mark.parametrize("name", [name for name in ALGORITHMS if name not in WITHOUT_REPORT])
+def test_a_report_opens_with_its_finding_and_ends_with_the_run(run, name):
+    page = outcome(run, name, source(), REPORT=".html")[1].text()
+    body, appendix = page.split("<body>")[1].split('<section class="appendix">')
+    assert re.match(r'<h1>[^<]+</h1>\s*<div class="finding"><p>[^<]{20}', body)
+    assert "memory://" in appendix and "qgis_process" in appendix
+    assert not re.search(r"memory://|qgis_process|\([A-Z_]{4,}\)", body)
+    assert "size: A4" in page
+
+
+@pytest.mark.parametrize("name", ["kriging", "boundary", "variogram"])
+def test_inclined_holes_in_2d_are_told_of_3d(run, name):
+    places = np.column_stack([PLACES, VALUES])
+    samples = source(places, kind="PointZ")
+    assert (
+        "For 3D, with elevations from the points' Z, set USE_Z."
+        in outcome(run, name, samples)[1].log
+    )
+    table = run.csv(
+        x=PLACES[:, 0],
+        y=PLACES[:, 1],
+        RL=VALUES,
+        BHID=np.arange(45) // 5,
+        v=VALUES,
+        code=1 * (VALUES > 6),
+    )
+    warnings = "".join(outcome(run, name, table)[1].warnings)
+    assert "from 'RL', and holes from 'BHID', set Z_FIELD and HOLE_FIELD." in warnings
+    assert "For 3D" not in outcome(run, name, table, X_FIELD="x", Y_FIELD="y")[1].log

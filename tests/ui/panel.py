@@ -413,6 +413,7 @@ def closing_it_clears_the_map():
     wait()
     assert tab.overlay.picture is None and drawn_at(179900, 331300) == "#ffffff"
     menu("Krigbox panel")
+    assert not tab.live.automatic.is_busy  # it is not fitted again
     assert str(settled(tab).model) == MODEL
 
 

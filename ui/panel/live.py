@@ -44,6 +44,8 @@ class Live:
         self.crs = Crs()  # of the map
         self.is_on = False
         self.is_dragging = False
+        #: While the settings are these, a run's result is on the map, and needs no preview.
+        self.as_run: tuple[Method, Parameters | None] | None = None
         self.problem = ""  # with the choices themselves
         self.chosen_fit = Fit.SAMPLES
         self._own: dict[tuple[object, ...], Variogram] = {}
@@ -127,9 +129,12 @@ class Live:
             self._want()
         except KrigboxError as error:
             self.problem = str(error)
-            for lane in self._of_estimates:
-                lane.stop()
+            self._stop_estimates()
         self._on_change()
+
+    def _stop_estimates(self) -> None:
+        for lane in self._of_estimates:
+            lane.stop()
 
     @property
     def _subject(self) -> tuple[object, ...]:
@@ -141,14 +146,17 @@ class Live:
 
     def _want(self) -> None:
         choices = self._choices
-        if self.is_on and choices.is_ready:
-            self.study.want(Reader, choices.of_samples(), study.read)
-        else:
+        if not choices.is_ready:
             self.study.stop()
+        elif self.is_on:
+            self.study.want(Reader, choices.of_samples(), study.read)
         found = self.study.result
         if found is None:
             for lane in self._of_a_study:
                 lane.stop()
+            return
+        if not self.is_on:  # the fits are slow, and are kept
+            self._stop_estimates()
             return
         self._want_variograms(found)
         if choices.method is Method.AUTOMATIC:
@@ -157,8 +165,7 @@ class Live:
             self.mixture.stop()
         setup = Setup(found, choices.method, self.mixture.result)
         if choices.method is Method.AUTOMATIC and setup.mixture is None:
-            for lane in self._of_estimates:
-                lane.stop()
+            self._stop_estimates()
             return
         self._want_preview(setup)
         self._want_scores(setup)
@@ -182,7 +189,9 @@ class Live:
 
     def _want_preview(self, setup: Setup) -> None:
         parameters = self._with_model(self._choices.of_run(), self.fit)
-        if parameters is None or self.shown is Shown.NOTHING:
+        if self.as_run != (setup.method, parameters):
+            self.as_run = None
+        if parameters is None or self.shown is Shown.NOTHING or self.as_run:
             self.preview.stop()
             return
         arguments = setup, self.shown, self.level, self.crs

@@ -54,6 +54,7 @@ class MapTab(QWidget):
         self._map = present(iface.mapCanvas())
         self._watched: QgsVectorLayer | None = None
         self._placed: tuple[Study | None, Crs] = None, Crs()
+        self._is_in_sight = False
         self._saved: dict[str, object] = {}
         self.choices = Choices(self._follow_choices)
         self.live = Live(self.choices, self._show)
@@ -75,8 +76,8 @@ class MapTab(QWidget):
         self._follow_crs()
 
     def switch(self, is_on: bool) -> None:
-        """While it is out of sight it does no work, and draws nothing on the map."""
-        self.live.is_on = is_on
+        """While it is out of sight it starts no work, and draws nothing on the map."""
+        self.live.is_on = self._is_in_sight = is_on
         if not is_on:
             self.pointer.put_down()
         self.live.update()
@@ -106,6 +107,7 @@ class MapTab(QWidget):
 
     def release(self) -> None:
         """Let go of the map and of the layer, for good."""
+        self.live.read_again()
         self.switch(False)
         self._watch(None)
         self._delay.stop()
@@ -160,7 +162,6 @@ class MapTab(QWidget):
         self.canvas.dragged.connect(self._drag)
         self.canvas.released.connect(self._let_go)
         self.shown.activated.connect(lambda number: self._show_instead(list(Shown)[number]))
-        self.running.succeeded.connect(lambda: self._show_instead(Shown.NOTHING))
         self.levels.moved.connect(self._move_to_level)
         self.levels.slider.sliderReleased.connect(self._let_go)
         self.pointer.pressed.connect(self._explain)
@@ -168,20 +169,13 @@ class MapTab(QWidget):
         self._map.destinationCrsChanged.connect(self._follow_crs)
         self._delay.setSingleShot(True)
         self._delay.setInterval(_DELAY)
-        self._delay.timeout.connect(lambda: self.switch(self.isVisible()))
+        self._delay.timeout.connect(lambda: self.switch(self._is_in_sight))
 
     def _follow_choices(self) -> None:
         if self.choices.layer is not self._watched:
             self._watch(self.choices.layer)
             self.live.point = self.live.level = None
-        self._preview_again()
         self.live.update()
-
-    def _preview_again(self) -> None:
-        """A run's result takes the preview's place only until something is changed."""
-        if self.running.has_just_run:
-            self.running.has_just_run = False
-            self.live.shown = Shown.ESTIMATE
 
     def _watch(self, layer: QgsVectorLayer | None) -> None:
         if self._watched is not None and not sip.isdeleted(self._watched):
@@ -192,7 +186,8 @@ class MapTab(QWidget):
             signal.connect(self._follow_edit)
 
     def _follow_edit(self) -> None:
-        self.live.is_on = False
+        self.live.is_on, self.live.as_run = False, None
+        self.live.read_again()
         self.live.update()
         self._delay.start()
 
@@ -203,7 +198,6 @@ class MapTab(QWidget):
     def _drag(self, model: Variogram) -> None:
         self.live.is_dragging = True
         self.live.make_own(model)
-        self._preview_again()
         self.live.update()
 
     def _let_go(self) -> None:
@@ -215,7 +209,7 @@ class MapTab(QWidget):
         self.live.update()
 
     def _show_instead(self, shown: Shown) -> None:
-        self.live.shown = shown
+        self.live.shown, self.live.as_run = shown, None
         self.live.update()
 
     def _explain(self, place: Place | None) -> None:
@@ -243,17 +237,18 @@ class MapTab(QWidget):
         self.fits.show_scores(method)
         self.numbers.show_model(model)
         self.numbers.setEnabled(study is not None and method.takes_a_variogram)
-        self.shown.setCurrentText(live.shown.value)
+        shown = Shown.NOTHING if live.as_run else live.shown
+        self.shown.setCurrentText(shown.value)
         if preview is not None:
             self.legend.show_style(preview.picture.style)
             level = preview.level if live.level is None else live.level
             self.levels.offer([f"z = {z:g}" for z in preview.elevations], level)
-        elif study is None or live.shown is Shown.NOTHING:
+        elif study is None or shown is Shown.NOTHING:
             self.legend.show_style(None)
             self.levels.offer([], 0)
         self.status.say(*self._remarks())
         self.running.setEnabled(live.run_parameters() is not None)
-        self._show_on_map(study)
+        self._show_on_map(study if live.is_on else None)
         if (state := self.state()) != self._saved:
             self._saved = state
             self.edited.emit()

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from functools import partial
 
 from qgis.core import Qgis, QgsProcessingFeedback
 from qgis.gui import QgisInterface, QgsProcessingAlgorithmDialogBase
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QPushButton, QWidget
@@ -16,7 +18,7 @@ from ...algorithms.framework.common import FIELD, OUTPUT, REPORT
 from ...algorithms.framework.recording import command
 from ..background import new_job
 from ..dialogs import open_dialog
-from .choices import Choices
+from .choices import Choices, Method, Parameters
 from .live import Live
 
 _NOTICE = 15  # seconds
@@ -28,7 +30,6 @@ class RunButtons(QWidget):
     def __init__(self, iface: QgisInterface, choices: Choices, live: Live) -> None:
         super().__init__()
         self._bar, self._choices, self._live = present(iface.messageBar()), choices, live
-        self.has_just_run = False
         self.run = QPushButton("Run")
         self.dialog = QPushButton("More settings…")
         self.copy = QPushButton("Copy command")
@@ -44,10 +45,11 @@ class RunButtons(QWidget):
         self.copy.clicked.connect(lambda: self._copy())
 
     def _new_dialog(self) -> QgsProcessingAlgorithmDialogBase | None:
-        parameters = {**present(self._live.run_parameters()), REPORT.name: "TEMPORARY_OUTPUT"}
-        dialog = open_dialog(self._bar, self._choices.method.algorithm.key, parameters)
+        method, parameters = self._choices.method, present(self._live.run_parameters())
+        with_report = {**parameters, REPORT.name: "TEMPORARY_OUTPUT"}
+        dialog = open_dialog(self._bar, method.algorithm.key, with_report)
         if dialog is not None:
-            dialog.algorithmFinished.connect(self._finish)
+            dialog.algorithmFinished.connect(partial(self._finish, method, parameters))
         return dialog
 
     def _run(self) -> None:
@@ -59,10 +61,13 @@ class RunButtons(QWidget):
         if dialog := self._new_dialog():
             dialog.show()
 
-    def _finish(self, is_done: bool, results: Mapping[str, object]) -> None:
-        if not is_done:
+    def _finish(
+        self, method: Method, parameters: Parameters, is_done: bool, results: Mapping[str, object]
+    ) -> None:
+        if not is_done or sip.isdeleted(self):
             return
-        self.has_just_run = True
+        self._live.as_run = method, parameters
+        self._live.update()
         self.succeeded.emit()
         if report := results.get(REPORT.name):
             url = QUrl.fromLocalFile(str(report))

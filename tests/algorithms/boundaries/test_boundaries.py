@@ -214,3 +214,13 @@ def test_a_boundary_little_better_than_chance_is_warned_of_with_its_share(run, d
     assert f"{(zones == 2).sum() / (zones < 3).sum():.0%} of the area" in warning
     assert "better than chance" in run("calibratec", settings).warnings[-1]
     assert not run("calibratec", disc).warnings
+
+
+def test_the_report_opens_with_the_areas_of_the_traced_boundaries(run):
+    given = {"INPUT": find("meuse.csv"), "FIELD": "soil", "INSIDE": "1", "C": 60, "CELL_SIZE": 10}
+    result = run("boundary", given, CRS="EPSG:28992", POLYGONS=".gpkg", REPORT=".html")
+    finding = re.search(r'class="finding"><p>1: (.*?)</p>', result.text())[1]
+    stated = [float(number.replace(",", "")) for number in re.findall(r"\d[\d,]+", finding)]
+    traced = dict(zip(*map(result.table("POLYGONS").get, ("boundary", "area"))))
+    assert "square metres" in finding
+    assert stated == pytest.approx([traced[name] for name in ("median", "eroded", "dilated")], 0.01)

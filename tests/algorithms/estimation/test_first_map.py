@@ -99,7 +99,7 @@ def test_automatic_kriging_gives_what_python_does_and_opens_with_a_verdict(run):
         np.testing.assert_allclose(values.T.squeeze(), expected[name], 1e-5, 1e-6)
     assert result.raster("OUTPUT_QUANTILES").names == ["P5", "P95"]
     assert 0.45 < inside.mean() < 0.55
-    assert re.search(r"</h1>\s*<h2>Verdict</h2>\s*<p>The map beats the plain mean", result.text())
+    assert re.search(r"</h1>\s*<div class=.finding.><p>The map beats the plain mean", result.text())
     assert "What looks wrong" in result.text()
 
 

@@ -8,6 +8,7 @@ from types import ModuleType
 import numpy as np
 import pytest
 from qgis.core import (
+    QgsApplication,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -167,3 +168,17 @@ def test_the_estimator_of_the_manual_is_whole(tmp_path, monkeypatch, path):
         near = [n for n in np.argsort(distances)[:5] if distances[n] <= 500]
         expected = np.percentile(meuse["zinc"][near], 75) if near else np.nan
         assert raster.values[row, column] == pytest.approx(expected, 1e-6, nan_ok=True)
+
+
+def test_a_command_for_windows_has_double_quotes():
+    from krigbox.algorithms.framework.recording import quoted
+
+    assert quoted("VARIOGRAM=1 Sph(9) & more", True) == '"VARIOGRAM=1 Sph(9) & more"'
+    assert quoted("A=C:\\my data\\", True) == '"A=C:\\my data\\\\"'
+    assert quoted('A=say "x"', True) == '"A=say ""x"""'
+
+
+def test_no_label_is_a_bare_symbol():
+    algorithms = QgsApplication.processingRegistry().providerById("krigbox").algorithms()
+    labels = {each.description() for own in algorithms for each in own.parameterDefinitions()}
+    assert [label for label in labels if len(label) < 4] == []
