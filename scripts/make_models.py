@@ -29,7 +29,7 @@ def write(file, name, about, inputs, steps):
     model.setHelpContent({"ALG_DESC": about, **{d.name(): d.description() for d in inputs}})
     for place, definition in enumerate(inputs):
         box = q.QgsProcessingModelParameter(definition.name())
-        box.setPosition(QPointF(130 + 230 * (place % 7), 60 + 70 * (place // 7)))
+        box.setPosition(QPointF(130 + 230 * (place % 8), 60 + 70 * (place // 8)))
         definition.setHelp(definition.description())
         model.addModelParameter(definition, box)
     model.setParameterOrder(names)

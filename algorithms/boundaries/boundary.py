@@ -56,9 +56,7 @@ PROBABILITY = RasterOutput(
     "For a threshold uniform from -C to C.",
     usual=False,
 )
-DOMAINS = RasterOutput(
-    "DOMAINS", "Domains", "Which one each cell is in, at the median.", usual=False
-)
+DOMAINS = RasterOutput("DOMAINS", "Domains", "Which one each cell is in, at the median.")
 POLYGONS = PolygonsOutput("POLYGONS", "Boundaries", "With areas; in 3D per level, with volumes.")
 OUTLINE = PolygonsOutput(
     "OUTLINE", "Outline", "The first domain's median alone, as a mask.", usual=False

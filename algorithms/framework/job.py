@@ -55,7 +55,7 @@ class Job(Inputs):
         self.results: dict[str, object] = {}
         #: Higher for a later run, such as a later step of a model.
         self.serial = next(_serials)
-        self._has_computed = False
+        self._is_computing = False
         self._loaded = LoadedLayers(context.project())
         self._cluster: Cluster | None = None
 
@@ -94,12 +94,18 @@ class Job(Inputs):
         return address_of(str(output), definition, self[output], self._values.get(output.name))
 
     def _compute(self, execute: Callable[[Job], None]) -> None:
-        with ExitStack() as self._resources, engine.session(self.feedback, core_count()) as session:
-            self.feedback.listeners.append(session.progress)
+        session = engine.session(self.feedback, core_count())
+        with ExitStack() as self._resources, session as self._session:
+            self.feedback.listeners.append(self._session.progress)
             execute(self)
             self.feedback.check()
-        if self._has_computed:
-            self.feedback.info(f"Computed with {session.describe()}.")
+        self.end_computing()
+
+    def end_computing(self) -> None:
+        """Log which engine ran. A report, which holds the log, does so before the run ends."""
+        if self._is_computing:
+            self._is_computing = False
+            self.feedback.info(f"Computed with {self._session.describe()}.")
 
     def cluster(self) -> Cluster | None:
         """The cluster that the user named, which is connected to at the first call."""
@@ -109,9 +115,8 @@ class Job(Inputs):
         return self._cluster
 
     def begin_computing(self) -> None:
-        """Which engine runs is known only at the end, where the log says it."""
         in_background(engine.numba_problem, self.feedback)  # importing numba takes a while
-        self._has_computed = True
+        self._is_computing = True
         self.feedback.info(f"Computing on {counted(core_count(), 'thread')}.")
         self.cluster()  # an address that fails should do so before any long step
 

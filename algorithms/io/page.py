@@ -14,22 +14,22 @@ _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 60em; margin: 2em auto;
        padding: 0 1em; }
 h2 { border-bottom: 1px solid #ddd; margin-top: 1.6em; }
-table { border-collapse: collapse; } img { display: block; max-width: 100%; margin: 0.8em 0; }
-th, td { padding: 2px 14px 2px 0; text-align: left; vertical-align: top; overflow-wrap: anywhere; }
-th { overflow-wrap: normal; } tr + tr { border-top: 1px solid #eee; }
-.rows { margin: 1em 0; font-size: 0.85em; } .rows td { overflow-wrap: normal; }
-.rows th { vertical-align: bottom; }
+table { border-collapse: collapse; margin: 1em 0; } tr + tr { border-top: 1px solid #eee; }
+img { display: block; max-width: 100%; margin: 0.8em 0; }
+th, td { padding: 2px 14px 2px 0; text-align: left; vertical-align: top; }
+.rows { font-size: 0.85em; } .rows th { vertical-align: bottom; }
 .number { text-align: right; } td.number { white-space: nowrap; }
 pre { background: #f4f4f4; padding: 0.8em; white-space: pre-wrap; overflow-wrap: anywhere; }
 .finding { font-size: 1.1em; border-left: 4px solid #0072b2; padding: 0.1em 0.8em; }
 .warning { background: #fff4d6; border-left: 4px solid #e0a100; padding: 0.3em 0.8em; }
 .appendix { margin-top: 4em; font-size: 0.85em; color: #555; }
+.appendix td { overflow-wrap: anywhere; }
 @page { size: A4; margin: 18mm; }
 @media print {
   body { font-size: 10pt; max-width: none; margin: 0; padding: 0; }
   h2, h3 { break-after: avoid; } img, tr, p, .facts { break-inside: avoid; }
   img { max-height: 225mm; object-fit: contain; object-position: left; }
-  .rows { font-size: 7.5pt; } .rows th, .rows td { padding-right: 7px; }
+  table { font-size: 8.5pt; } .rows { font-size: 7.5pt; } th, td { padding-right: 8px; }
   .appendix { break-before: page; margin-top: 0; }
 }
 """

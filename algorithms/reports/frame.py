@@ -41,6 +41,7 @@ def finish_page(job: Job, page: Page) -> None:
         page.paragraph(f"{name} was read with {facts}.")
     page.paragraph(f"The others are at their defaults. Krigbox {__version__}.")
 
+    job.end_computing()
     page.heading("Log")
     page.code("\n".join(job.feedback.messages))
 

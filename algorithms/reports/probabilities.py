@@ -65,7 +65,7 @@ def add_scores(
         job.feedback.info(f"{name}: Brier score {score:.4f}, skill {defined(skill, '.3f')}")
     if not np.isnan(skills).all():
         worst, best = int(np.nanargmin(skills)), int(np.nanargmax(skills))
-        each = [f"{skills[n]:.2f} for {coded.names[n]}" for n in dict.fromkeys([worst, best])]
+        each = [f"{skills[n]:.2f} ({coded.names[n]})" for n in dict.fromkeys([worst, best])]
         page.finding(
             f"On samples left out, the probabilities have a skill of {' to '.join(each)}: "
             "1 is perfect, and 0 no better than the global share."

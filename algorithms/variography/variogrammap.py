@@ -128,7 +128,8 @@ class VariogramMap(Algorithm):
         write_raster(job, counts, grid, crs, pairs)
 
         page = start_page(job, survey.field, in_words(model, data))
-        drawing = plots.lag_map(gamma, lag, model, plane, axes, title)
+        names = [job.naming.worded(f"{axis} ({UNITS})") for axis in axes]
+        drawing = plots.lag_map(gamma, lag, model, plane, names, title)
         publish(job, page, PLOT, drawing, "Variogram map")
         page.code(str(model))
         finish_page(job, page)

@@ -292,7 +292,7 @@ def test_a_continent_and_the_globe_are_mapped(run, name, stretch):
 
 @every
 def test_the_log_names_the_engine_once_and_no_parameter_as_a_field(run, name):
-    log = outcome(run, name, source())[1].log
+    log, _, _ = outcome(run, name, source())[1].log.partition("Results: ")  # which QGIS adds
     assert log.count("Computed with") == log.count("Computing on") <= 1
     assert not re.search(r"'[A-Z_]{4,}'", log)
 
@@ -305,6 +305,7 @@ def test_a_report_opens_with_its_finding_and_ends_with_the_run(run, name):
     assert "memory://" in appendix and "qgis_process" in appendix
     assert not re.search(r"memory://|qgis_process|\([A-Z_]{4,}\)", body)
     assert "size: A4" in page
+    assert appendix.count("Computed with") == appendix.count("Computing on")
 
 
 @pytest.mark.parametrize("name", ["kriging", "boundary", "variogram"])

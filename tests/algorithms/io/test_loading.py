@@ -118,7 +118,7 @@ def test_a_legend_names_the_band_that_is_shown(project, load):
         CELL_SIZE=200,
     )
     for node in project.layerTreeRoot().findLayers():
-        assert node.customProperty("legend/label-0").startswith("soil ")
+        assert node.customProperty("legend/label-0").startswith(node.name())
         last = node.layer().bandCount()
         kind = type(node.layer().renderer())
         show_band(node.layer(), last, "3")
