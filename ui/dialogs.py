@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import qgis.utils
 from qgis.core import (
@@ -11,17 +12,18 @@ from qgis.core import (
     QgsProcessingContext,
     QgsWkbTypes,
 )
-from qgis.gui import QgsMessageBar, QgsMessageBarItem, QgsProcessingAlgorithmDialogBase
+from qgis.gui import QgsMessageBar, QgsMessageBarItem
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer
-from qgis.PyQt.QtWidgets import QPushButton, QWidget
+from qgis.PyQt.QtWidgets import QDialog, QPushButton, QWidget
 
 from ..algorithms.compat import present
 from ..algorithms.framework.common import FIELD, INPUT, USE_Z, Z_FIELD
 from ..algorithms.groups import depths
 from .forms import DialogForm, Wrapper, layer_in
 
-Dialog = QgsProcessingAlgorithmDialogBase
+if TYPE_CHECKING:  # QGIS 4.2 has no such class
+    from qgis.gui import QgsProcessingAlgorithmDialogBase as Dialog
 
 _kept: list[Dialog] = []  # Python would forget the class of one that it no longer holds
 
@@ -34,15 +36,17 @@ def has_processing(bar: QgsMessageBar) -> bool:
     return is_on
 
 
-def open_dialog(bar: QgsMessageBar, key: str, parameters: Mapping[str, object]) -> Dialog | None:
-    """Filled in, but not shown yet."""
+def open_dialog(bar: QgsMessageBar, key: str, parameters: Mapping[str, object]) -> None:
     if not has_processing(bar):
-        return None
+        return
     from processing.tools.general import createAlgorithmDialog
 
-    dialog: Dialog = createAlgorithmDialog(f"krigbox:{key}", dict(parameters))
+    dialog = createAlgorithmDialog(f"krigbox:{key}", dict(parameters))
     _kept[:] = [*(other for other in _kept if not sip.isdeleted(other)), dialog]
-    return dialog
+    if isinstance(dialog, QDialog):
+        dialog.show()
+    else:  # from QGIS 4.2 it is a widget, which this puts in a window or a dock
+        dialog.exec()
 
 
 def dialog_with_offer(algorithm: QgsProcessingAlgorithm, parent: QWidget | None) -> Dialog | None:
@@ -51,7 +55,7 @@ def dialog_with_offer(algorithm: QgsProcessingAlgorithm, parent: QWidget | None)
         return None
     try:
         from processing.gui.AlgorithmDialog import AlgorithmDialog
-    except ImportError:  # a later QGIS may move it
+    except ImportError:  # from QGIS 4.2
         return None
     dialog: Dialog = AlgorithmDialog(algorithm, parent=parent)
     _Offer(dialog, dict(getattr(dialog.mainWidget(), "wrappers", {})))

@@ -4,6 +4,7 @@ import shlex
 import threading
 
 import numpy as np
+import qgis.gui
 import qgis.utils
 from osgeo import gdal
 from qgis import core as q
@@ -111,11 +112,12 @@ def handle(tab, axes, number):
 
 
 def a_layer_and_a_field_show_everything():
+    del qgis.gui.QgsProcessingAlgorithmDialogBase  # as in QGIS 4.2
     start_plugin()
     (button,) = (a for a in iface.pluginToolBar().actions() if a.text() == "Krigbox panel")
     button.trigger()
     assert "Choose a layer" in panel().map_tab.status.toPlainText()
-    assert not panel().map_tab.running.isEnabled()
+    assert not panel().map_tab.running.run.isEnabled()
     tab = on_meuse(model="")
     assert tab.summary.axes.patches and "155 samples in 2D" in tab.summary.facts.text()
     assert tab.canvas.plan.images and tab.canvas.axes.collections
@@ -204,7 +206,7 @@ def each_method_transform_and_search_is_the_runs():
     assert tab.live.run_parameters()["RADIUS"] == 450.5
     choose(tab, MAX_POINTS="many")
     assert "Most samples per estimate cannot be 'many'" in tab.status.toPlainText()
-    assert tab.overlay.picture is None and not tab.running.isEnabled()
+    assert tab.overlay.picture is None and not tab.running.run.isEnabled()
     choose(tab, MAX_POINTS="", FIELD="landuse")
     assert "usable value" in settled(tab).study.problem in tab.status.toPlainText()
 
@@ -355,6 +357,27 @@ def run_is_in_the_history_and_the_command_repeats_it():
     np.testing.assert_allclose(values_of(run("kriging", **given)["OUTPUT"]), previewed, 1e-5)
     choose(tab, MAX_POINTS="13")
     assert settled(tab).preview.result
+    tab.running.dialog.click()
+    (dialog,) = (
+        w for w in QApplication.topLevelWidgets() if hasattr(w, "runButton") and w.isVisible()
+    )
+    assert (settings_of(dialog)["MAX_POINTS"], settings_of(dialog)["VARIOGRAM"]) == (13, MODEL)
+    dialog.close()
+
+
+def a_run_can_fail_or_be_cancelled():
+    tab = on_meuse()
+    choose(tab, CELL_SIZE="0.001")
+    tab.running.run.click()
+    wait(lambda: tab.running.run.text() == "Run")
+    assert "would work" in iface.messageBar().currentItem().text()
+    for end in (tab.running.run.click, project.clear):
+        choose(tab, CELL_SIZE="1")
+        tab.running.run.click()
+        assert tab.running.run.text() == "Cancel"
+        end()
+        wait(lambda: tab.running.run.text() == "Run")
+        assert not project.mapLayersByName("zinc estimate")
 
 
 def changing_the_layer_midway_shows_nothing_of_the_first():
@@ -378,7 +401,7 @@ def require_empty(tab):
     assert tab.overlay.picture is None and not tab.live.is_busy
     wait(seconds=0.6)
     assert tab.overlay.picture is None and tab.choices.layer is None
-    assert not tab.numbers.line.text() and not tab.running.isEnabled()
+    assert not tab.numbers.line.text() and not tab.running.run.isEnabled()
 
 
 def removing_the_layer_midway_empties_it():
@@ -452,6 +475,7 @@ CHECKS = [
     holes_are_offered_3d_with_levels_and_a_vertical_range,
     sliders_show_each_band_and_a_line_gives_its_section,
     run_is_in_the_history_and_the_command_repeats_it,
+    a_run_can_fail_or_be_cancelled,
     changing_the_layer_midway_shows_nothing_of_the_first,
     removing_the_layer_midway_empties_it,
     a_project_keeps_it_and_closing_that_empties_it,

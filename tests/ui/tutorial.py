@@ -89,7 +89,7 @@ def take_control_in_the_panel():
     wait(lambda: project.mapLayersByName("zinc estimate"))
     window_picture("panel_after_run")
     assert tab.overlay.picture is None
-    assert iface.messageBar().findChild(QPushButton).text() == "Open its report"
+    assert "Open its report" in [b.text() for b in iface.messageBar().findChildren(QPushButton)]
     panel().close()
 
 

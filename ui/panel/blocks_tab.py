@@ -220,5 +220,4 @@ class BlocksTab(QWidget):
         self.picture.setPixmap(picture)
 
     def _show_dialog(self) -> None:
-        if dialog := open_dialog(self._bar, Section.key, self._parameters()):
-            dialog.show()
+        open_dialog(self._bar, Section.key, self._parameters())

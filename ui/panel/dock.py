@@ -34,7 +34,6 @@ class Panel(QgsDockWidget):
             (self._project.writeProject, self._save),
             (self.visibilityChanged, self._follow_sight),
             (self.tabs.currentChanged, self._follow_sight),
-            (self.map_tab.running.succeeded, self.raise_),
             (self.map_tab.edited, self._mark_project),
             (self.blocks_tab.edited, self._mark_project),
         ]

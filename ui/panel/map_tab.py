@@ -95,6 +95,7 @@ class MapTab(QWidget):
     def restore(self, state: Mapping[str, object]) -> None:
         live, values, level = self.live, state.get("choices"), state.get("level")
         live.reset()
+        self.running.cancel()  # or its map would land in another project
         self.choices.restore(values if isinstance(values, dict) else {})
         with suppress(KrigboxError):  # there may be none
             live.make_own(Variogram.parse(str(state.get("variogram", ""))))
@@ -109,6 +110,7 @@ class MapTab(QWidget):
         """Let go of the map and of the layer, for good."""
         self.live.read_again()
         self.switch(False)
+        self.running.cancel()
         self._watch(None)
         self._delay.stop()
         self._map.destinationCrsChanged.disconnect(self._follow_crs)
@@ -247,7 +249,7 @@ class MapTab(QWidget):
             self.legend.show_style(None)
             self.levels.offer([], 0)
         self.status.say(*self._remarks())
-        self.running.setEnabled(live.run_parameters() is not None)
+        self.running.show_readiness()
         self._show_on_map(study if live.is_on else None)
         if (state := self.state()) != self._saved:
             self._saved = state

@@ -1,35 +1,37 @@
-"""Running what the panel shows, through the algorithm's own dialog, as if it had been typed."""
+"""The buttons that hand what the panel shows to Processing."""
 
 from __future__ import annotations
 
+import html
 import re
 from collections.abc import Mapping
 from functools import partial
 
-from qgis.core import Qgis, QgsProcessingFeedback
-from qgis.gui import QgisInterface, QgsProcessingAlgorithmDialogBase
+from qgis.core import Qgis, QgsProcessingFeedback, QgsProcessingOutputLayerDefinition, QgsProject
+from qgis.gui import QgisInterface
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QUrl, pyqtSignal
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QPushButton, QWidget
 
 from ...algorithms.compat import present
 from ...algorithms.framework.common import FIELD, OUTPUT, REPORT
 from ...algorithms.framework.recording import command
+from ...core.support.feedback import counted
 from ..background import new_job
 from ..dialogs import open_dialog
+from ..runner import Messages, Run
 from .choices import Choices, Method, Parameters
 from .live import Live
 
-_NOTICE = 15  # seconds
+_TEMPORARY = "TEMPORARY_OUTPUT"
 
 
 class RunButtons(QWidget):
-    succeeded = pyqtSignal()
-
     def __init__(self, iface: QgisInterface, choices: Choices, live: Live) -> None:
         super().__init__()
         self._bar, self._choices, self._live = present(iface.messageBar()), choices, live
+        self._run: Run | None = None
         self.run = QPushButton("Run")
         self.dialog = QPushButton("More settings…")
         self.copy = QPushButton("Copy command")
@@ -40,42 +42,62 @@ class RunButtons(QWidget):
         row.setContentsMargins(0, 0, 0, 0)
         for button in (self.copy, self.dialog, self.run):
             row.addWidget(button)
-        self.run.clicked.connect(lambda: self._run())
+        self.run.clicked.connect(lambda: self._start())
         self.dialog.clicked.connect(lambda: self._show_dialog())
         self.copy.clicked.connect(lambda: self._copy())
 
-    def _new_dialog(self) -> QgsProcessingAlgorithmDialogBase | None:
-        method, parameters = self._choices.method, present(self._live.run_parameters())
-        with_report = {**parameters, REPORT.name: "TEMPORARY_OUTPUT"}
-        dialog = open_dialog(self._bar, method.algorithm.key, with_report)
-        if dialog is not None:
-            dialog.algorithmFinished.connect(partial(self._finish, method, parameters))
-        return dialog
+    def show_readiness(self) -> None:
+        is_ready = self._live.run_parameters() is not None
+        self.copy.setEnabled(is_ready)
+        self.dialog.setEnabled(is_ready)
+        self.run.setEnabled(is_ready or self._run is not None)
+        self.run.setText("Run" if self._run is None else "Cancel")
 
-    def _run(self) -> None:
-        """QGIS shows the dialog if the run fails, and otherwise deletes it."""
-        if dialog := self._new_dialog():
-            present(dialog.runButton()).click()
+    def cancel(self) -> None:
+        if self._run is not None:
+            self._run.cancel()
+
+    def _start(self) -> None:
+        if self._run is not None:
+            self.cancel()
+            return
+        method, parameters = self._choices.method, present(self._live.run_parameters())
+        loaded = QgsProcessingOutputLayerDefinition(_TEMPORARY, QgsProject.instance())
+        outputs = {OUTPUT.name: loaded, REPORT.name: _TEMPORARY}
+        done = partial(self._finish, method, parameters)
+        self._run = Run(method.algorithm.key, {**parameters, **outputs}, done)
+        self.show_readiness()
 
     def _show_dialog(self) -> None:
-        if dialog := self._new_dialog():
-            dialog.show()
+        key = self._choices.method.algorithm.key
+        open_dialog(self._bar, key, present(self._live.run_parameters()))
 
     def _finish(
-        self, method: Method, parameters: Parameters, is_done: bool, results: Mapping[str, object]
+        self, method: Method, parameters: Parameters, results: Mapping[str, object], said: Messages
     ) -> None:
-        if not is_done or sip.isdeleted(self):
+        self._run = None
+        if sip.isdeleted(self):
             return
-        self._live.as_run = method, parameters
+        if results:
+            self._live.as_run = method, parameters
+            self._announce(str(results[REPORT.name]), len(said.warnings))
+        elif not said.isCanceled():
+            self._bar.pushCritical("Krigbox", html.escape(" ".join(said.errors)))
         self._live.update()
-        self.succeeded.emit()
-        if report := results.get(REPORT.name):
-            url = QUrl.fromLocalFile(str(report))
-            button = QPushButton("Open its report")
-            button.clicked.connect(lambda: QDesktopServices.openUrl(url))
-            notice = present(self._bar.createMessage("Krigbox", "The map is made."))
-            present(notice.layout()).addWidget(button)
-            self._bar.pushWidget(notice, Qgis.MessageLevel.Success, _NOTICE)
+
+    def _announce(self, report: str, warnings: int) -> None:
+        """The notice stays, as it is the way to the report."""
+        text = (
+            f"The map is made, with {counted(warnings, 'warning')}."
+            if warnings
+            else "The map is made."
+        )
+        button = QPushButton("Open its report")
+        button.clicked.connect(lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(report)))
+        notice = present(self._bar.createMessage("Krigbox", text))
+        present(notice.layout()).addWidget(button)
+        level = Qgis.MessageLevel.Warning if warnings else Qgis.MessageLevel.Success
+        self._bar.pushWidget(notice, level, 0)
 
     def _copy(self) -> None:
         algorithm = self._choices.method.algorithm
