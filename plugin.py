@@ -8,6 +8,7 @@ from qgis.core import QgsApplication
 
 from .algorithms.compat import present
 from .algorithms.framework.base import DIALOG_MAKERS
+from .algorithms.framework.pools import keep_task_threads
 from .algorithms.groups import variogram
 from .algorithms.provider import Provider
 from .algorithms.storage import closing
@@ -38,6 +39,7 @@ class Plugin:
 
         variogram.WIDGET.update(widget_metadata())
         DIALOG_MAKERS.append(dialog_with_offer)
+        keep_task_threads()
         self.initProcessing()
         self.menu = Menu(present(self.iface))
 

@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ..algorithms.framework.base import Algorithm, follow_numba_setting
 from ..algorithms.framework.job import Job
+from ..algorithms.framework.pools import own_pool
 from ..core import engine
 from ..core.support.errors import KrigboxError
 from ..core.support.threads import core_count
@@ -125,7 +126,7 @@ class Lane(Generic[Result]):
 
 
 class _Run(QObject):
-    """A thread of its own, as QGIS's tasks would flash its progress bar at every move."""
+    """Not one of QGIS's tasks, which would flash its progress bar at every move."""
 
     _yielded = pyqtSignal(object, str)
 
@@ -137,9 +138,9 @@ class _Run(QObject):
         self._yielded.connect(self._deliver)
         follow_numba_setting()
         job = new_job(wish.algorithm, wish.parameters, self.feedback)
-        self.worker = threading.Thread(target=partial(self._work, job), name="krigbox")
+        self.has_ended = threading.Event()
         _running.add(self)
-        self.worker.start()
+        own_pool().start(partial(self._work, job))
 
     def _work(self, job: Job) -> None:
         problem = ""
@@ -153,6 +154,7 @@ class _Run(QObject):
         except Exception as error:  # it would otherwise end the thread unseen
             problem = f"{type(error).__name__}: {error}"
         self._yielded.emit(None, problem)
+        self.has_ended.set()
 
     def _deliver(self, result: object, problem: str) -> None:
         take = self._take
@@ -171,4 +173,4 @@ def end_all() -> None:
     for run in _running:
         run.feedback.cancel()
     for run in _running:
-        run.worker.join(_PATIENCE)
+        run.has_ended.wait(_PATIENCE)

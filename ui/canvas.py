@@ -28,6 +28,7 @@ _MARGIN = 1.12  # room beyond the farthest handle
 _FARTHEST = 1.6  # times the reach of the points; beyond, those would be squeezed into a corner
 _FONT = 8
 _MOST_IN_A_ROW = 5
+_LETTERS_IF_TALL, _LETTERS_IF_WIDE = 44, 70  # of the legend
 
 
 class LagMap(NamedTuple):
@@ -50,6 +51,7 @@ class Canvas(Plot):
             self.figure.subplots_adjust(0.11, 0.12, 0.97, 0.93, wspace=0.3, hspace=0.5)
             cells = self.figure.add_gridspec(2, 2, width_ratios=(2.4, 1))
             self._places = cells[:, 0], cells[0, 1], cells[1, 1], cells[:, 1]
+        self._letters_across = _LETTERS_IF_TALL if is_tall else _LETTERS_IF_WIDE
         self.axes, self.plan, self.steep = map(self.figure.add_subplot, self._places[:3])
         self._curves: Sequence[Experimental] = ()
         self._lag_map: LagMap | None = None
@@ -118,7 +120,12 @@ class Canvas(Plot):
         self.axes.set_ylabel("Semivariance", fontsize=_FONT + 1, labelpad=1)
         self.steep.set_title("Vertical", fontsize=_FONT + 1, pad=4)
         if self._coloured(self.axes):
+            marks, names = self.axes.get_legend_handles_labels()
+            if len("".join(names)) > self._letters_across:
+                names = [name.removeprefix("azimuth ") for name in names]
             self.axes.legend(  # above, where it covers no handle
+                marks,
+                names,
                 loc="lower right",
                 bbox_to_anchor=(1.02, 1),
                 ncol=len(self._coloured(self.axes)[:_MOST_IN_A_ROW]),

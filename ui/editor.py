@@ -113,6 +113,7 @@ class VariogramEditor(QDialog):
         self.models.moved.connect(self._move)
         self.line.textChanged.connect(self._follow_text)
         self.table.edited.connect(self._take_text)
+        self.table.refused.connect(self.status.setText)
         self.canvas.dragged.connect(lambda model: self.line.setText(str(model)))
         self.fit.clicked.connect(lambda: self._compute(None))
         self.add.clicked.connect(lambda: self._add_structure())

@@ -33,47 +33,50 @@ class Messages(QgsProcessingFeedback):
 
 
 class Run:
-    """A task of QGIS's, in its history. `done` gets the results, of which a failure has none."""
+    """A task of QGIS's, in its history. A failure has no results."""
 
     def __init__(
         self,
         key: str,
         parameters: Mapping[str, object],
-        done: Callable[[Mapping[str, object], Messages], None],
+        done: Callable[[Run], None],
     ) -> None:
         registry = present(QgsApplication.processingRegistry())
         algorithm = present(registry.algorithmById(f"krigbox:{key}"))
+        self.results: Mapping[str, object] = {}
+        self.layer_ids: list[str] = []
         self._done = done
-        self._messages, self._context = Messages(), QgsProcessingContext()
+        self.messages, self._context = Messages(), QgsProcessingContext()
         self._context.setProject(QgsProject.instance())
         _add_to_history(algorithm, dict(parameters), self._context)
         self._task = QgsProcessingAlgRunnerTask(
-            algorithm, dict(parameters), self._context, self._messages
+            algorithm, dict(parameters), self._context, self.messages
         )
         self._task.executed.connect(self._finish)
         _running.add(self)
         present(QgsApplication.taskManager()).addTask(self._task)
 
     def cancel(self) -> None:
-        self._messages.cancel()
+        self.messages.cancel()
         if not sip.isdeleted(self._task):
             self._task.cancel()
 
     def _finish(self, is_done: bool, results: Mapping[str, object]) -> None:
         _running.discard(self)
-        is_done = is_done and not self._messages.isCanceled()
-        if is_done:
+        if is_done and not self.messages.isCanceled():
+            self.results = results
             self._load()
-        self._done(results if is_done else {}, self._messages)
+        self._done(self)
 
     def _load(self) -> None:
         context = self._context
         for source, details in context.layersToLoadOnCompletion().items():
             layer = QgsProcessingUtils.mapLayerFromString(source, context)
             details.setOutputLayerName(layer)
-            taken = present(context.temporaryLayerStore()).takeMapLayer(layer)
+            taken = present(present(context.temporaryLayerStore()).takeMapLayer(layer))
+            self.layer_ids.append(taken.id())
             present(QgsProject.instance()).addMapLayer(taken)
-            present(details.postProcessor()).postProcessLayer(taken, context, self._messages)
+            present(details.postProcessor()).postProcessLayer(taken, context, self.messages)
 
 
 _running: set[Run] = set()  # a task's context and feedback must outlive it

@@ -40,6 +40,7 @@ from ..algorithms.groups import (
 )
 from ..algorithms.groups.grouping import GROUP_FIELD
 from ..algorithms.groups.kriging_type import TRANSFORM, TYPE
+from ..core.support.numbers import with_point
 from .forms import layer_in
 from .subjects import SWITCHES, Subject, Values, as_list
 
@@ -176,7 +177,7 @@ class SourcePanel(QWidget):
             FIELD.name: self.fields.currentField(),
             Z_FIELD.name: self.depths.currentField(),
             TRANSFORM.name: SWITCHES[TRANSFORM.name].get(self.chosen),
-            lags.LAG.name: self.lag.text().replace(",", "."),
+            lags.LAG.name: with_point(self.lag.text()),
             lags.LAGS.name: self.lags.value(),
             lags.AZIMUTHS.name: self.azimuths.text(),
         }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import replace
 from enum import IntEnum
 
@@ -9,7 +10,7 @@ from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QHeaderView, QTableWidget, QTableWidgetItem
 
 from ..core.data.ellipsoid import Ellipsoid
-from ..core.support.numbers import exact, significant
+from ..core.support.numbers import exact, significant, with_point
 from ..core.variogram.model import Structure, Variogram
 from ..core.variogram.shapes import SHAPES
 from .canvas import Canvas
@@ -49,6 +50,7 @@ class StructureTable(QTableWidget):
     """The nugget, then a row per structure. Each edit gives the model's new text."""
 
     edited = pyqtSignal(str)
+    refused = pyqtSignal(str)  # why
 
     def __init__(self) -> None:
         super().__init__(0, len(Column))
@@ -120,7 +122,7 @@ class StructureTable(QTableWidget):
         return box
 
     def _typed(self, row: int, column: Column) -> str:
-        return self._cell(row, column).text().strip().replace(",", ".")
+        return with_point(self._cell(row, column).text().strip())
 
     def _structure_text(self, row: int) -> str:
         shape = SHAPES[self._shape_box(row).currentData()]
@@ -133,6 +135,12 @@ class StructureTable(QTableWidget):
         return f"{self._typed(row, Column.CONTRIBUTION)} {shape.name}({', '.join(arguments)})"
 
     def _announce(self, *_: object) -> None:
+        for row, column in itertools.product(range(self.rowCount()), Column):
+            if "," in (text := self._typed(row, column)):
+                self.refused.emit(
+                    f"The comma in '{text}' may mark decimals or thousands. Write it without one."
+                )
+                return
         nugget = self._typed(_NUGGET_ROW, Column.CONTRIBUTION) or 0
         rows = range(_FIRST_STRUCTURE_ROW, self.rowCount())
         structures = [self._structure_text(row) for row in rows]

@@ -60,6 +60,11 @@ def is_number(text: str) -> bool:
     return bool(_WITH_POINT.fullmatch(text) or _WITH_COMMA.fullmatch(text))
 
 
+def with_point(text: str) -> str:
+    """A decimal comma becomes a point. One that may as well group thousands stays, unreadable."""
+    return text if _WITH_POINT.fullmatch(text.strip()) else text.replace(",", ".")
+
+
 def fortran_words(line: str) -> list[str]:
     """A line's words, with a repeat such as 3*0 written out as 0 0 0."""
     words = line.replace(",", " ").split()

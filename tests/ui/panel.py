@@ -1,14 +1,13 @@
 """The panel, driven in a real QGIS window."""
 
 import shlex
-import threading
 
 import numpy as np
 import qgis.gui
 import qgis.utils
 from osgeo import gdal
 from qgis import core as q
-from qgis.PyQt.QtCore import QEvent
+from qgis.PyQt.QtCore import QEvent, QThreadPool
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QPushButton
 from window import (
@@ -16,6 +15,7 @@ from window import (
     choose,
     click_map,
     drag,
+    finished,
     iface,
     layer,
     menu,
@@ -126,6 +126,55 @@ def a_layer_and_a_field_show_everything():
     require_as_a_run(tab)
     assert drawn_at(179900, 331300) != "#ffffff"
     window_picture("panel_first")
+
+
+def require_whole(crs):
+    assert crs.toWkt() and q.QgsCoordinateReferenceSystem(crs.authid() or crs.toWkt()).toWkt()
+
+
+def a_crs_outlives_the_work_that_first_made_it():
+    """So this comes before any other use of these two."""
+    project.clear()
+    menu("Add example data: Jura")
+    tab = panel().map_tab
+    choose(tab, INPUT=layer("Jura soil samples"), FIELD="Ni", METHOD=5)
+    require_whole(settled(tab).study.result.survey.crs)
+    assert np.isfinite(tab.overlay.picture.values).mean() > 0.3
+    assert drawn_at(*np.median(tab.overlay.samples, axis=0)) != "#ffffff"
+
+    coords = np.random.default_rng(1).uniform((-71, -34), (-70, -33), (30, 2))
+    dialog = opened("idw", INPUT=points("Andes", coords, "EPSG:4326", v=coords[:, 0]), FIELD="v")
+    finished(dialog)
+    pool = getattr(q.QgsApplication.taskManager(), "threadPool", QThreadPool.globalInstance)()
+    assert pool.expiryTimeout() < 0
+    wait(seconds=32)  # Qt ends a thread after 30 s without work
+    require_whole(layer("v estimate").crs())
+    choose(tab, METHOD=0)
+
+
+def a_table_is_brought_into_view_even_at_the_date_line():
+    project.clear()
+    rng = np.random.default_rng(2)
+    rows = np.column_stack([rng.uniform(179, 181, 40), rng.uniform(-18, -16, 40), rng.random(40)])
+    rows[rows[:, 0] > 180, 0] -= 360
+    np.savetxt(FOLDER / "fiji.csv", rows, "%.5f", ",", header="lon,lat,v", comments="")
+    canvas, tab = iface.mapCanvas(), panel().map_tab
+    canvas.setExtent(q.QgsRectangle(0, 0, 1, 1))
+    table = project.addMapLayer(q.QgsVectorLayer(str(FOLDER / "fiji.csv"), "Fiji"))
+    choose(tab, INPUT=table, FIELD="v", X_FIELD="lon", Y_FIELD="lat")
+    assert settled(tab).preview.result, tab.live.problems
+    assert canvas.isVisible()
+    assert all(canvas.extent().contains(q.QgsPointXY(*xy)) for xy in tab.overlay.samples.tolist())
+    window_picture("panel_table")
+
+    project.setCrs(q.QgsCoordinateReferenceSystem("EPSG:4326"))
+    canvas.setExtent(q.QgsRectangle(-181, -60, 181, 20))
+    tab.pointer.pressed.emit((179.99, -17))
+    ring = settled(tab).weights.result.ring
+    assert ring[:, 0].min() < -170 and ring[:, 0].max() > 170
+    window_picture("panel_date_line")
+    assert {drawn_at(0, y) for y in np.arange(-20, -14, 0.1)} == {"#ffffff"}
+    tab.pointer.pressed.emit(None)
 
 
 def both_fits_have_the_score_of_a_cross_validation():
@@ -270,6 +319,53 @@ def odd_samples_are_named_and_edits_are_followed():
     assert len(settled(tab).study.result.samples) == (values < 0).sum()
 
 
+def copy_of(name):
+    return project.addMapLayer(layer(name).materialize(q.QgsFeatureRequest()))
+
+
+def the_mask_and_the_fields_are_followed():
+    tab = on_meuse()
+    mask = copy_of("Meuse study area")
+    choose(tab, MASK=mask)
+    settled(tab)
+    mask.startEditing()
+    mask.changeGeometry(1, q.QgsGeometry.fromRect(q.QgsRectangle(179000, 330000, 180000, 331000)))
+    assert tab.overlay.picture is None and tab.live.model is not None
+    assert np.isfinite(settled(tab).preview.result.picture.values).mean() > 0.9
+    mask.rollBack()
+
+    samples = copy_of("Meuse soil samples")
+    virtual = samples.fields().field("zinc")
+    virtual.setName("twice")
+    column = samples.addExpressionField("zinc * 2", virtual)
+    choose(tab, INPUT=samples, FIELD="twice", METHOD=5)
+    assert settled(tab).study.result.samples.values.max() == 2 * 1839
+    samples.updateExpressionField(column, "zinc * 3")
+    samples.triggerRepaint()  # as the layer's properties do
+    assert settled(tab).study.result.samples.values.max() == 3 * 1839
+
+    box = tab.choices.controls["FIELD"].widget
+    box.setField("lead")
+    box.activated.emit(box.currentIndex())
+    assert settled(tab).study.result.samples.values.max() == 654
+    samples.startEditing()
+    samples.deleteAttribute(samples.fields().indexOf("lead"))
+    assert "'lead'" in settled(tab).study.problem and not box.currentField()
+    samples.rollBack()
+    assert settled(tab).study.result.samples.values.max() == 654 and box.currentField() == "lead"
+    choose(tab, METHOD=0)
+
+
+def a_comma_that_may_group_thousands_is_refused():
+    tab = on_meuse()
+    tab.numbers.table.item(1, 1).setText("135,000")
+    assert "decimals or thousands" in tab.numbers.problem.text() and str(tab.live.model) == MODEL
+    tab.numbers.table.item(1, 1).setText("1350,5")
+    assert tab.live.model.structures[0].contribution == 1350.5
+    choose(tab, RADIUS="1,000")
+    assert "cannot be '1,000'" in tab.status.toPlainText() and not tab.running.run.isEnabled()
+
+
 def holes_are_offered_3d_with_levels_and_a_vertical_range():
     project.clear()
     tab = panel().map_tab
@@ -326,6 +422,20 @@ def sliders_show_each_band_and_a_line_gives_its_section():
     assert tab.picture.pixmap().isNull()
     wait(lambda: not tab.section.is_busy)
     assert tab.section.result not in (None, first)
+    drilled = layer("holes")
+    tab.holes.set(drilled.id())
+    wait(lambda: tab.section.result)
+    second = tab.section.result
+    drilled.setSubsetString("grade > 2")
+    assert tab.picture.pixmap().isNull()
+    wait(lambda: tab.section.result)
+    assert tab.section.result != second
+    tab.variables.slider.setValue(2)
+    finished(opened("idw", **{**given, "Z_SIZE": 20}, OUTPUT=path))  # over the same file
+    wait(lambda: tab.section.result)
+    assert tab.variables.isHidden()
+    assert tab.levels.slider.maximum() + 1 == gdal.Open(path).RasterCount < dataset.RasterCount
+    assert blocks.renderer().band() == 1 + tab.levels.place
     project.removeMapLayer(blocks)
     assert tab.picture.pixmap().isNull() and not len(tab.overlay.line) and tab.levels.isHidden()
 
@@ -355,8 +465,13 @@ def run_is_in_the_history_and_the_command_repeats_it():
     given = dict(word.split("=", 1) for word in words)
     assert (algorithm, given["OUTPUT"]) == ("krigbox:kriging", "zinc.tif")
     np.testing.assert_allclose(values_of(run("kriging", **given)["OUTPUT"]), previewed, 1e-5)
-    choose(tab, MAX_POINTS="13")
+    project.removeMapLayer(layer("zinc estimate"))
     assert settled(tab).preview.result
+    tab.running.run.click()
+    layer("Meuse soil samples").setSubsetString("zinc > 200")  # which that run does not see
+    wait(lambda: project.mapLayersByName("zinc estimate"))
+    assert settled(tab).preview.result
+    choose(tab, MAX_POINTS="13")
     tab.running.dialog.click()
     (dialog,) = (
         w for w in QApplication.topLevelWidgets() if hasattr(w, "runButton") and w.isVisible()
@@ -415,7 +530,9 @@ def removing_the_layer_midway_empties_it():
 
 def a_project_keeps_it_and_closing_that_empties_it():
     tab = on_meuse(MAX_POINTS="12")
-    choose(tab, MASK=layer("Meuse study area"))
+    choose(tab, FIELD="lead")
+    type_model(tab, "1000 Nug + 9000 Exp(800)")
+    choose(tab, FIELD="zinc", MASK=layer("Meuse study area"))
     state, values = tab.state(), settled(tab).preview.result.picture.values
     assert project.write(str(FOLDER / "kept.qgz"))
     assert not project.isDirty()
@@ -428,6 +545,24 @@ def a_project_keeps_it_and_closing_that_empties_it():
     assert project.read(str(FOLDER / "kept.qgz"))
     assert panel().isVisible() and tab.state() == state
     np.testing.assert_array_equal(settled(tab).preview.result.picture.values, values)
+    choose(tab, FIELD="lead")
+    assert str(tab.live.model) == "1000 Nug + 9000 Exp(800)"
+
+
+def a_missing_file_loses_nothing():
+    tab = on_meuse()
+    file, away = FOLDER / "soil.gpkg", FOLDER / "away.gpkg"
+    q.QgsVectorFileWriter.writeAsVectorFormat(layer("Meuse soil samples"), str(file), "utf-8")
+    choose(tab, INPUT=project.addMapLayer(q.QgsVectorLayer(str(file), "soil")))
+    type_model(tab, MODEL)
+    assert project.write(str(FOLDER / "moved.qgz"))
+    project.clear()
+    file.replace(away)
+    project.setBadLayerHandler(q.QgsProjectBadLayerHandler())  # in place of its dialog
+    project.read(str(FOLDER / "moved.qgz"))
+    assert not layer("soil").isValid() and settled(tab).study.result is None
+    layer("soil").setDataSource(str(away), "soil", "ogr")
+    assert settled(tab).preview.result and str(tab.live.model) == MODEL
 
 
 def closing_it_clears_the_map():
@@ -448,7 +583,8 @@ def unloading_midway_leaves_nothing():
     choose(tab, METHOD=6)
     assert tab.live.is_busy
     assert qgis.utils.unloadPlugin("krigbox")
-    assert "krigbox" not in [thread.name for thread in threading.enumerate()]
+    wait(seconds=0.1)
+    assert QApplication.instance().findChild(QThreadPool, "Krigbox").activeThreadCount() == 0
     wait(seconds=1)
     QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     assert not iface.mainWindow().findChildren(QDockWidget, "KrigboxPanel")
@@ -465,6 +601,8 @@ def unloading_midway_leaves_nothing():
 
 CHECKS = [
     a_layer_and_a_field_show_everything,
+    a_crs_outlives_the_work_that_first_made_it,
+    a_table_is_brought_into_view_even_at_the_date_line,
     both_fits_have_the_score_of_a_cross_validation,
     every_handle_moves_the_model_and_the_map,
     the_map_follows_while_the_handle_is_held,
@@ -472,6 +610,8 @@ CHECKS = [
     a_click_draws_the_search_and_the_weights,
     the_picture_lies_right_in_another_crs_and_turned,
     odd_samples_are_named_and_edits_are_followed,
+    the_mask_and_the_fields_are_followed,
+    a_comma_that_may_group_thousands_is_refused,
     holes_are_offered_3d_with_levels_and_a_vertical_range,
     sliders_show_each_band_and_a_line_gives_its_section,
     run_is_in_the_history_and_the_command_repeats_it,
@@ -479,6 +619,7 @@ CHECKS = [
     changing_the_layer_midway_shows_nothing_of_the_first,
     removing_the_layer_midway_empties_it,
     a_project_keeps_it_and_closing_that_empties_it,
+    a_missing_file_loses_nothing,
     closing_it_clears_the_map,
     unloading_midway_leaves_nothing,
 ]

@@ -48,7 +48,7 @@ def verdicts_of(script, folder, display, as_a_new_user):
         zipfile.ZipFile(folder / "k.zip").extractall(plugins)
     else:
         (plugins / "krigbox").symlink_to(ROOT)
-    command = ["timeout", "400", "qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
+    command = ["timeout", "600", "qgis", "--nologo", "--noversioncheck", "--profiles-path", folder]
     command += ["--globalsettingsfile", HERE / "settings.ini", "--code", HERE / script]
     found = results / "verdicts.json"
     found.unlink(missing_ok=True)

@@ -33,6 +33,7 @@ from ..dialogs import open_dialog
 from .controls import LayerControl, Remark
 from .overlay import Overlay
 from .tool import Place, Pointer
+from .watch import Watch
 from .widgets import NamedSlider
 
 _SIZE = 5.4, 3.2  # inches, of the section's picture
@@ -63,6 +64,7 @@ class BlocksTab(QWidget):
         self._is_on = False
         self._ends: tuple[Place, Place] | None = None  # in the CRS of the map
         self._offered: Bands | None = None
+        self._watches = [Watch(self._update, self._update) for _ in ("blocks", "holes")]
         self.bands: Lane[Bands] = Lane(self._update)
         self.section: Lane[bytes] = Lane(self._update)
         self.blocks = LayerControl(BLOCKS, self._follow_choice)
@@ -107,6 +109,8 @@ class BlocksTab(QWidget):
 
     def release(self) -> None:
         self.switch(False)
+        for watch in self._watches:
+            watch.follow(None)
         self._map.destinationCrsChanged.disconnect(self._forget_line)
         self.overlay.remove()
         self.pointer.deleteLater()
@@ -140,7 +144,10 @@ class BlocksTab(QWidget):
         self._update()
 
     def _update(self) -> None:
-        layer = self._layer if self._is_on else None
+        for watch, control in zip(self._watches, (self.blocks, self.holes)):
+            watch.follow(control.layer)
+        is_restless = any(watch.is_restless for watch in self._watches)
+        layer = self._layer if self._is_on and not is_restless else None
         if layer is None:
             self.bands.stop()
         else:
@@ -158,7 +165,7 @@ class BlocksTab(QWidget):
         self.overlay.line = np.reshape(self._ends if is_3d and self._ends else [], (-1, 2))
         self.overlay.update()
         hint = "Choose a raster of levels, thresholds, realisations or dates."
-        self.status.say("" if layer else hint, self.bands.problem, self.section.problem)
+        self.status.say("" if self._layer else hint, self.bands.problem, self.section.problem)
         self._show_picture()
 
     def _offer(self, bands: Bands | None) -> None:
@@ -169,6 +176,8 @@ class BlocksTab(QWidget):
         variable, level = divmod(shown - 1, max(len(levels), 1))
         self.levels.offer(levels, level)
         self.variables.offer(variables, variable)
+        if bands and layer is not None and shown > layer.bandCount():  # it was written again
+            self._show_band()
 
     def _band(self, level: int) -> int:
         levels = len(self._offered.levels) if self._offered else 0

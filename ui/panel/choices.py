@@ -84,9 +84,11 @@ class Choices:
 
     @property
     def layer(self) -> QgsVectorLayer | None:
-        control = self.controls[INPUT.name]
-        layer = control.layer if isinstance(control, LayerControl) else None
-        return layer if isinstance(layer, QgsVectorLayer) else None
+        return self._layer_in(INPUT)
+
+    @property
+    def mask(self) -> QgsVectorLayer | None:
+        return self._layer_in(MASK)
 
     @property
     def method(self) -> Method:
@@ -140,15 +142,25 @@ class Choices:
         for name, control in self.controls.items():
             control.set(state.get(name, _AT_FIRST.get(name)))
             if name == INPUT.name:
-                self._list_fields()
+                self.list_fields()
         self._subject = self[INPUT], self[FIELD]
         self._is_setting = False
         self._show_what_applies()
+
+    def list_fields(self) -> None:
+        for control in self.controls.values():
+            if isinstance(control, FieldControl):
+                control.list_fields(self.layer)
 
     def forget(self, layer_ids: Sequence[str]) -> None:
         for parameter in (INPUT, MASK):
             if self[parameter] in layer_ids:
                 self[parameter] = None
+
+    def _layer_in(self, parameter: AnyParameter) -> QgsVectorLayer | None:
+        control = self.controls[parameter.name]
+        layer = control.layer if isinstance(control, LayerControl) else None
+        return layer if isinstance(layer, QgsVectorLayer) else None
 
     def _given(self, *parameters: AnyParameter) -> Parameters:
         values = {
@@ -170,8 +182,9 @@ class Choices:
         self._is_setting = True
         layer, field = self._subject
         if self[INPUT] != layer:
-            self._list_fields()
-            self[FIELD] = field  # where the new layer has it too
+            self.list_fields()
+            if self.layer is None or field not in self.layer.fields().names():
+                self._clear(FIELD)
             self._clear(*_OF_ONE_LAYER, *_OF_ONE_FIELD)
         elif self[FIELD] != field:
             self._clear(*_OF_ONE_FIELD)
@@ -183,11 +196,6 @@ class Choices:
     def _clear(self, *parameters: AnyParameter) -> None:
         for parameter in parameters:
             self[parameter] = None
-
-    def _list_fields(self) -> None:
-        for control in self.controls.values():
-            if isinstance(control, FieldControl):
-                control.widget.setLayer(self.layer)
 
     def _offer(self) -> depths.Offer | None:
         layer = self.layer

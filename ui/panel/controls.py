@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from qgis.core import QgsMapLayer, QgsMapLayerProxyModel, QgsProject
+from qgis.core import QgsMapLayer, QgsMapLayerProxyModel, QgsProject, QgsVectorLayer
 from qgis.gui import QgsFieldComboBox, QgsMapLayerComboBox
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox, QLabel, QLineEdit, QSizePolicy, QWidget
@@ -21,7 +21,7 @@ from ...algorithms.framework.parameters import (
     Table,
 )
 from ...core.support.errors import KrigboxError
-from ...core.support.numbers import read_number
+from ...core.support.numbers import read_number, with_point
 
 _Kind = QgsMapLayerProxyModel.Filter
 _LEAST_LETTERS = 4
@@ -94,13 +94,22 @@ class FieldControl(Control):
         self.widget = QgsFieldComboBox()
         super().__init__(parameter, on_change)
         self.widget.setAllowEmptyFieldName(True)
-        self.widget.fieldChanged.connect(self._changed)
+        self._name: str | None = None
+        # Not `fieldChanged`: when its field is deleted, the box moves on to one that nobody chose.
+        self.widget.activated.connect(lambda: self.set(self.widget.currentField()))
 
     def value(self) -> str | None:
-        return self.widget.currentField() or None
+        """Even if the layer lacks it for now, which reading the samples then says."""
+        return self._name
 
     def set(self, value: object) -> None:
-        self.widget.setField(str(value or ""))
+        self._name = str(value or "") or None
+        self.widget.setField(self._name or "")
+        self._changed()
+
+    def list_fields(self, layer: QgsVectorLayer | None) -> None:
+        self.widget.setLayer(layer)
+        self.widget.setField(self._name or "")
 
 
 class _FlagControl(Control):
@@ -172,10 +181,11 @@ def checked_value(control: Control) -> object:
     value = control.value()
     if not isinstance(control, _TypedControl) or isinstance(control.parameter, Numbers):
         return value
-    number = None if value is None else read_number(str(value).replace(",", "."))
+    number = None if value is None else read_number(with_point(str(value)))
     definition = control.parameter.definition()
     if value is not None and (number is None or not definition.checkValueIsAcceptable(number)):
-        raise KrigboxError(f"{control.parameter.label} cannot be '{value}'. Correct or clear it.")
+        remedy = "Write it without the comma" if "," in str(value) else "Correct or clear it"
+        raise KrigboxError(f"{control.parameter.label} cannot be '{value}'. {remedy}.")
     return int(number) if number is not None and number.is_integer() else number
 
 

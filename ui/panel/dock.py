@@ -77,7 +77,7 @@ class Panel(QgsDockWidget):
             tab.switch(self.isUserVisible() and tab is current)
 
     def _forget(self, layer_ids: list[str]) -> None:
-        self.map_tab.choices.forget(layer_ids)
+        self.map_tab.forget(layer_ids)
         self.blocks_tab.forget(layer_ids)
 
     def _clear(self) -> None:

@@ -112,6 +112,7 @@ class Numbers(QWidget):
         row.addWidget(self.remove)
         self.line.editingFinished.connect(lambda: self._take(self.line.text()))
         self.table.edited.connect(self._take)
+        self.table.refused.connect(self.problem.say)
         self.add.clicked.connect(lambda: self._take(with_another(live.model, canvas)))
         self.remove.clicked.connect(lambda: self._remove_structure())
 

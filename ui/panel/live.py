@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum
+from typing import NamedTuple
 
 from ...algorithms.framework.common import FIELD, INPUT, USE_Z, Z_FIELD
 from ...algorithms.groups.kriging_type import TRANSFORM
@@ -23,7 +24,7 @@ from .choices import Choices, Method, Parameters
 from .preview import Preview, Score, Setup, Shown, Weights
 from .study import Fitted, Study
 
-#: A model that the user has made is of these, and waits while others are chosen.
+#: The user's own model is of these, and waits while others are chosen. Projects hold this order.
 _SUBJECT = (INPUT, FIELD, TRANSFORM, Z_FIELD, USE_Z)
 
 
@@ -35,6 +36,14 @@ class Fit(Enum):
     OWN = "Your own"
 
 
+class Made(NamedTuple):
+    """A run, and the ids of its layers once it has any."""
+
+    method: Method
+    parameters: Parameters | None
+    layer_ids: Sequence[str] = ()
+
+
 class Live:
     def __init__(self, choices: Choices, on_change: Callable[[], None]) -> None:
         self._choices, self._on_change = choices, on_change
@@ -44,11 +53,10 @@ class Live:
         self.crs = Crs()  # of the map
         self.is_on = False
         self.is_dragging = False
-        #: While the settings are these, a run's result is on the map, and needs no preview.
-        self.as_run: tuple[Method, Parameters | None] | None = None
+        self.made: Made | None = None  # only while the settings and the data are its own
         self.problem = ""  # with the choices themselves
         self.chosen_fit = Fit.SAMPLES
-        self._own: dict[tuple[object, ...], Variogram] = {}
+        self.own: dict[tuple[object, ...], Variogram] = {}
 
         self.study: Lane[Study] = Lane(self.update)
         self.lag_map: Lane[LagMap] = Lane(self.update)
@@ -76,6 +84,11 @@ class Live:
         return any(lane.is_busy for lane in self._lanes)
 
     @property
+    def is_on_the_map(self) -> bool:
+        """As a run's result, which needs no preview."""
+        return self.made is not None and bool(self.made.layer_ids)
+
+    @property
     def problems(self) -> list[str]:
         return list(dict.fromkeys([self.problem, *(lane.problem for lane in self._lanes)]))
 
@@ -96,15 +109,15 @@ class Live:
 
     def model_of(self, fit: Fit) -> Variogram | None:
         if fit is Fit.OWN:
-            return self._own.get(self._subject)
+            return self.own.get(self._subject)
         fitted = (self.automatic if fit is Fit.SAMPLES else self.of_points).result
         return None if fitted is None else fitted.model
 
     def make_own(self, model: Variogram) -> None:
-        self._own[self._subject], self.chosen_fit = model, Fit.OWN
+        self.own[self._subject], self.chosen_fit = model, Fit.OWN
 
     def reset(self) -> None:
-        self._own.clear()
+        self.own.clear()
         self.chosen_fit, self.shown, self.level, self.point = (
             Fit.SAMPLES,
             Shown.ESTIMATE,
@@ -114,8 +127,18 @@ class Live:
         self.read_again()
 
     def read_again(self) -> None:
+        self.made = None
         for lane in self._lanes:
             lane.stop()
+
+    def estimate_again(self) -> None:
+        self.made = None
+        self._stop_estimates()
+
+    def forget(self, layer_ids: Sequence[str]) -> None:
+        self.own = {of: model for of, model in self.own.items() if of[0] not in layer_ids}
+        if self.made is not None and set(self.made.layer_ids) & set(layer_ids):
+            self.made = None
 
     def run_parameters(self) -> Parameters | None:
         """None until there is something to run."""
@@ -189,9 +212,9 @@ class Live:
 
     def _want_preview(self, setup: Setup) -> None:
         parameters = self._with_model(self._choices.of_run(), self.fit)
-        if self.as_run != (setup.method, parameters):
-            self.as_run = None
-        if parameters is None or self.shown is Shown.NOTHING or self.as_run:
+        if self.made and (self.made.method, self.made.parameters) != (setup.method, parameters):
+            self.made = None
+        if parameters is None or self.shown is Shown.NOTHING or self.is_on_the_map:
             self.preview.stop()
             return
         arguments = setup, self.shown, self.level, self.crs

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
-from qgis.core import QgsPointXY, QgsVectorLayer
+from qgis.core import QgsPointXY, QgsRectangle
 from qgis.gui import QgisInterface
-from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QTimer, pyqtBoundSignal, pyqtSignal
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import (
     QComboBox,
     QFrame,
@@ -25,10 +24,12 @@ from ...algorithms.compat import present
 from ...algorithms.framework.common import FIELD, INPUT
 from ...algorithms.groups.kriging_type import TRANSFORM
 from ...algorithms.io.crs import Crs
+from ...core.support.arrays import XY, Array, is_whole
 from ...core.support.errors import KrigboxError
 from ...core.variogram.model import Variogram
 from ..canvas import Canvas
 from . import choices as chosen
+from . import saved
 from .choices import METHOD, Choices
 from .fits import Fits, Numbers, remark_on
 from .live import Fit, Live
@@ -38,12 +39,13 @@ from .running import RunButtons
 from .study import Odd, Study
 from .summary import Summary
 from .tool import Place, Pointer
+from .watch import Watch
 from .widgets import Legend, NamedSlider, Remarks, folded
 
-_LINES_OF_CANVAS, _LINES_ACROSS = 21, 24  # the height of a line of text is the unit
+_LINES_OF_CANVAS, _LINES_ACROSS = 19, 24  # the height of a line of text is the unit
 _HINT = "Drag the white handles: squares set the nugget, sills and ranges; the circle turns."
 _MOST_DOTS = 3000  # more would hide the picture
-_DELAY = 300  # milliseconds; many edits of a layer are one change
+_AROUND = 1.1  # times the samples' extent
 
 
 class MapTab(QWidget):
@@ -52,9 +54,10 @@ class MapTab(QWidget):
     def __init__(self, iface: QgisInterface) -> None:
         super().__init__()
         self._map = present(iface.mapCanvas())
-        self._watched: QgsVectorLayer | None = None
+        self._samples = Watch(self._follow_samples, self._resume)
+        self._mask = Watch(self._follow_mask, self._resume)
         self._placed: tuple[Study | None, Crs] = None, Crs()
-        self._is_in_sight = False
+        self._is_in_sight = self._may_zoom = False
         self._saved: dict[str, object] = {}
         self.choices = Choices(self._follow_choices)
         self.live = Live(self.choices, self._show)
@@ -70,49 +73,54 @@ class MapTab(QWidget):
         self.pointer = Pointer(self._map, "Weights", "Click the map to see the samples used there.")
         self.status = Remarks()
         self.running = RunButtons(iface, self.choices, self.live)
-        self._delay = QTimer(self)
         self._lay_out()
         self._connect()
         self._follow_crs()
 
     def switch(self, is_on: bool) -> None:
         """While it is out of sight it starts no work, and draws nothing on the map."""
-        self.live.is_on = self._is_in_sight = is_on
+        self._is_in_sight = is_on
         if not is_on:
             self.pointer.put_down()
-        self.live.update()
+        self._resume()
 
     def state(self) -> dict[str, object]:
-        own = self.live.model_of(Fit.OWN)
+        live = self.live
         return {
             "choices": self.choices.state(),
-            "fit": self.live.chosen_fit.name,
-            "variogram": "" if own is None else str(own),
-            "shown": self.live.shown.name,
-            "level": self.live.level,
+            "fit": live.chosen_fit.name,
+            "variograms": [{"of": list(of), "text": str(model)} for of, model in live.own.items()],
+            "shown": live.shown.name,
+            "level": live.level,
         }
 
     def restore(self, state: Mapping[str, object]) -> None:
-        live, values, level = self.live, state.get("choices"), state.get("level")
+        live, level = self.live, state.get("level")
         live.reset()
         self.running.cancel()  # or its map would land in another project
-        self.choices.restore(values if isinstance(values, dict) else {})
-        with suppress(KrigboxError):  # there may be none
-            live.make_own(Variogram.parse(str(state.get("variogram", ""))))
+        self.choices.restore(saved.part(state, "choices"))
+        for own in saved.parts(state, "variograms"):
+            with suppress(KrigboxError):
+                if isinstance(of := own.get("of"), list):
+                    live.own[tuple(of)] = Variogram.parse(str(own.get("text")))
         live.chosen_fit = Fit.__members__.get(str(state.get("fit")), Fit.SAMPLES)
         live.shown = Shown.__members__.get(str(state.get("shown")), Shown.ESTIMATE)
         live.level = max(level, 0) if isinstance(level, int) else None
-        self._saved = self.state()
-        self._watch(self.choices.layer)
-        live.update()
+        self._saved, self._may_zoom = self.state(), False
+        self._resume()
+
+    def forget(self, layer_ids: Sequence[str]) -> None:
+        self.live.forget(layer_ids)
+        self.choices.forget(layer_ids)
+        self._resume()
 
     def release(self) -> None:
-        """Let go of the map and of the layer, for good."""
+        """Let go of the map and of the layers, for good."""
         self.live.read_again()
         self.switch(False)
         self.running.cancel()
-        self._watch(None)
-        self._delay.stop()
+        self._samples.follow(None)
+        self._mask.follow(None)
         self._map.destinationCrsChanged.disconnect(self._follow_crs)
         self.overlay.remove()
         self.pointer.deleteLater()
@@ -134,7 +142,6 @@ class MapTab(QWidget):
         self.canvas.setMinimumHeight(_LINES_OF_CANVAS * self.fontMetrics().height())
         column.addWidget(self.summary)
         column.addWidget(self.canvas, stretch=1)
-        column.addWidget(self.fits)
         of_model = choices.form(chosen.OF_LAGS)
         of_model.insertRow(0, self.numbers)
         column.addWidget(folded("Search", choices.form(chosen.OF_SEARCH)))
@@ -155,6 +162,7 @@ class MapTab(QWidget):
         whole = QVBoxLayout(self)
         whole.setContentsMargins(2, 2, 2, 2)
         whole.addWidget(scroller, stretch=1)
+        whole.addWidget(self.fits)
         whole.addWidget(self.status)
         whole.addWidget(self.levels)
         whole.addLayout(of_map)
@@ -169,29 +177,29 @@ class MapTab(QWidget):
         self.pointer.pressed.connect(self._explain)
         self.pointer.deactivated.connect(lambda: self._explain(None))
         self._map.destinationCrsChanged.connect(self._follow_crs)
-        self._delay.setSingleShot(True)
-        self._delay.setInterval(_DELAY)
-        self._delay.timeout.connect(lambda: self.switch(self._is_in_sight))
 
     def _follow_choices(self) -> None:
-        if self.choices.layer is not self._watched:
-            self._watch(self.choices.layer)
+        if self.choices.layer is not self._samples.layer:
             self.live.point = self.live.level = None
+            self._may_zoom = True
+        self._resume()
+
+    def _resume(self) -> None:
+        """No work starts while a layer is being changed."""
+        self._samples.follow(self.choices.layer)
+        self._mask.follow(self.choices.mask)
+        is_restless = self._samples.is_restless or self._mask.is_restless
+        self.live.is_on = self._is_in_sight and not is_restless
         self.live.update()
 
-    def _watch(self, layer: QgsVectorLayer | None) -> None:
-        if self._watched is not None and not sip.isdeleted(self._watched):
-            for signal in _changes_of(self._watched):
-                signal.disconnect(self._follow_edit)
-        self._watched = layer
-        for signal in () if layer is None else _changes_of(layer):
-            signal.connect(self._follow_edit)
-
-    def _follow_edit(self) -> None:
-        self.live.is_on, self.live.as_run = False, None
+    def _follow_samples(self) -> None:
+        self.choices.list_fields()
         self.live.read_again()
-        self.live.update()
-        self._delay.start()
+        self._resume()
+
+    def _follow_mask(self) -> None:
+        self.live.estimate_again()
+        self._resume()
 
     def _follow_crs(self) -> None:
         self.live.crs, self.live.point = self._map.mapSettings().destinationCrs(), None
@@ -211,7 +219,7 @@ class MapTab(QWidget):
         self.live.update()
 
     def _show_instead(self, shown: Shown) -> None:
-        self.live.shown, self.live.as_run = shown, None
+        self.live.shown, self.live.made = shown, None
         self.live.update()
 
     def _explain(self, place: Place | None) -> None:
@@ -239,7 +247,7 @@ class MapTab(QWidget):
         self.fits.show_scores(method)
         self.numbers.show_model(model)
         self.numbers.setEnabled(study is not None and method.takes_a_variogram)
-        shown = Shown.NOTHING if live.as_run else live.shown
+        shown = Shown.NOTHING if live.is_on_the_map else live.shown
         self.shown.setCurrentText(shown.value)
         if preview is not None:
             self.legend.show_style(preview.picture.style)
@@ -278,12 +286,22 @@ class MapTab(QWidget):
                 space, samples = study.survey.space, study.samples
                 odd = np.reshape([each.place for each in study.odd], (-1, samples.dimensions))
                 overlay.odd = space.coords(odd, live.crs)
-                if len(samples) <= _MOST_DOTS:
-                    overlay.samples = space.coords(samples.coords, live.crs)
+                dots = space.coords(samples.coords[:: len(samples) // _MOST_DOTS + 1], live.crs)
+                if len(dots) == len(samples):
+                    overlay.samples = dots
+                if self._may_zoom:
+                    self._bring_into_view(dots[is_whole(dots), XY])
         overlay.picture = live.preview.result.picture if live.preview.result else None
         overlay.weights = live.weights.result
         overlay.update()
 
-
-def _changes_of(layer: QgsVectorLayer) -> list[pyqtBoundSignal]:
-    return [layer.dataChanged, layer.layerModified, layer.subsetStringChanged, layer.crsChanged]
+    def _bring_into_view(self, plan: Array) -> None:
+        """If none is. QGIS itself cannot zoom to a table, nor does it leave its welcome page."""
+        self._may_zoom = False
+        view = self._map.extent()
+        low, high = (view.xMinimum(), view.yMinimum()), (view.xMaximum(), view.yMaximum())
+        if len(plan) and not ((low <= plan) & (plan <= high)).all(axis=1).any():
+            self._map.layersChanged.emit()
+            box = QgsRectangle(*plan.min(axis=0).tolist(), *plan.max(axis=0).tolist())
+            self._map.setExtent(box.scaled(_AROUND))
+            self._map.refresh()

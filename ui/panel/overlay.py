@@ -17,6 +17,7 @@ _NOWHERE = np.zeros((0, 2))
 _DOT, _RING, _CROSS = 5.0, 9.0, 7.0  # pixels
 _SMALLEST, _WHOLE_WEIGHT = 2.5, 30.0  # radii, in pixels
 _MOST_NAMED, _LEAST_NAMED = 12, 0.02
+_LEAP = 50  # times the usual step of a line
 _FAR = 1e5  # pixels; Qt takes long over dashes that are far off the screen
 
 
@@ -79,10 +80,11 @@ class Overlay(QgsMapCanvasItem):
         painter.restore()
 
     def _paint_line(self, painter: QPainter, coords: Array) -> None:
-        line = _polygon(self._pixels(coords).clip(-_FAR, _FAR))
+        lines = [_polygon(piece.clip(-_FAR, _FAR)) for piece in _pieces(self._pixels(coords))]
         for ink, width in (("white", 4.0), ("black", 1.5)):
             painter.setPen(_pen(ink, width))
-            painter.drawPolyline(line)
+            for line in lines:
+                painter.drawPolyline(line)
 
     def _paint_weights(self, painter: QPainter, found: Weights) -> None:
         self._paint_line(painter, found.ring)
@@ -110,6 +112,14 @@ class Overlay(QgsMapCanvasItem):
                 painter.setPen(_pen(ink, width))
                 painter.drawLine(QPointF(x - _CROSS, y), QPointF(x + _CROSS, y))
                 painter.drawLine(QPointF(x, y - _CROSS), QPointF(x, y + _CROSS))
+
+
+def _pieces(line: Array) -> list[Array]:
+    """Broken where it leaves the map at the date line, to come back on the other side."""
+    if len(line) < 2:
+        return []
+    steps = np.hypot(*np.diff(line, axis=0).T)
+    return np.split(line, 1 + np.flatnonzero(steps > _LEAP * np.median(steps)))
 
 
 def _polygon(pixels: Array) -> QPolygonF:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Mapping
-from functools import partial
 
 from qgis.core import Qgis, QgsProcessingFeedback, QgsProcessingOutputLayerDefinition, QgsProject
 from qgis.gui import QgisInterface
@@ -20,9 +18,9 @@ from ...algorithms.framework.recording import command
 from ...core.support.feedback import counted
 from ..background import new_job
 from ..dialogs import open_dialog
-from ..runner import Messages, Run
-from .choices import Choices, Method, Parameters
-from .live import Live
+from ..runner import Run
+from .choices import Choices
+from .live import Live, Made
 
 _TEMPORARY = "TEMPORARY_OUTPUT"
 
@@ -64,26 +62,24 @@ class RunButtons(QWidget):
         method, parameters = self._choices.method, present(self._live.run_parameters())
         loaded = QgsProcessingOutputLayerDefinition(_TEMPORARY, QgsProject.instance())
         outputs = {OUTPUT.name: loaded, REPORT.name: _TEMPORARY}
-        done = partial(self._finish, method, parameters)
-        self._run = Run(method.algorithm.key, {**parameters, **outputs}, done)
-        self.show_readiness()
+        self._live.made = Made(method, parameters)
+        self._run = Run(method.algorithm.key, {**parameters, **outputs}, self._finish)
+        self._live.update()
 
     def _show_dialog(self) -> None:
         key = self._choices.method.algorithm.key
         open_dialog(self._bar, key, present(self._live.run_parameters()))
 
-    def _finish(
-        self, method: Method, parameters: Parameters, results: Mapping[str, object], said: Messages
-    ) -> None:
-        self._run = None
+    def _finish(self, run: Run) -> None:
+        self._run, live = None, self._live
         if sip.isdeleted(self):
             return
-        if results:
-            self._live.as_run = method, parameters
-            self._announce(str(results[REPORT.name]), len(said.warnings))
-        elif not said.isCanceled():
-            self._bar.pushCritical("Krigbox", html.escape(" ".join(said.errors)))
-        self._live.update()
+        if run.results:
+            live.made = live.made and live.made._replace(layer_ids=run.layer_ids)
+            self._announce(str(run.results[REPORT.name]), len(run.messages.warnings))
+        elif not run.messages.isCanceled():
+            self._bar.pushCritical("Krigbox", html.escape(" ".join(run.messages.errors)))
+        live.update()
 
     def _announce(self, report: str, warnings: int) -> None:
         """The notice stays, as it is the way to the report."""

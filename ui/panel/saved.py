@@ -26,6 +26,11 @@ def part(state: Mapping[str, object], name: str) -> dict[str, object]:
     return found if isinstance(found, dict) else {}
 
 
+def parts(state: Mapping[str, object], name: str) -> list[dict[str, object]]:
+    found = state.get(name)
+    return [each for each in found if isinstance(each, dict)] if isinstance(found, list) else []
+
+
 def write(state: Mapping[str, object]) -> None:
     """A project that never used the panel gets no entry, and is not marked as changed."""
     project = present(QgsProject.instance())

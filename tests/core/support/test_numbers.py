@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from krigbox.core import KrigboxError
-from krigbox.core.support.numbers import parse_column, parse_list
+from krigbox.core.support.numbers import parse_column, parse_list, read_number, with_point
 
 nan = np.nan
 
@@ -41,3 +41,11 @@ def test_a_column_is_read_by_one_rule(texts, numbers):
 def test_an_ambiguous_column_is_refused(texts):
     with pytest.raises(KrigboxError, match=f"grade.*{texts[0]}"):
         parse_column(texts, "grade")
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [("1,5", 1.5), ("0,125", 0.125), ("1234,567", 1234.567), ("1.000", 1), ("135,000", None)],
+)
+def test_a_typed_comma_is_decimal_unless_it_may_group_thousands(text, number):
+    assert read_number(with_point(text)) == number
