@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProject,
     QgsRasterLayer,
 )
+from qgis.PyQt.QtCore import QTimer
 
 from ..compat import Wkb, present
 from ..framework.job import Job
@@ -27,6 +28,7 @@ from . import band_styles, layer_tree
 from .styles import Look
 
 _WITHOUT_SHAPES = (".csv", ".xlsx", ".ods", ".sql")
+_SECOND_REPAINT = 200  # milliseconds
 
 
 class _Styler(QgsProcessingLayerPostProcessorInterface):
@@ -54,13 +56,26 @@ class _Styler(QgsProcessingLayerPostProcessorInterface):
                     band_styles.name_band(layer, self._look.part)
             if (project := layer.project()) is not None:
                 _arrange(project, context)
-            layer.triggerRepaint()  # it may be on the map already, from an earlier run
+            _repaint(layer)
         except Exception as error:  # an exception here would abort QGIS
             QgsMessageLog.logMessage(f"Could not style {layer.name()}: {error}", "Krigbox")
 
 
 # A post-processor that Python no longer holds silently does nothing.
 _stylers: deque[_Styler] = deque(maxlen=1000)
+
+
+def _repaint(layer: QgsMapLayer) -> None:
+    """It may be on the map already, from an earlier run.
+
+    Twice, as QGIS keeps a drawing in the old style that ends just after the first request.
+    """
+    layer.triggerRepaint()
+    timer = QTimer(layer)
+    timer.timeout.connect(layer.triggerRepaint)
+    timer.timeout.connect(timer.deleteLater)
+    timer.setSingleShot(True)
+    timer.start(_SECOND_REPAINT)
 
 
 def _rank(job: Job, parameter: Output) -> int:

@@ -279,8 +279,8 @@ def running_again_renews_the_map_on_the_canvas():
         value = shown.dataProvider().sample(shown.extent().center(), 1)[0]
         assert shown.renderer().classificationMin() < value < shown.renderer().classificationMax()
         maps.append(value)
-        wait(lambda: colours_across(canvas) > 5)  # no stale legend
         picture(iface.mainWindow(), f"again_{field}")
+        wait(lambda: colours_across(canvas) > 5)  # no stale legend
     assert maps[0] > 100 > maps[1]
     project.removeMapLayer(shown)
 
