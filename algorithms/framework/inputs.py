@@ -24,6 +24,7 @@ from qgis.core import (
 
 from ...core.support.errors import KrigboxError
 from ..compat import is_null, present
+from ..storage.address import TEMPORARY
 from ..storage.gdal_errors import opening_layers
 from ..storage.origins import Origin, is_our_raster, origins_of
 from ..storage.snapshots import RasterInput, VectorInput
@@ -115,7 +116,7 @@ class Inputs:
 
     def is_temporary(self, output: Output) -> bool:
         """Whether an output is merely at the dialog's default."""
-        return self[output].startswith(("TEMPORARY_OUTPUT", "memory:"))
+        return self[output].startswith((TEMPORARY, "memory:"))
 
     def refuse(self, reason: str, *parameters: AnyParameter) -> None:
         """Stop if any of these is given, as it could not be honoured."""

@@ -27,8 +27,8 @@ def keep_task_threads() -> None:
 def own_pool() -> QThreadPool:
     """It belongs to the application, so that it outlasts the plugin."""
     application = present(QgsApplication.instance())
-    for pool in application.findChildren(QThreadPool, _NAME):
-        return pool
+    if existing := application.findChildren(QThreadPool, _NAME):
+        return existing[0]
     pool = QThreadPool(application)
     pool.setObjectName(_NAME)
     pool.setExpiryTimeout(_NEVER)

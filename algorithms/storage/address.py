@@ -23,7 +23,7 @@ from .origins import Origin, origin_of
 #: Files that hold many tables, and can take another in one transaction.
 PACKAGES = (".gpkg", ".sqlite", ".db")
 
-_TEMPORARY = "TEMPORARY_OUTPUT"
+TEMPORARY = "TEMPORARY_OUTPUT"
 _WITH_PROVIDER = re.compile(r"([a-z]{2,}):(?://)?(.*)", re.S)
 _RASTER_TABLE = re.compile(r'GPKG:"?(.+?\.gpkg)"?:([^:]+)', re.I)
 
@@ -77,7 +77,7 @@ def address_of(
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
             return replace(address, remapping=value.remappingDefinition())
         return address
-    if text == _TEMPORARY:
+    if text == TEMPORARY:
         text = definition.generateTemporaryDestination()
     if definition.defaultFileExtension() == "png" and content is Content.DOCUMENT:
         is_picture = Path(text).suffix.lower() in ("", ".png", ".svg", ".pdf")
@@ -94,7 +94,7 @@ def _content(definition: QgsProcessingDestinationParameter) -> Content:
 
 
 def _of_features(name: str, content: Content, text: str) -> Address:
-    if text == _TEMPORARY or text.startswith("memory:"):
+    if text == TEMPORARY or text.startswith("memory:"):
         return Address(name, content, text)
     found = _WITH_PROVIDER.fullmatch(text)
     provider, uri = found.groups() if found else ("ogr", text)

@@ -436,6 +436,11 @@ def sliders_show_each_band_and_a_line_gives_its_section():
     assert tab.variables.isHidden()
     assert tab.levels.slider.maximum() + 1 == gdal.Open(path).RasterCount < dataset.RasterCount
     assert blocks.renderer().band() == 1 + tab.levels.place
+    tab.levels.slider.setValue(tab.levels.slider.maximum())
+    shown = blocks.renderer().band()
+    run("idw", **{**given, "Z_SIZE": 100}, OUTPUT=path)  # not opened, so it keeps its style
+    wait(lambda: tab.section.result)
+    assert blocks.renderer().band() <= blocks.bandCount() < shown
     project.removeMapLayer(blocks)
     assert tab.picture.pixmap().isNull() and not len(tab.overlay.line) and tab.levels.isHidden()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
@@ -286,8 +287,9 @@ class MapTab(QWidget):
                 space, samples = study.survey.space, study.samples
                 odd = np.reshape([each.place for each in study.odd], (-1, samples.dimensions))
                 overlay.odd = space.coords(odd, live.crs)
-                dots = space.coords(samples.coords[:: len(samples) // _MOST_DOTS + 1], live.crs)
-                if len(dots) == len(samples):
+                step = math.ceil(len(samples) / _MOST_DOTS)  # a part of many shows where they lie
+                dots = space.coords(samples.coords[::step], live.crs)
+                if step == 1:
                     overlay.samples = dots
                 if self._may_zoom:
                     self._bring_into_view(dots[is_whole(dots), XY])

@@ -15,14 +15,13 @@ from qgis.PyQt.QtWidgets import QApplication, QHBoxLayout, QPushButton, QWidget
 from ...algorithms.compat import present
 from ...algorithms.framework.common import FIELD, OUTPUT, REPORT
 from ...algorithms.framework.recording import command
+from ...algorithms.storage.address import TEMPORARY
 from ...core.support.feedback import counted
 from ..background import new_job
 from ..dialogs import open_dialog
 from ..runner import Run
 from .choices import Choices
 from .live import Live, Made
-
-_TEMPORARY = "TEMPORARY_OUTPUT"
 
 
 class RunButtons(QWidget):
@@ -60,8 +59,8 @@ class RunButtons(QWidget):
             self.cancel()
             return
         method, parameters = self._choices.method, present(self._live.run_parameters())
-        loaded = QgsProcessingOutputLayerDefinition(_TEMPORARY, QgsProject.instance())
-        outputs = {OUTPUT.name: loaded, REPORT.name: _TEMPORARY}
+        loaded = QgsProcessingOutputLayerDefinition(TEMPORARY, QgsProject.instance())
+        outputs = {OUTPUT.name: loaded, REPORT.name: TEMPORARY}
         self._live.made = Made(method, parameters)
         self._run = Run(method.algorithm.key, {**parameters, **outputs}, self._finish)
         self._live.update()
