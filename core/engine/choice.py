@@ -104,9 +104,9 @@ class Session:
 # Both are imported at first use, so that QGIS starts without scipy and numba; and by a statement,
 # because QGIS reloads a plugin's modules only if it saw them imported that way.
 def _plain() -> Engine:
-    from . import plain
+    from . import tiled
 
-    return plain
+    return tiled
 
 
 def _compiled() -> CompiledEngine:

@@ -27,7 +27,7 @@ from .kriging_solver import KrigingSolver
 from .scaling import Scaling
 
 _TIE = 1e-9  # distances that agree to this share are equal
-_COST = 8  # of a target, in those of plain kriging
+_COST = 4  # of a target, in those of plain kriging
 
 
 @dataclass(frozen=True)

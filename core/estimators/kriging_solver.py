@@ -38,7 +38,7 @@ _REMARKS = {
 _COVARIANCES_PER_BATCH = 1e6
 _PRODUCTS_PER_BATCH = 2e10
 # And of patches; less where each target's samples are listed.
-_PATCH_ENTRIES_PER_BATCH = 3e6
+_PATCH_ENTRIES_PER_BATCH = 8e6
 _LISTED_PER_BATCH = 4e5
 
 
@@ -209,6 +209,8 @@ class KrigingSolver(Solver):
             return batch_size(right_side + system_cost(size), self._engine.budget())
         if self._estimate_only:
             return batch_size(right_side, self._engine.budget())
+        if self._whole.is_one_set and not self._with_neighbours:
+            return batch_size(right_side, _PATCH_ENTRIES_PER_BATCH)
         return min(
             batch_size(right_side, _COVARIANCES_PER_BATCH), batch_size(size**2, _PRODUCTS_PER_BATCH)
         )

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 # dimensions, so that a target is in about three patches.
 _FADES = {2: 0.4, 3: 0.22}
 _SMALLEST = 2.0**-40  # of the samples' width; it ends the halving where many share a place
+_TARGETS_PER_LEAF = 64
 _ROOT_MARGIN = 8  # times the distance to the farthest sample or target
 
 
@@ -93,18 +94,30 @@ class Patches:
 
     def cover(self, targets: Points) -> Cover:
         scaled = self._scaled(targets.coords)
-        tree = spatial.cKDTree(scaled, balanced_tree=False)
+        tree = spatial.cKDTree(scaled, _TARGETS_PER_LEAF, compact_nodes=False, balanced_tree=False)
         centres, sizes = map(np.concatenate, zip(*self._cubes(tree)))
-        inside = tree.query_ball_point(centres, self._reach * sizes, p=np.inf, return_sorted=True)
-        patches = np.repeat(np.arange(len(centres)), list(map(len, inside)))
-        rows = np.fromiter(itertools.chain.from_iterable(inside), np.int64, len(patches))
+        patches, rows = self._pairs(centres, sizes, tree)
 
-        from_centre = abs(scaled[rows] - centres[patches]) / sizes[patches, None]
-        depth = ((self._reach - from_centre) / (2 * self._fade)).clip(0, 1)
-        fades = np.prod(depth**2 * (3 - 2 * depth), axis=1)  # level at both ends
+        fades = np.ones(len(rows))
+        for of_targets, of_centres in zip(scaled.T, centres.T):
+            from_centre = abs(of_targets[rows] - of_centres[patches]) / sizes[patches]
+            depth = ((self._reach - from_centre) / (2 * self._fade)).clip(0, 1)
+            fades *= depth * depth * (3 - 2 * depth)  # level at both ends
         shares = fades / np.bincount(rows, fades)[rows]
         places = Points(self._middle + centres @ np.linalg.inv(self._to_search).T)
         return Cover(self._finder.find(places), patches, rows, shares, len(targets))
+
+    def _pairs(self, centres: Array, sizes: Array, targets: cKDTree) -> tuple[Array, Array]:
+        """Each cube's number, with each target that it reaches."""
+        patches, rows = [], []
+        for size in np.unique(sizes)[::-1]:
+            cubes = np.flatnonzero(sizes == size)
+            tree = spatial.cKDTree(centres[cubes], leafsize=1)
+            near = tree.sparse_distance_matrix(targets, self._reach * size, np.inf, "ndarray")
+            order = np.argsort(near["i"], kind="stable")
+            patches.append(cubes[near["i"][order]])
+            rows.append(near["j"][order])
+        return np.concatenate(patches), np.concatenate(rows)
 
     def _scaled(self, coords: Array) -> Array:
         return (coords - self._middle) @ self._to_search.T

@@ -17,6 +17,7 @@ from ..support.settings import Setting
 from ..system.covariance import POINT
 from ..system.equations import NO_DRIFT, SOLVED, Sides, Solved, System, constrained
 from ..system.factor import Factor
+from ..system.neighbours import Neighbours
 
 VALID_MODELS = (
     "Sph and Cub are valid in three dimensions only, and 3D samples with d values have four; "
@@ -26,6 +27,7 @@ VALID_MODELS = (
 # Shares of the sill to add to the diagonal, until the matrix can be factorised.
 _RIDGES = (0.0, 1e-10, 1e-8, 1e-6, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 _GB_PER_ENTRY = 4e-9  # 8 bytes, for half of the matrix
+_LARGEST_SET = 1000  # samples
 _ROWS_PER_CHECK = 512  # for a cancel
 _ALL_OF_A_TERM = 1 - 1e-10  # the share of a drift term that a fold holds, to rounding
 
@@ -60,6 +62,11 @@ class WholeSystem:
         self._b = fitted @ self._mixing
         self._folds = self._prepare_folds(feedback)
 
+    @property
+    def is_one_set(self) -> bool:
+        """Whether the engine's loop for a set of samples is quicker, though it factorises anew."""
+        return len(self.system.samples) <= _LARGEST_SET and not self._folds
+
     def keep_only_dual(self) -> None:
         """Free the factor; only `estimate` works after this."""
         del self._factor
@@ -80,6 +87,12 @@ class WholeSystem:
     def solve(self, sides: Sides, with_weights: bool, folds: Array | None = None) -> Solved:
         """Estimates, variances and, if asked for, weights; each without its fold's samples."""
         system = self.system
+        if self.is_one_set and not with_weights:
+            size, set_of = len(system.samples), np.zeros(len(sides.places), np.int64)
+            everything = Neighbours(
+                np.arange(size, dtype=np.int32)[None], np.full(1, size, np.int32), np.zeros(1)
+            )
+            return self._engine.krige_in_sets(system, sides, everything, set_of, False)
         c = self._engine.covariances(system.covariance, system.places, sides.places, system.offsets)
         on = np.flatnonzero(sides.touched >= 0)
         c[on, sides.touched[on]] += system.shared[sides.touched[on]]

@@ -47,6 +47,13 @@ def is_whole(rows: Array) -> Array:
     return np.asarray(~np.isnan(rows).any(axis=1))
 
 
+def rows_of(array: Array, rows: Array | slice) -> Array:
+    """`array[rows]`, several times as fast where the rows are short and given by number."""
+    if isinstance(rows, slice) or rows.dtype == bool:
+        return array[rows]
+    return array.take(rows, axis=0)
+
+
 def dot(a: Array, b: Array) -> Array:
     """Dot product along the last axis, broadcast over the others."""
     return np.einsum("...i,...i->...", a, b)

@@ -14,8 +14,9 @@ class _Module:
         return getattr(importlib.import_module(self._name), attribute)
 
 
-blas = _Module("scipy.linalg.blas")
 csgraph = _Module("scipy.sparse.csgraph")
+cython_blas = _Module("scipy.linalg.cython_blas")
+cython_lapack = _Module("scipy.linalg.cython_lapack")
 ndimage = _Module("scipy.ndimage")
 optimize = _Module("scipy.optimize")
 sparse = _Module("scipy.sparse")

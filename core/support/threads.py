@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import TypeVar
 
+from .blas_threads import one_blas_thread
 from .feedback import Feedback
 
 Tag = TypeVar("Tag")
@@ -26,7 +27,17 @@ def in_parallel(
     ahead: int = 4,
 ) -> Iterator[tuple[Tag, Result]]:
     """Yield each item's tag and result, in order, with `ahead` per thread in flight."""
-    threads = threads or core_count()
+    with one_blas_thread():
+        yield from _on_threads(work, items, threads or core_count(), feedback, ahead)
+
+
+def _on_threads(
+    work: Callable[[Item], Result],
+    items: Iterable[tuple[Tag, Item]],
+    threads: int,
+    feedback: Feedback,
+    ahead: int,
+) -> Iterator[tuple[Tag, Result]]:
     pool = ThreadPoolExecutor(threads, thread_name_prefix="krigbox")
     pending: deque[tuple[Tag, Future[Result]]] = deque()
 
@@ -51,7 +62,7 @@ def in_parallel(
 
 def in_background(work: Callable[[], Result], feedback: Feedback) -> Result:
     """Run one long step so that it can be cancelled."""
-    ((_, result),) = in_parallel(lambda _: work(), [(None, None)], 1, feedback)
+    ((_, result),) = _on_threads(lambda _: work(), [(None, None)], 1, feedback, ahead=1)
     return result
 
 

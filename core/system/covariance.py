@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -78,18 +79,21 @@ class Covariance:
 
     def between(self, a: Array, b: Array) -> Array:
         """The (…, i, j) covariances of places (…, i, 5) and (…, j, 5)."""
-        shape = np.broadcast_shapes(a[..., :, None, 0].shape, b[..., None, :, 0].shape)
-        total = np.full(shape, self.base)
+        total = None
         for structure, metric, sill in zip(self.structures, self.metrics, self.sills):
             if sill.size > 1:
                 of_a, of_b = a[..., VARIABLE].astype(int), b[..., VARIABLE].astype(int)
                 sill = sill[of_a[..., :, None], of_b[..., None, :]]
-            gamma = SHAPES[structure.shape].gamma(
-                _distances(a, b, metric, shape), structure.parameter
-            )
+            else:
+                sill = sill.item()
+            gamma = SHAPES[structure.shape].gamma(_distances(a, b, metric), structure.parameter)
             # sill · (1 − γ), in place, as these are the largest arrays of a run.
-            correlation = np.subtract(1, gamma, out=gamma)
-            total += np.multiply(correlation, sill, out=correlation)
+            part = np.multiply(np.subtract(1, gamma, out=gamma), sill, out=gamma)
+            total = part if total is None else np.add(total, part, out=total)
+        if total is None:
+            total = np.zeros_like(_distances(a, b, np.eye(D + 1)))
+        if self.base:
+            total += self.base
         return total
 
     def sums(self, targets: Array, samples: Array, coefficients: Array) -> Array:
@@ -117,16 +121,14 @@ def _scaled(places: Array, metric: Array) -> Array:
     return np.einsum("ij,kj->ik", places[:, XYZD], metric, order="C")
 
 
-def _distances(a: Array, b: Array, metric: Array, shape: tuple[int, ...]) -> Array:
+def _distances(a: Array, b: Array, metric: Array) -> Array:
     """|metric·h| for the lag h between each of places `a` and each of `b`."""
-    if len(shape) == 2:  # one large matrix, which scipy fills several times as fast
-        return spatial.distance.cdist(_scaled(a, metric), _scaled(b, metric))
-    squared = np.zeros(shape)
-    for axis in metric:
-        along_a, along_b = a[..., XYZD] @ axis, b[..., XYZD] @ axis
-        if along_a.any() or along_b.any():
-            lag = along_a[..., :, None] - along_b[..., None, :]
-            squared += np.square(lag, out=lag)
+    a, b = (np.einsum("kj,...j->k...", metric, ends[..., XYZD], order="C") for ends in (a, b))
+    axes = [axis for axis in range(len(metric)) if a[axis].any() or b[axis].any()] or [0]
+    if a.ndim == b.ndim == 2:  # one large matrix, which scipy fills several times as fast
+        return spatial.distance.cdist(a[axes].T.copy(), b[axes].T.copy())
+    lags = (a[axis, ..., :, None] - b[axis, ..., None, :] for axis in axes)
+    squared = reduce(operator.iadd, (np.square(lag, out=lag) for lag in lags))
     return np.sqrt(squared, out=squared)
 
 

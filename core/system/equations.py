@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..data.samples import Samples
-from ..support.arrays import Array, dot
+from ..support.arrays import Array, dot, rows_of
 from ..support.lazy import spatial
-from .covariance import XYZ, Covariance, D, at_places
+from .covariance import PLACE_COLUMNS, XYZ, Covariance, D, at_places
 from .drift import Drift
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Sides(NamedTuple):
     touched: Array  # the sample whose nugget each target shares, or -1
 
     def take(self, rows: Array | slice) -> Sides:
-        return Sides(*(column[rows] for column in self))
+        return Sides(*(rows_of(column, rows) for column in self))
 
 
 class Ranking(NamedTuple):
@@ -49,6 +49,10 @@ class Ranking(NamedTuple):
     strings: Array  # only samples of one string are ordered against each other
     tie: float  # distances are equal when they differ by this share, plus `tolerance`
     tolerance: float
+
+    def of(self, rows: Array) -> Ranking:
+        """For some of the targets."""
+        return self._replace(targets=self.targets[rows])
 
 
 class Solved(NamedTuple):
@@ -117,19 +121,22 @@ class System:
         return matrix
 
     def right_side(self, sides: Sides, index: Array) -> Array:
-        """c between each target and its samples, (m, k) or the same (k,) for all."""
+        """c between targets and samples.
+
+        With samples (k,) it is (m, k). With g sets of them it is (g, m / g, k): the targets are cut
+        into that many equal runs.
+        """
         places = self.places[index]
-        total = np.zeros((len(sides.places), index.shape[-1]))
-        for offset in self.offsets:
-            points = sides.places + offset
-            if index.ndim == 1:
-                total += self.covariance.between(points, places)
-            else:
-                total += self.covariance.between(points[:, None], places)[:, 0]
-        total /= len(self.offsets)
-        on = np.flatnonzero(sides.touched >= 0)
-        theirs = np.broadcast_to(index, total.shape)[on]
-        total[on] += np.where(theirs == sides.touched[on, None], self.shared[theirs], 0.0)
+        targets = sides.places.reshape(*index.shape[:-1], -1, PLACE_COLUMNS)
+        total = self.covariance.between(targets + self.offsets[0], places)
+        if self.is_block:
+            for offset in self.offsets[1:]:
+                total += self.covariance.between(targets + offset, places)
+            total /= len(self.offsets)
+        touched = sides.touched.reshape(targets.shape[:-1])
+        on = np.nonzero(touched >= 0)
+        theirs = np.broadcast_to(index[..., None, :], total.shape)[on]
+        total[on] += np.where(theirs == touched[on][:, None], self.shared[theirs], 0.0)
         return total
 
     def sample_drift(self, index: Array, origin: Array) -> tuple[Array, Array]:
@@ -140,6 +147,8 @@ class System:
 
     def target_drift(self, sides: Sides, origin: Array) -> Array:
         """f (m, p) about `origin`."""
+        if not self.drift.terms.any():  # at most a constant
+            return np.ones((len(sides.places), len(self.drift)))
         return self.drift.at(sides.places[:, XYZ] - origin, sides.secondary) + self.block_drift
 
     def touched(self, places: Array) -> Array:

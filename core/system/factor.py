@@ -1,7 +1,7 @@
 """The Cholesky factor of one large matrix.
 
-LAPACK through scipy cannot be interrupted, and holds Python's lock while it runs. Working in
-blocks does the same arithmetic in place, with progress and cancellation.
+LAPACK cannot be interrupted. Working in blocks does the same arithmetic in half the memory, with
+progress and cancellation.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.feedback import Feedback
-from ..support.matrices import product
+from ..support.matrices import multiply_lower, product
 from .equations import SMALLEST_PIVOT
 
 _BLOCK = 256
@@ -44,8 +44,11 @@ class Factor:
         """L⁻¹·x for each row x."""
         result = np.empty(rows.shape)
         for block, left, inverse in self._blocks:
-            rest = rows[:, block] - product(result[:, : block.start], left.T)
-            result[:, block] = product(rest, inverse.T)
+            rest = np.array(rows[:, block], float, order="C")
+            if block.start:
+                rest -= product(result[:, : block.start], left.T)
+            multiply_lower(rest, inverse)
+            result[:, block] = rest
         return result
 
     def unwhiten(self, rows: Array) -> Array:

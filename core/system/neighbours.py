@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Array
+from ..support.arrays import Array, rows_of
 
 UNLIMITED = 2**30
 
@@ -36,8 +36,20 @@ class Neighbours:
     count: Array
     nearest: Array  # search distance to the nearest of them
 
-    def take(self, rows: Array) -> Neighbours:
-        return Neighbours(self.index[rows], self.count[rows], self.nearest[rows])
+    @classmethod
+    def empty(cls, targets: int, most: int) -> Neighbours:
+        index = np.full((targets, most), -1, np.int32)
+        return cls(index, np.zeros(targets, np.int32), np.full(targets, np.inf))
+
+    def take(self, rows: Array | slice) -> Neighbours:
+        return Neighbours(rows_of(self.index, rows), self.count[rows], self.nearest[rows])
+
+    def put(self, rows: Array, part: Neighbours) -> None:
+        self.index[rows], self.count[rows], self.nearest[rows] = (
+            part.index,
+            part.count,
+            part.nearest,
+        )
 
 
 def is_hidden(layout: Layout, sample_folds: Array, target_folds: Array) -> Array:

@@ -9,14 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from ...system.covariance import VARIABLE, Covariance
+from ...system.covariance import VARIABLE, Covariance, D
+from ...variogram.model import Structure
 from ...variogram.shapes import SHAPES, bessel_term, matern_scale
 from .jit import helper, kernel
 from .lanes import LANES, Lanes, dot, load, minimum, padded, repeat, sqrt, store
 
-_SPH, _EXP, _GAU, _CUB, _MAT = map(list(SHAPES).index, ("Sph", "Exp", "Gau", "Cub", "Mat"))
+# The shapes, and two of their cases that have a quicker formula.
+_CODES = [*SHAPES, ("Pow", 1.0), ("Mat", 1.5)]
+_SPH, _GAU, _CUB, _MAT, _POW = map(_CODES.index, ("Sph", "Gau", "Cub", "Mat", "Pow"))
+_LINEAR, _USUAL_MAT = range(len(SHAPES), len(_CODES))
+_MATERN_RATE = 4.743864518390578  # `matern_scale(1.5)`
 
-# numba has no Bessel function, so Matérn is a cubic in log r between knots: exact to 1e-13.
+# numba has no Bessel function, so any other Matérn is a cubic in log r between knots, to 1e-13.
 _FIRST_KNOT = -45.0
 _KNOT_STEP = 1 / 1024
 _KNOTS = 49 * 1024
@@ -24,9 +29,10 @@ _LAST_POSITION = _KNOTS - 1.001  # just short of the last knot, so that there is
 
 _AXES = 4  # of a place: x, y, z and d
 
-_FLAT_BEYOND = 13.0  # from here on, 1 − exp(−3x) rounds to 1
+_FLAT_BEYOND = 42.0  # from here on, 1 − (1 + x)·e⁻ˣ rounds to 1
 _DOUBLINGS = 8
-_RATE = 3 / 2**_DOUBLINGS
+
+Metric = tuple[float, ...]  # three rows for x, y and z, and then d's entry
 
 
 class Model(NamedTuple):
@@ -44,20 +50,25 @@ class Model(NamedTuple):
 @lru_cache(maxsize=32)
 def model_of(covariance: Covariance) -> Model:
     structures = covariance.structures
-    has_matern = any(structure.shape == "Mat" for structure in structures)
-    tables = np.zeros((len(structures), _KNOTS if has_matern else 0, 2))
-    for table, structure in zip(tables, structures):
-        if structure.shape == "Mat":
+    shapes = [_code(structure) for structure in structures]
+    tables = np.zeros((len(structures), _KNOTS if _MAT in shapes else 0, 2))
+    for table, shape, structure in zip(tables, shapes, structures):
+        if shape == _MAT:
             table[:] = _matern_table(structure.parameter)
     return Model(
         base=float(covariance.base),
         top=covariance.base + np.diag(covariance.sills.sum(axis=0)),
-        shapes=np.array([list(SHAPES).index(s.shape) for s in structures], np.int64),
+        shapes=np.array(shapes, np.int64),
         sills=np.ascontiguousarray(covariance.sills),
         parameters=np.array([s.parameter for s in structures], float),
         metrics=covariance.metrics,
         tables=tables,
     )
+
+
+def _code(structure: Structure) -> int:
+    case = structure.shape, structure.parameter
+    return _CODES.index(case if case in _CODES else structure.shape)
 
 
 def _matern_table(nu: float) -> Array:
@@ -124,17 +135,11 @@ def _fill(
 def place_sample(model: Model, scaled: Array, slot: int, place: Array) -> None:
     """Enter a sample's place in `scaled`, for `fill_row`."""
     for s in range(len(model.shapes)):
+        at = _in_ranges(_metric(model, s), place[0], place[1], place[2], place[D])
         for a in range(_AXES):
-            scaled[s, a, slot] = along(model, s, a, place[0], place[1], place[2], place[3])
+            scaled[s, a, slot] = at[a]
         for variable in range(model.sills.shape[1]):
             scaled[s, _AXES + variable, slot] = model.sills[s, variable, int(place[VARIABLE])]
-
-
-@helper
-def along(model: Model, s: int, axis: int, x: float, y: float, z: float, d: float) -> float:
-    """One coordinate of a place, in ranges of structure `s`."""
-    metric = model.metrics[s, axis]
-    return metric[0] * x + metric[1] * y + metric[2] * z + metric[3] * d
 
 
 @helper
@@ -151,42 +156,108 @@ def fill_row(
     for o in range(len(offsets)):
         x, y, z = place[0] + offsets[o, 0], place[1] + offsets[o, 1], place[2] + offsets[o, 2]
         for s in range(len(model.shapes)):
-            shape = model.shapes[s]
-            linear = shape != _MAT and model.parameters[s] == 1
-            a0, a1 = along(model, s, 0, x, y, z, place[3]), along(model, s, 1, x, y, z, place[3])
-            a2, a3 = along(model, s, 2, x, y, z, place[3]), along(model, s, 3, x, y, z, place[3])
+            shape, at = model.shapes[s], _in_ranges(_metric(model, s), x, y, z, place[D])
             for i in range(0, count, LANES):
-                h0, h1 = load(scaled, (s, 0, i)) - a0, load(scaled, (s, 1, i)) - a1
-                h2, h3 = load(scaled, (s, 2, i)) - a2, load(scaled, (s, 3, i)) - a3
-                squared, before = (h0 * h0 + h1 * h1) + (h2 * h2 + h3 * h3), load(row, i)
-                if shape < _MAT:
-                    gamma = _gamma(shape, squared)
-                elif linear:
-                    gamma = sqrt(squared)
-                else:
-                    store(row, i, squared)
-                    for j in range(i, i + LANES):
-                        row[j] = _slow_gamma(model, s, row[j])
-                    gamma = load(row, i)
+                before = load(row, i)
+                gamma = _gamma(model, s, shape, _squared(_samples(scaled, s, i), at), row, i)
                 store(row, i, before + load(scaled, (s, sill_row, i)) * (share - share * gamma))
 
 
 @helper
-def _gamma(shape: int, squared: Lanes) -> Lanes:
-    """Sph, Exp, Gau or Cub of r², with a sill of 1; `variogram.shapes` has the formulas."""
+def fill_rows(
+    model: Model,
+    scaled: Array,
+    places: Array,
+    index: Array,
+    count: int,
+    offsets: Array,
+    rows: Array,
+) -> None:
+    """`fill_row` of sixteen samples, for the first `count` places that `index` names.
+
+    Looping over the places innermost keeps those samples in the processor's registers.
+    """
+    for i in range(count):
+        store(rows, (i, 0), repeat(model.base))
+        store(rows, (i, LANES), repeat(model.base))
+    share = 1 / len(offsets)
+    for s in range(len(model.shapes)):
+        shape, metric = model.shapes[s], _metric(model, s)
+        left, right = _samples(scaled, s, 0), _samples(scaled, s, LANES)
+        for o in range(len(offsets)):
+            x, y, z = offsets[o, 0], offsets[o, 1], offsets[o, 2]
+            for i in range(np.uint64(count)):
+                place = places[np.uint32(index[i])]
+                at = _in_ranges(metric, place[0] + x, place[1] + y, place[2] + z, place[D])
+                sill_row = np.uint32(_AXES + int(place[VARIABLE]))
+                for c, samples in ((0, left), (LANES, right)):
+                    before = load(rows, (i, c))
+                    gamma = _gamma(model, s, shape, _squared(samples, at), rows[i], c)
+                    store(
+                        rows,
+                        (i, c),
+                        before + load(scaled, (s, sill_row, c)) * (share - share * gamma),
+                    )
+
+
+@helper
+def _metric(model: Model, s: int) -> Metric:
+    m = model.metrics[s]
+    return m[0, 0], m[0, 1], m[0, 2], m[1, 0], m[1, 1], m[1, 2], m[2, 0], m[2, 1], m[2, 2], m[D, D]
+
+
+@helper
+def _in_ranges(m: Metric, x: float, y: float, z: float, d: float) -> tuple[float, ...]:
+    return (
+        m[0] * x + m[1] * y + m[2] * z,
+        m[3] * x + m[4] * y + m[5] * z,
+        m[6] * x + m[7] * y + m[8] * z,
+        m[9] * d,
+    )
+
+
+@helper
+def _samples(scaled: Array, s: int, i: int) -> tuple[Lanes, ...]:
+    """The places of eight."""
+    return (
+        load(scaled, (s, 0, i)),
+        load(scaled, (s, 1, i)),
+        load(scaled, (s, 2, i)),
+        load(scaled, (s, 3, i)),
+    )
+
+
+@helper
+def _squared(samples: tuple[Lanes, ...], at: tuple[float, ...]) -> Lanes:
+    h0, h1, h2, h3 = samples[0] - at[0], samples[1] - at[1], samples[2] - at[2], samples[3] - at[3]
+    return (h0 * h0 + h1 * h1) + (h2 * h2 + h3 * h3)
+
+
+@helper
+def _gamma(model: Model, s: int, shape: int, squared: Lanes, scratch: Array, i: int) -> Lanes:
+    """Of r², with a sill of 1; `variogram.shapes` has the formulas. It may use `scratch` at i."""
     if shape == _SPH:
         squared = minimum(squared, 1.0)
         return sqrt(squared) * (1.5 - 0.5 * squared)
     if shape == _CUB:
         squared = minimum(squared, 1.0)
         return squared * (7.0 + sqrt(squared) * (squared * (3.5 - 0.75 * squared) - 8.75))
+    if shape == _LINEAR:
+        return sqrt(squared)
+    if shape in (_MAT, _POW):
+        store(scratch, i, squared)
+        for j in range(i, i + LANES):
+            scratch[j] = _slow_gamma(model, s, scratch[j])
+        return load(scratch, i)
     # 1 − e⁻ˣ by its series at x / 256, then 1 − e⁻²ˣ = g·(2 − g) eight times over.
-    x = minimum(squared if shape == _GAU else sqrt(squared), _FLAT_BEYOND) * _RATE
-    tail = 1 / 24 - x * (1 / 120 - x * (1 / 720 - x * (1 / 5040)))
-    gamma = x * (1.0 - x * (0.5 - x * (1 / 6 - x * tail)))
+    rate = _MATERN_RATE if shape == _USUAL_MAT else 3.0
+    x = minimum((squared if shape == _GAU else sqrt(squared)) * rate, _FLAT_BEYOND)
+    small = x * 2.0**-_DOUBLINGS
+    tail = 1 / 24 - small * (1 / 120 - small * (1 / 720 - small * (1 / 5040)))
+    gamma = small * (1.0 - small * (0.5 - small * (1 / 6 - small * tail)))
     for _ in range(_DOUBLINGS):
         gamma *= 2.0 - gamma
-    return gamma
+    return gamma - x * (1.0 - gamma) if shape == _USUAL_MAT else gamma
 
 
 @helper

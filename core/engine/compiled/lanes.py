@@ -183,6 +183,27 @@ def if_at_most(_: Any, a: Any, limit: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
+def bits_at_most(_: Any, a: Any, limit: Any) -> Any:
+    """A bit for each lane where a ≤ limit."""
+
+    def emit(builder: Any, a: Any, limit: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<=", a, limit), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.uint64(a, limit), _lanewise(emit)
+
+
+@intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """Its number, in a word that is not 0."""
+
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.uint64(types.uint64), emit
+
+
+@intrinsic
 def first(_: Any, count: Any, lanes: Any) -> Any:
     """Zero all but the first `count` lanes."""
 

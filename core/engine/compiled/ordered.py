@@ -18,43 +18,40 @@ from ...support.arrays import Array
 from ...system.covariance import POINT
 from ...system.equations import INDEFINITE, SOLVED, Ranking, Sides, Solved, System
 from ...system.neighbours import Neighbours
-from .. import plain
+from .. import leftovers
 from .covariance import Model, fill_row, model_of, place_sample, room_for
+from .heads import ROUNDING, Heads, combine, factor_in, replace_by_last, solve
 from .jit import helper, kernel
-from .kriging import failures
-from .lanes import LANES, add_scaled, dot, load, padded, repeat, store
+from .lanes import LANES, dot, load, padded, repeat, store
+from .runs import is_same
 from .stack import Data
 from .tree import squared_distance
 
 
 class Problem(NamedTuple):
-    """One target's samples, by string and then by distance."""
+    """One target's samples. Each keeps its slot, and so its row of C, for the next target."""
 
+    samples: Array  # in each slot
+    slot_of: Array  # of each sample, plus 1; 0 if it has none
     columns: Array  # where each stands among the target's neighbours
-    strings: Array
-    distances: Array
     scaled: Array
     matrix: Array  # C
     right: Array  # c
     weights: Array  # λ
-    slack: Array  # c − Cλ − μ: how fast the variance falls as each weight grows
+    fitted: Array  # Cλ
+    slack: Array
+    # By rank: by string, and then by distance.
+    order: Array  # the slots
+    strings: Array
+    distances: Array
+    breaks: Array  # what follows each
+    guess: Array  # weights to start from
 
 
-class Heads(NamedTuple):
-    members: Array  # a row of ones and zeros each
-    products: Array  # C times that row
-    gram: Array  # members · products
-    factor: Array  # its Cholesky factor, with reciprocals on the diagonal
-    facts: Array  # the rows named below
-
-
-# Of each head: its β; whether that may be negative; members·c; how many members it has; the best β
-# for the heads in use; and scratch for those sizes, whitened.
-_FACTS = 6
-_BETA, _FREE, _RIGHT, _SIZE, _TRIAL, _UNIT = range(_FACTS)
+_TIED, _FARTHER, _STRING_ENDS = range(3)
 
 _STEPS_PER_SAMPLE = 20  # with more, rounding has made it go round in circles
-_ROUNDING = 1e-13  # of a variance: a pivot or a gain below this is none
+_BOLD_STEPS = 10  # they are quicker, but only the careful ones are sure to end
 
 
 def krige_in_order(
@@ -64,31 +61,26 @@ def krige_in_order(
     most = neighbours.index.shape[1]
     solved = Solved.empty(len(sides.places), system.values.shape[1], most)
     problem = Problem(
+        samples=np.zeros(most, np.int32),
+        slot_of=np.zeros(len(system.places), np.int32),
         columns=np.zeros(most, np.int64),
-        strings=np.zeros(most, np.int64),
-        distances=np.zeros(most),
         scaled=room_for(system.covariance, most),
         matrix=padded(most, most),
         right=padded(most),
         weights=padded(most),
+        fitted=padded(most),
         slack=padded(most),
+        order=np.zeros(most, np.uint32),
+        strings=np.zeros(most, np.int64),
+        distances=np.zeros(most),
+        breaks=np.zeros(most, np.int8),
+        guess=np.zeros(most),
     )
-    room = most + 1
-    heads = Heads(
-        members=padded(room, room),
-        products=padded(room, room),
-        gram=padded(room, room),
-        factor=padded(room, room),
-        facts=padded(_FACTS, room),
-    )
+    heads = Heads.of(most)
     model = model_of(system.covariance)
     data = Data.of(system)
     _krige(model, data, sides, ranking, neighbours.index, neighbours.count, problem, heads, solved)
-    for rows in failures(solved, most):
-        part = ranking._replace(targets=ranking.targets[rows])
-        repaired = plain.krige_in_order(system, sides.take(rows), neighbours.take(rows), part)
-        solved.put(rows, repaired)
-    return solved
+    return leftovers.krige_in_order(solved, system, sides, neighbours, ranking)
 
 
 @kernel
@@ -103,191 +95,205 @@ def _krige(
     heads: Heads,
     solved: Solved,
 ) -> None:
-    """For each target: rank its samples, fill C and c, minimise; then λᵀz, λᵀc and λᵀCλ."""
-    previous, ordinary = 0, len(data.terms) > 0
+    """For each target: seat and rank its samples, fill c, minimise; then λᵀz, λᵀc and λᵀCλ."""
+    seated, ordinary, weights = np.int64(0), len(data.terms) > 0, problem.weights
     for t in range(len(counts)):
-        k, neighbours, weights = counts[t], index[t], problem.weights
-        if k != previous:
+        k = np.int64(counts[t])
+        if k != seated:
             for i in range(k):
-                weights[i], problem.columns[i] = 1 / k, i
-        previous = k
+                problem.order[i], problem.guess[i] = i, 1 / k
+        if not t or not is_same(index[t], index[t - 1]):
+            _seat(model, data, index[t], k, seated, problem)
+        seated = k
         if not k:
             continue
-        _rank(ranking, t, neighbours, k, problem)
-        for i in range(k):
-            place_sample(model, problem.scaled, i, data.places[neighbours[problem.columns[i]]])
+        _rank(ranking, t, k, problem)
         fill_row(model, problem.scaled, k, sides.places[t], data.offsets, problem.right)
-        for i in range(k):
-            sample = neighbours[problem.columns[i]]
-            fill_row(model, problem.scaled, k, data.places[sample], POINT, problem.matrix[i])
-            problem.matrix[i, i] += data.own[sample]
-            problem.right[i] += data.shared[sample] * (sample == sides.touched[t])
+        touched = sides.touched[t]
+        if touched >= 0 and problem.slot_of[touched]:
+            problem.right[problem.slot_of[touched] - 1] += data.shared[touched]
 
-        if not _minimise(problem, heads, ranking, k, ordinary):
-            solved.status[t], previous = INDEFINITE, 0
+        if not _minimise(problem, heads, k, ordinary):
+            solved.status[t] = INDEFINITE
             continue
         solved.status[t], solved.explained[t] = SOLVED, dot(weights, problem.right, k)
-        _combine(problem.matrix, weights, k, k, problem.slack)
-        solved.spread[t] = dot(weights, problem.slack, k)
+        solved.spread[t] = dot(weights, problem.fitted, k)
+        for i in range(k):
+            problem.guess[i] = weights[problem.order[i]]
+            solved.weights[t, problem.columns[i]] = weights[i]
         for column in range(data.values.shape[1]):
             running = 0.0
             for i in range(k):
-                running += weights[i] * data.values[neighbours[problem.columns[i]], column]
-                solved.weights[t, problem.columns[i]] = weights[i]
+                running += weights[i] * data.values[problem.samples[i], column]
             solved.estimate[t, column] = running
 
 
 @helper
-def _rank(ranking: Ranking, t: int, neighbours: Array, k: int, problem: Problem) -> None:
-    """Sort the samples, from the previous target's order, and its weights along each string."""
-    columns = problem.columns
-    strings = problem.strings
-    distances = problem.distances
-    weights = problem.weights
-    for i in range(k):
-        column, slot = columns[i], i
-        string = ranking.strings[neighbours[column]]
-        distance = math.sqrt(
-            squared_distance(ranking.samples, neighbours[column], ranking.targets[t])
-        )
-        while slot and (
-            distances[slot - 1] > distance
-            if strings[slot - 1] == string
-            else strings[slot - 1] > string
-        ):
-            columns[slot], strings[slot] = columns[slot - 1], strings[slot - 1]
-            distances[slot], slot = distances[slot - 1], slot - 1
-        columns[slot], strings[slot], distances[slot] = column, string, distance
-    for i in range(1, k):
-        slot = i
-        while slot and strings[slot - 1] == strings[i] and weights[slot - 1] < weights[slot]:
-            weights[slot - 1], weights[slot], slot = weights[slot], weights[slot - 1], slot - 1
+def _seat(
+    model: Model, data: Data, neighbours: Array, k: int, seated: int, problem: Problem
+) -> None:
+    """Give each new sample the slot of one that has left, and its row and column of C."""
+    samples, slot_of, columns = problem.samples, problem.slot_of, problem.columns
+    columns[:] = -1
+    for j in range(k if k == seated else 0):
+        if slot_of[neighbours[j]]:
+            columns[slot_of[neighbours[j]] - 1] = j
+    for slot in range(seated):
+        slot_of[samples[slot]] *= columns[slot] >= 0
+    slot = 0
+    for j in range(k):
+        sample = neighbours[j]
+        if slot_of[sample]:
+            continue
+        while columns[slot] >= 0:
+            slot += 1
+        samples[slot], slot_of[sample], columns[slot] = sample, slot + 1, j
+        place_sample(model, problem.scaled, slot, data.places[sample])
+        fill_row(model, problem.scaled, k, data.places[sample], POINT, problem.matrix[slot])
+        problem.matrix[slot, slot] += data.own[sample]
+        for other in range(k):
+            problem.matrix[other, slot] = problem.matrix[slot, other]
 
 
 @helper
-def _minimise(problem: Problem, heads: Heads, ranking: Ranking, k: int, ordinary: bool) -> bool:
-    """Improve `problem.weights` to the optimum. False if rounding gets in the way."""
-    weights, facts, count, start = problem.weights, heads.facts, 0, 0
+def _rank(ranking: Ranking, t: int, k: int, problem: Problem) -> None:
+    """Sort the samples, from the previous target's order, and its weights along each string."""
+    order, strings, distances, guess = (
+        problem.order,
+        problem.strings,
+        problem.distances,
+        problem.guess,
+    )
     for i in range(k):
-        whole = i == k - 1 or problem.strings[i + 1] != problem.strings[i]
-        beta = weights[i] if whole else weights[i] - weights[i + 1]
-        if whole or beta > 0:
-            for j in range(k):
-                heads.members[count, j] = start <= j <= i
-            facts[_BETA, count], facts[_FREE, count], count = beta, whole, count + 1
-        start = i + 1 if whole else start
+        sample = np.uint32(problem.samples[order[i]])
+        strings[i] = ranking.strings[sample]
+        distances[i] = math.sqrt(squared_distance(ranking.samples, sample, ranking.targets[t]))
+    for i in range(1, k):
+        slot, string, distance, rank = order[i], strings[i], distances[i], i
+        while rank and (
+            distances[rank - 1] > distance
+            if strings[rank - 1] == string
+            else strings[rank - 1] > string
+        ):
+            order[rank], strings[rank] = order[rank - 1], strings[rank - 1]
+            distances[rank], rank = distances[rank - 1], rank - 1
+        order[rank], strings[rank], distances[rank] = slot, string, distance
+    problem.breaks[k - 1] = _STRING_ENDS
+    for i in range(1, k):
+        is_farther = (
+            distances[i] - distances[i - 1] > ranking.tie * distances[i] + ranking.tolerance
+        )
+        problem.breaks[i - 1] = _FARTHER if is_farther else _TIED
+        if strings[i] != strings[i - 1]:
+            problem.breaks[i - 1] = _STRING_ENDS
+        rank = i
+        while rank and strings[rank - 1] == strings[i] and guess[rank - 1] < guess[rank]:
+            guess[rank - 1], guess[rank], rank = guess[rank], guess[rank - 1], rank - 1
 
-    known, factored = 0, 0  # how many heads have their products, and their rows of the factor
-    for _ in range(_STEPS_PER_SAMPLE * (k + 1)):
-        for h in range(known, count):
-            _combine(problem.matrix, heads.members[h], k, k, heads.products[h])
-            facts[_RIGHT, h] = dot(heads.members[h], problem.right, k)
-            facts[_SIZE, h] = dot(heads.members[h], heads.members[h], k)
-            for other in range(h + 1):
-                heads.gram[h, other] = dot(heads.members[other], heads.products[h], k)
-        multiplier = _solve(heads, factored, count, ordinary)
-        if math.isnan(multiplier):
-            return False
 
-        step, blocking = 1.0, -1  # go towards the solution as far as every β stays ≥ 0
-        for h in range(count):
-            beta, trial = facts[_BETA, h], facts[_TRIAL, h]
-            if trial < 0 and not facts[_FREE, h] and beta < step * (beta - trial):
-                step, blocking = beta / (beta - trial), h
-        for h in range(count):
-            facts[_BETA, h] += step * (facts[_TRIAL, h] - facts[_BETA, h])
-        if blocking >= 0:
-            count -= 1
-            _drop(heads, blocking, count, k)
-            known, factored = count, blocking
+@helper
+def _minimise(problem: Problem, heads: Heads, k: int, ordinary: bool) -> bool:
+    """Find the best `problem.weights`. False if rounding gets in the way."""
+    factored, count = 0, _first_heads(problem, heads, k)
+    for step in range(_STEPS_PER_SAMPLE * (k + 1)):
+        for new in range(factored, count):
+            if not factor_in(heads, new, problem.right, k):
+                return False
+        multiplier, is_bold = solve(heads, count, ordinary), step < _BOLD_STEPS
+        before = count
+        factored, count = _advance(heads, count, k, is_bold)
+        if count < before:
             continue
-
-        _combine(heads.products, facts[_BETA], count, k, problem.slack)
-        for i in range(0, k, LANES):
-            store(problem.slack, i, load(problem.right, i) - load(problem.slack, i) - multiplier)
-        if count == k or not _best_head(problem, ranking, k, heads.members[count]):
-            _combine(heads.members, facts[_BETA], count, k, weights)
+        combine(heads, heads.products, count, k, problem.fitted)
+        count = _better_heads(problem, heads, k, count, multiplier, is_bold)
+        if count == before:
+            combine(heads, heads.members, count, k, problem.weights)
             return True
-        facts[_BETA, count], facts[_FREE, count] = 0.0, False
-        known, factored, count = count, count, count + 1
     return False
 
 
 @helper
-def _solve(heads: Heads, factored: int, count: int, ordinary: bool) -> float:
-    """The best β for these heads, into _TRIAL. Returns the Lagrange multiplier; NaN if singular.
-
-    With the members as the rows of M, it solves M·C·Mᵀ·β = M·c − μ·M·1, where μ makes the weights
-    sum to 1, or is 0 in simple kriging.
-    """
-    factor, trial, unit = heads.factor, heads.facts[_TRIAL], heads.facts[_UNIT]
-    for h in range(factored, count):
-        for other in range(h + 1):
-            rest = heads.gram[h, other]
-            for j in range(other):
-                rest -= factor[h, j] * factor[other, j]
-            if other < h:
-                factor[h, other] = rest * factor[other, other]
-            elif rest > _ROUNDING * heads.gram[h, h]:
-                factor[h, h] = 1 / math.sqrt(rest)
-            else:
-                return np.nan
-    for h in range(count):
-        right, size = heads.facts[_RIGHT, h], heads.facts[_SIZE, h]
-        for j in range(h):
-            right, size = right - factor[h, j] * trial[j], size - factor[h, j] * unit[j]
-        trial[h], unit[h] = right * factor[h, h], size * factor[h, h]
-    multiplier = (dot(unit, trial, count) - 1) / dot(unit, unit, count) if ordinary else 0.0
-    add_scaled(trial, -multiplier, unit, count)
-    for h in range(count - 1, -1, -1):
-        trial[h] *= factor[h, h]
-        for j in range(h):
-            trial[j] -= factor[h, j] * trial[h]
-    return multiplier
+def _first_heads(problem: Problem, heads: Heads, k: int) -> int:
+    """Those that make up the guess, each from the one before it. Returns how many."""
+    guess, count, start, done = problem.guess, 0, 0, 0
+    for i in range(k):
+        whole = problem.breaks[i] == _STRING_ENDS
+        beta = guess[i] if whole else guess[i] - guess[i + 1]
+        if whole or beta > 0:
+            _write_head(problem, heads, k, count, done > start, (done, i + 1, i + 1))
+            heads.betas[count], heads.is_free[count] = beta, whole
+            count, done, start = count + 1, i + 1, i + 1 if whole else start
+    return count
 
 
 @helper
-def _best_head(problem: Problem, ranking: Ranking, k: int, members: Array) -> bool:
-    """Write the head with the most slack into `members`. False if none has any."""
-    distances, slack = problem.distances, problem.slack
-    best, chosen = _ROUNDING * problem.matrix[0, 0], (0, 0, 0)
+def _advance(heads: Heads, count: int, k: int, is_bold: bool) -> tuple[int, int]:
+    """Go towards the trials as far as every β stays ≥ 0, and drop the head that stops it.
+
+    A bold step goes all the way, and drops all that turn negative. Returns how many heads kept
+    their places, and how many remain.
+    """
+    betas, trials, share, blocking, unmoved = heads.betas, heads.trials, 1.0, -1, count
+    for h in range(0 if is_bold else count):
+        if trials[h] < 0 and not heads.is_free[h] and betas[h] < share * (betas[h] - trials[h]):
+            share, blocking = betas[h] / (betas[h] - trials[h]), h
+    for h in range(count - 1, -1, -1):
+        betas[h] = trials[h] - (1 - share) * (trials[h] - betas[h])
+        if h == blocking or (is_bold and betas[h] < 0 and not heads.is_free[h]):
+            count, unmoved = count - 1, h
+            replace_by_last(heads, h, count, k)
+    return unmoved, count
+
+
+@helper
+def _better_heads(
+    problem: Problem, heads: Heads, k: int, count: int, multiplier: float, is_bold: bool
+) -> int:
+    """Write the head with the most slack, if any has some; boldly, that of each stretch of such.
+
+    A sample's slack, c − Cλ − μ, is how fast the variance falls as its weight grows. Returns how
+    many heads there are then.
+    """
+    order, slack = problem.order, problem.slack
+    for i in range(0, k, LANES):
+        store(slack, i, load(problem.right, i) - load(problem.fitted, i) - multiplier)
+    least = ROUNDING * problem.matrix[0, 0]
+    best, chosen = least, (0, 0, 0)
     start, group, before, gain = 0, 0, 0.0, 0.0
     for i in range(k):
-        gain += max(slack[i], 0.0)
-        before += slack[i]
-        ends = i == k - 1 or problem.strings[i + 1] != problem.strings[i]
-        if (
-            ends
-            or distances[i + 1] - distances[i] > ranking.tie * distances[i + 1] + ranking.tolerance
-        ):
-            if gain > best:
-                best, chosen = gain, (start, group, i + 1)
-            if ends:
-                start, before = i + 1, 0.0
-            group, gain = i + 1, before
-    for i in range(k):
-        members[i] = chosen[0] <= i < chosen[1] or (chosen[1] <= i < chosen[2] and slack[i] > 0)
-    return chosen[2] > 0
+        gain += max(slack[order[i]], 0.0)
+        before += slack[order[i]]
+        if problem.breaks[i] == _TIED:
+            continue
+        if gain > best:
+            best, chosen = gain, (start, group, i + 1)
+        if best > least and count < k and (i == k - 1 or (is_bold and gain <= least)):
+            _write_head(problem, heads, k, count, False, chosen)
+            heads.betas[count], heads.is_free[count] = 0.0, False
+            best, count = least, count + 1
+        if problem.breaks[i] == _STRING_ENDS:
+            start, before = i + 1, 0.0
+        group, gain = i + 1, before
+    return count
 
 
 @helper
-def _drop(heads: Heads, which: int, count: int, k: int) -> None:
-    """Close the gap that a head leaves; `count` heads remain."""
-    for h in range(which, count):
-        for i in range(0, k, LANES):
-            store(heads.members, (h, i), load(heads.members, (h + 1, i)))
-            store(heads.products, (h, i), load(heads.products, (h + 1, i)))
-        for other in range(h + 1):
-            heads.gram[h, other] = heads.gram[h + 1, other + (other >= which)]
-        for fact in range(_TRIAL):
-            heads.facts[fact, h] = heads.facts[fact, h + 1]
+def _write_head(
+    problem: Problem, heads: Heads, k: int, h: int, extends: bool, ranks: tuple[int, int, int]
+) -> None:
+    """Of the samples from the first of these ranks to the last; past the second, those with slack.
 
-
-@helper
-def _combine(rows: Array, coefficients: Array, count: int, k: int, result: Array) -> None:
-    """result = Σ coefficient · row, over the first `count` rows and `k` columns."""
-    for i in range(0, k, LANES):
-        running = repeat(0.0)
-        for j in range(count):
-            running += coefficients[j] * load(rows, (j, i))
-        store(result, i, running)
+    It may extend the head before it.
+    """
+    start, group, stop = ranks
+    for c in range(0, k, LANES):
+        members = product = repeat(0.0)
+        if extends:
+            members, product = load(heads.members, (h - 1, c)), load(heads.products, (h - 1, c))
+        for rank in range(np.uint64(start), np.uint64(stop)):
+            slot = problem.order[rank]
+            if rank < np.uint64(group) or problem.slack[slot] > 0:
+                members += load(heads.identity, (slot, c))
+                product += load(problem.matrix, (slot, c))
+        store(heads.members, (h, c), members)
+        store(heads.products, (h, c), product)

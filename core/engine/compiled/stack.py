@@ -81,16 +81,13 @@ def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool
     """Add a sample on top of the first `size`. False if the matrix is not positive definite."""
     place, row = data.places[sample], stack.solution
     fill_row(model, stack.scaled, size, place, POINT, stack.covariances)
-    whiten(stack, size, stack.covariances, row)
+    whiten(stack.transposed, size, stack.covariances, row)
     variance = model.top[int(place[VARIABLE])] + data.own[sample]
     remainder = variance - dot(row, row, size)
     sound = remainder > SMALLEST_PIVOT * variance
     scale = 1 / math.sqrt(remainder) if sound else 0.0
 
-    unwhiten(stack, size, row, -scale, stack.inverse[size])
-    stack.inverse[size, size] = scale
-    for j in range(size + 1):
-        stack.transposed[j, size] = stack.inverse[size, j]
+    append_row(stack.inverse, stack.transposed, size, row, scale)
 
     stack.samples[size] = sample
     place_sample(model, stack.scaled, size, place)
@@ -100,6 +97,15 @@ def push(model: Model, data: Data, stack: Stack, size: int, sample: int) -> bool
         raw = data.values[sample, c] if c < columns else term(data, stack, c - columns)
         stack.whitened[c, size] = (raw - dot(row, stack.whitened[c], size)) * scale
     return sound
+
+
+@helper
+def append_row(inverse: Array, transposed: Array, size: int, row: Array, scale: float) -> None:
+    """To W and Wᵀ, from l and 1 / p."""
+    unwhiten(inverse, size, row, -scale, inverse[size])
+    inverse[size, size] = scale
+    for j in range(size + 1):
+        transposed[j, size] = inverse[size, j]
 
 
 @helper
@@ -119,23 +125,23 @@ def term(data: Data, stack: Stack, which: int) -> float:
 
 
 @helper
-def whiten(stack: Stack, size: int, vector: Array, result: Array) -> None:
+def whiten(transposed: Array, size: int, vector: Array, result: Array) -> None:
     """result = W·vector, padded with zeros."""
     vector[size] = 0.0  # rows go in pairs, for two independent chains of additions
     for i in range(0, size, LANES):
         even, odd = repeat(0.0), repeat(0.0)
         for j in range(0, min(i + LANES, size), 2):
-            even += vector[j] * load(stack.transposed, (j, i))
-            odd += vector[j + 1] * load(stack.transposed, (j + 1, i))
+            even += vector[j] * load(transposed, (j, i))
+            odd += vector[j + 1] * load(transposed, (j + 1, i))
         store(result, i, first(size - i, even + odd))
 
 
 @helper
-def unwhiten(stack: Stack, size: int, vector: Array, scale: float, result: Array) -> None:
+def unwhiten(inverse: Array, size: int, vector: Array, scale: float, result: Array) -> None:
     """result = scale·Wᵀ·vector; `vector` is padded with zeros."""
     for i in range(0, size, LANES):
         even, odd = repeat(0.0), repeat(0.0)
         for j in range(i, size, 2):
-            even += vector[j] * load(stack.inverse, (j, i))
-            odd += vector[j + 1] * load(stack.inverse, (j + 1, i))
+            even += vector[j] * load(inverse, (j, i))
+            odd += vector[j + 1] * load(inverse, (j + 1, i))
         store(result, i, first(size - i, scale * (even + odd)))

@@ -12,6 +12,7 @@ import numpy as np
 from ...support.arrays import Array
 from ...system.neighbours import Layout
 from .jit import helper, kernel
+from .lanes import LANES, padded
 
 _LEAF = 8  # the most samples in one
 _BOX_AXES = 6
@@ -20,6 +21,7 @@ ON_MAP = 3  # where a box's unscaled axes start
 
 class Tree(NamedTuple):
     points: Array  # (n, 3) scaled coordinates, leaf by leaf
+    axes: Array  # the same by axis, for lanes
     rows: Array  # the sample that each point is
     spans: Array  # (nodes, 2) first point and end
     boxes: Array  # (nodes, 2, 6) lowest and highest scaled x, y, z, then those on the map
@@ -31,6 +33,7 @@ def build_tree(layout: Layout) -> Tree:
     nodes = 2 * 2**depth
     tree = Tree(
         points=layout.scaled.copy(),
+        axes=padded(3, count + LANES),
         rows=np.arange(count, dtype=np.int32),
         spans=np.zeros((nodes, 2), np.int64),
         boxes=np.zeros((nodes, 2, _BOX_AXES)),
@@ -41,6 +44,7 @@ def build_tree(layout: Layout) -> Tree:
         lowest[axis] = column.min()
         highest[axis] = column.max()
     _build(tree, layout.coords)
+    tree.axes[:, :count] = tree.points.T
     return tree
 
 

@@ -78,18 +78,12 @@ def walk_outwards(
 
 @helper
 def admit(layout: Layout, walk: Walk, place: Array, sample: int, distance: float) -> bool:
-    """Count the sample against its sector and hole, if both have room.
-
-    Sectors 0 to 3 are the quadrants, anticlockwise from north-east; 4 to 7 lie below them.
-    """
+    """Count the sample against its sector and hole, if both have room."""
     hole, sector = layout.holes[sample], 0
     if walk.per_hole[hole] >= layout.per_hole:
         return False
     if layout.per_sector < UNLIMITED:
-        x = _sign(layout.coords[sample, 0] - place[0], layout.tolerance)
-        y = _sign(layout.coords[sample, 1] - place[1], layout.tolerance)
-        z = _sign(layout.coords[sample, 2] - place[2], layout.tolerance)
-        sector = _QUADRANTS[3 * x + y + 4] + 4 * (z < 0)
+        sector = sector_of(layout, place, sample)
         if walk.per_sector[sector] >= layout.per_sector:
             return False
     walk.per_sector[sector] += 1
@@ -97,6 +91,15 @@ def admit(layout: Layout, walk: Walk, place: Array, sample: int, distance: float
         walk.full_at[sector] = distance
     walk.per_hole[hole] += 1
     return True
+
+
+@helper
+def sector_of(layout: Layout, place: Array, sample: int) -> int:
+    """0 to 3 are the quadrants, anticlockwise from north-east; 4 to 7 lie below them."""
+    x = _sign(layout.coords[sample, 0] - place[0], layout.tolerance)
+    y = _sign(layout.coords[sample, 1] - place[1], layout.tolerance)
+    z = _sign(layout.coords[sample, 2] - place[2], layout.tolerance)
+    return _QUADRANTS[3 * x + y + 4] + 4 * (z < 0)
 
 
 @helper

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from ...support.arrays import Array, dot
 from ...support.matrices import product
-from ...system.covariance import CACHED_ENTRIES, Covariance
+from ...system.covariance import Covariance
 from ...system.equations import (
     INDEFINITE,
     NO_DRIFT,
@@ -56,9 +56,9 @@ def krige_in_sets(
     width = sets.index.shape[1] if with_weights else 0
     solved = Solved.empty(len(set_of), system.values.shape[1], width)
     ends = np.searchsorted(set_of, np.arange(len(sets.count) + 1))
-    for index, count, start, stop in zip(sets.index, sets.count, ends, ends[1:]):
-        rows = slice(start, stop)
-        solved.put(rows, _krige_from(system, sides.take(rows), index[:count], with_weights))
+    for number in np.unique(set_of):
+        rows, index = slice(*ends[number : number + 2]), sets.index[number, : sets.count[number]]
+        solved.put(rows, _krige_from(system, sides.take(rows), index, with_weights))
     return solved
 
 
@@ -70,9 +70,7 @@ def _krige_from(system: System, sides: Sides, index: Array, with_weights: bool) 
     terms, reach = system.sample_drift(index, origin)
     drift, mixing, determined = system.drift.orthonormal(terms @ inverse.T, reach)
 
-    step = 1 + CACHED_ENTRIES // len(index)
-    parts = (sides.take(slice(i, i + step)) for i in range(0, max(len(sides.places), 1), step))
-    y = np.concatenate([product(system.right_side(part, index), inverse.T) for part in parts])
+    y = product(system.right_side(sides, index), inverse.T)
     v = y + (system.target_drift(sides, origin) @ mixing.T - y @ drift.T) @ drift
     status = INDEFINITE if repaired else SOLVED
     if not determined:
@@ -110,7 +108,7 @@ def _krige_alike(system: System, sides: Sides, index: Array, with_weights: bool)
 
     # For each target: y = L⁻¹c, and the whitened weights v.
     inverse = inverse[set_of]
-    y = dot(inverse, system.right_side(sides, index)[:, None])
+    y = dot(inverse, system.right_side(sides, index))
     wanted = dot(mixing[set_of], system.target_drift(sides, origin[set_of])[:, None])
     v = constrained(y, drift[set_of], wanted)
     v[~determined[set_of]] = np.nan
@@ -136,10 +134,10 @@ def _distinct_rows(index: Array) -> tuple[Array, Array]:
 
 def cholesky(matrices: Array) -> tuple[Array, Array]:
     """The factors, and which matrices needed a larger diagonal to have one."""
-    diagonal = _diagonals(matrices)
+    diagonal = diagonals(matrices)
     try:
         factors = np.linalg.cholesky(matrices)
-        sound = (_diagonals(factors) ** 2 > SMALLEST_PIVOT * diagonal).all()
+        sound = (diagonals(factors) ** 2 > SMALLEST_PIVOT * diagonal).all()
     except np.linalg.LinAlgError:
         sound = False
     if sound:
@@ -152,7 +150,7 @@ def cholesky(matrices: Array) -> tuple[Array, Array]:
     return np.linalg.cholesky(matrices), repaired
 
 
-def _diagonals(matrices: Array) -> Array:
+def diagonals(matrices: Array) -> Array:
     """A view that can be written to."""
     return np.einsum("...ii->...i", matrices)
 

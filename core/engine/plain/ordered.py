@@ -26,8 +26,7 @@ def krige_in_order(
     """
     solved = Solved.empty(len(sides.places), system.values.shape[1], neighbours.index.shape[1])
     for rows, index in by_count(neighbours):
-        own_ranking = ranking._replace(targets=ranking.targets[rows])
-        solved.put(rows, _krige_alike(system, sides.take(rows), index, own_ranking))
+        solved.put(rows, _krige_alike(system, sides.take(rows), index, ranking.of(rows)))
     return solved
 
 
@@ -39,7 +38,7 @@ def _krige_alike(system: System, sides: Sides, index: Array, ranking: Ranking) -
     inverses = invert_lower(factors)
     whitened_ones = np.ones((targets, constraints, count)) @ inverses.swapaxes(1, 2)
     drift, mixing, _ = system.drift.orthonormal(whitened_ones, np.ones(targets))
-    y = dot(inverses, system.right_side(sides, index)[:, None])
+    y = dot(inverses, system.right_side(sides, index))
     v = constrained(y, drift, mixing.sum(axis=2))
     equal = factors.mean(axis=1) if constraints else np.zeros(index.shape)
 

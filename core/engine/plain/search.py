@@ -18,10 +18,10 @@ _QUADRANTS = 4
 
 
 def neighbour_search(layout: Layout) -> NeighbourSearch:
-    return partial(_find_neighbours, cKDTree(layout.scaled), layout)
+    return partial(find_neighbours, cKDTree(layout.scaled), layout)
 
 
-def _find_neighbours(
+def find_neighbours(
     tree: cKDTree, layout: Layout, coords: Array, scaled: Array, folds: Array, most: int
 ) -> Neighbours:
     """Each target's samples, their number, and the distance to the nearest.
@@ -109,11 +109,27 @@ def _all_sectors_full(layout: Layout, coords: Array, sectors: Array, taken: Arra
 
 
 def _sector(lags: Array, tolerance: float) -> Array:
-    """GSLIB's octants: each quadrant owns one half-axis, so a lattice fills them evenly."""
-    signs = (lags > tolerance).astype(np.int8) - (lags < -tolerance)
-    x, y, z = np.moveaxis(signs, -1, 0)
-    north_east = (x > 0) & (y >= 0)
-    north_west = (x <= 0) & (y > 0)
-    south_west = (x < 0) & (y <= 0)
-    quadrant = np.select([north_east, north_west, south_west], [0, 1, 2], default=3)
-    return np.where(z < 0, quadrant + _QUADRANTS, quadrant).astype(np.int8)
+    sectors = np.zeros(lags.shape[:-1], np.int8)
+    for sector in range(1, 2 * _QUADRANTS):
+        sectors[is_in_sector(sector, lags, lags, tolerance)] = sector
+    return sectors
+
+
+def is_in_sector(sector: int, upward: Array, downward: Array, tolerance: float) -> Array:
+    """GSLIB's octants: each quadrant owns one half-axis, so a lattice fills them evenly.
+
+    The quadrants run anticlockwise from north-east, and the last has the target's own place.
+    Sectors 4 to 7 lie below them. A lag that must be large enough is read from `upward`, and one
+    that must be small enough from `downward`; so the ends of a range of lags can be asked about.
+    """
+    east, north, up = np.moveaxis(upward, -1, 0)
+    west, south, down = np.moveaxis(downward, -1, 0)
+    level = up >= -tolerance if sector < _QUADRANTS else down < -tolerance
+    if sector % _QUADRANTS == 0:
+        return level & (east > tolerance) & (north >= -tolerance)
+    if sector % _QUADRANTS == 1:
+        return level & (west <= tolerance) & (north > tolerance)
+    if sector % _QUADRANTS == 2:
+        return level & (west < -tolerance) & (south <= tolerance)
+    on_the_place = (west <= tolerance) & (south <= tolerance)
+    return level & (east >= -tolerance) & ((south < -tolerance) | on_the_place)
