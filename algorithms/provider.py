@@ -29,8 +29,9 @@ from .estimation.dck import Dck
 from .estimation.dkriging import DKriging
 from .estimation.idw import Idw
 from .estimation.kriging import Kriging
-from .framework.base import ICONS, USE_NUMBA
+from .framework.base import ICONS
 from .framework.manual import url_of
+from .numba_setup.choice import USE_NUMBA
 from .probability.categoricalkriging import CategoricalKriging
 from .probability.gaussiansimulation import GaussianSimulation
 from .probability.indicatorkriging import IndicatorKriging

@@ -55,7 +55,7 @@ def measure():
     until(lambda: live.is_on)
     choose(tab, INPUT=layer, FIELD="v")
     opening, pause = until(lambda: live.preview.result)
-    pauses = [pause, until(lambda: not (live.is_busy or live.warm_up.is_busy))[1]]
+    pauses = [pause, until(lambda: not live.is_busy)[1]]
     first, fine, score = [], [], []
     for number in range(DRAGS):
         x, y, *_ = [handle for axes, handle in tab.canvas.handles() if axes is tab.canvas.axes][-1]

@@ -219,7 +219,7 @@ def block_centres(shape, corner=(0, 0, 0), cell=(10, 10, 5)):
 
 
 @functools.cache
-def _installed():
+def _installed(settings):
     """The environment of a scratch profile in which this checkout is an enabled plugin."""
     folder = Path(tempfile.mkdtemp(dir=os.environ["QGIS_CUSTOM_CONFIG_PATH"]))
     (folder / "krigbox").symlink_to(ROOT)
@@ -231,7 +231,7 @@ def _installed():
     environment.update(
         PYTHONPATH=sysconfig.get_path("purelib"), PATH=f"/usr/bin:{os.environ['PATH']}"
     )
-    environment.pop("KRIGBOX_NUMBA", None)
+    environment.update(settings)
     subprocess.run(
         [_PROGRAM, "plugins", "enable", "krigbox"], env=environment, check=True, capture_output=True
     )
@@ -246,7 +246,7 @@ def qgis_process(algorithm, *parameters, settings=(), **options):
     command = [_PROGRAM, "run", algorithm, "--", *map(str, parameters)]
     return subprocess.Popen(
         command,
-        env={**_installed(), **dict(settings)},
+        env=_installed(tuple(dict(settings).items())),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

@@ -10,9 +10,10 @@ from typing import Generic, NamedTuple, TypeVar
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback, QgsProject
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..algorithms.framework.base import Algorithm, follow_numba_setting
+from ..algorithms.framework.base import Algorithm
 from ..algorithms.framework.job import Job
 from ..algorithms.framework.pools import own_pool
+from ..algorithms.numba_setup.choice import follow_setup
 from ..core import engine
 from ..core.support.errors import KrigboxError
 from ..core.support.threads import core_count
@@ -136,7 +137,7 @@ class _Run(QObject):
         self.feedback = QgsProcessingFeedback()
         self._take: Callable[..., None] | None = take
         self._yielded.connect(self._deliver)
-        follow_numba_setting()
+        follow_setup()
         job = new_job(wish.algorithm, wish.parameters, self.feedback)
         self.has_ended = threading.Event()
         _running.add(self)

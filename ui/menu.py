@@ -17,7 +17,7 @@ from ..algorithms.framework.base import ICONS
 from ..algorithms.framework.common import INPUT
 from ..algorithms.framework.manual import url_of
 from ..algorithms.provider import example_models
-from . import background
+from . import background, numba_dialog
 from .dialogs import has_processing
 from .examples import example_layers
 from .panel import saved
@@ -36,6 +36,7 @@ class Menu:
         self._iface, self._project = iface, present(QgsProject.instance())
         self.actions: list[QAction] = []
         self.panel: Panel | None = None  # made at first use, as it needs matplotlib
+        self.numba_dialog: numba_dialog.NumbaDialog | None = None
         self._button = self._add_action("Krigbox panel", "krigbox", self._open_panel)
         iface.addToolBarIcon(self._button)
         self._add_action("Variogram editor…", "variography", self._edit)
@@ -44,6 +45,7 @@ class Menu:
         for model in example_models():
             opener = partial(self._open_model, model)
             self._add_action(f"Open example model: {model.name()}", "estimation", opener)
+        self._add_action(f"{numba_dialog.TITLE}…", "data", self._offer_numba)
         self._add_action("Manual", "krigbox", self._manual)
         self._project.readProject.connect(self._follow_project)
 
@@ -57,6 +59,8 @@ class Menu:
             self.panel.release()
             self._iface.removeDockWidget(self.panel)
             self.panel.deleteLater()
+        if self.numba_dialog is not None:
+            self.numba_dialog.deleteLater()
         background.end_all()
 
     def _add_action(self, text: str, icon: str, slot: Callable[[], None]) -> QAction:
@@ -80,6 +84,7 @@ class Menu:
                 QMessageBox.warning(window, "Krigbox", f"The panel needs matplotlib ({error}).")
                 return
             self.panel = Panel(self._iface)
+            self.panel.speed_up.clicked.connect(self._offer_numba)
             self.panel.dock()
         self.panel.setUserVisible(True)
 
@@ -112,6 +117,11 @@ class Menu:
             copy = cast(QgsProcessingModelAlgorithm, model.create())
             copy.setSourceFilePath("")
             ModelerDialog.create(copy).show()
+
+    def _offer_numba(self) -> None:
+        if self.numba_dialog is None:
+            self.numba_dialog = numba_dialog.NumbaDialog(self._iface.mainWindow())
+        self.numba_dialog.bring_up()
 
     def _manual(self) -> None:
         QDesktopServices.openUrl(QUrl(url_of("index")))

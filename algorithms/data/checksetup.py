@@ -2,7 +2,6 @@ from __future__ import annotations
 
 import importlib
 import platform
-import sys
 import sysconfig
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from osgeo import gdal
 from qgis.core import Qgis
 
 from ...core import engine
-from ...core.studies.warm_up import compile_all
+from ...core.engine.availability import why_switched_off
 from ...core.support.threads import core_count, in_background
 from ...core.support.version import __version__
 from ..framework.base import Algorithm, Family
@@ -19,12 +18,14 @@ from ..framework.common import usual_report
 from ..framework.job import Job
 from ..framework.parameters import Flag, FlagResult
 from ..io.page import Page
+from ..numba_setup.choice import follow_setup
+from ..numba_setup.processes import find_python
 
 COMPILE = Flag(
     "COMPILE",
     "Compile everything now",
-    "It tests numba, and takes half a minute, once. Otherwise each long job compiles what it "
-    "needs.",
+    "It waits until every numba kernel is compiled and tested, which takes a minute or two, once. "
+    "Otherwise it waits for the first, and the rest follow in the background.",
     default=True,
 )
 NUMBA = FlagResult("NUMBA", "numba is in use")
@@ -33,9 +34,9 @@ NUMBA = FlagResult("NUMBA", "numba is in use")
 class CheckSetup(Algorithm):
     """Reports the versions in use, and whether numba works.
 
-    Krigbox runs without numba, with the same results, but many times more slowly on large jobs.
-    If numba is missing, this says how to install it on this computer without changing the numpy
-    that QGIS depends on.
+    Krigbox runs without numba, with the same results, but several times more slowly on large
+    jobs. This tries numba in a separate process, so that a faulty one cannot harm QGIS. If numba
+    is missing, it says how to install it without changing the numpy that QGIS depends on.
     """
 
     key = "checksetup"
@@ -50,9 +51,9 @@ class CheckSetup(Algorithm):
     )
 
     def execute(self, job: Job) -> None:
-        problem = in_background(engine.numba_problem, job.feedback)
-        if problem is None and job[COMPILE]:
-            in_background(lambda: compile_all(job.feedback), job.feedback)
+        _await_trial(job)
+        computing_with = in_background(engine.describe, job.feedback)
+        problem = engine.numba_problem()
         facts = {
             "Krigbox": __version__,
             "QGIS": Qgis.version(),
@@ -60,7 +61,7 @@ class CheckSetup(Algorithm):
             "System": f"{platform.system()} {platform.machine()}, {core_count()} cores",
             "GDAL": gdal.__version__,
             **{name: _version(name) for name in ("numpy", "scipy", "matplotlib")},
-            "Computing with": engine.describe(),
+            "Computing with": computing_with,
         }
         for name, value in facts.items():
             job.feedback.info(f"{name}: {value}")
@@ -68,7 +69,7 @@ class CheckSetup(Algorithm):
 
         page = Page("Krigbox setup")
         page.facts(facts)
-        advice = [] if problem is None else advice_for(problem, platform.system())
+        advice = [] if problem is None else _advice()
         for line in advice:
             job.feedback.info(line)
             if line.startswith(" "):
@@ -85,36 +86,30 @@ def _version(module: str) -> str:
         return f"missing: install python3-{module} the way you installed QGIS"
 
 
-def advice_for(problem: str, system: str) -> list[str]:
+def _await_trial(job: Job) -> None:
+    trial = follow_setup()
+    if trial is not None and not why_switched_off():
+        job.feedback.info(
+            "Trying numba in a separate process. The first time takes a minute or two."
+        )
+        trial.run(job.feedback, to_the_end=job[COMPILE])
+
+
+def _advice() -> list[str]:
     """How to get numba working. Lines that start with a space are commands."""
-    if "switche" in problem:
+    if why_switched_off():
         return [
             "To use numba, unset KRIGBOX_NUMBA, and tick it in Settings > Options > Processing > "
             "Providers > Krigbox."
         ]
     # Naming the numpy that is here makes pip choose a numba that suits it, and leave it alone.
     pip = f'-m pip install --user --upgrade numba "numpy=={np.__version__}"'
-    prefix = Path(sys.prefix)
-    if (prefix / "conda-meta").exists():
-        steps = ["In a terminal, run:", f'  conda install -p "{prefix}" --freeze-installed numba']
-    elif system == "Windows":
-        steps = [
-            "Run the OSGeo4W Setup, choose Advanced Install, and add the package python3-numba. "
-            "Or open the OSGeo4W Shell from the Start menu and run:",
-            f"  python {pip}",
-        ]
-    elif system == "Darwin":
-        program = Path(sys.executable).parent
-        places = [program / "bin/python3", program / "python", prefix / "bin/python3"]
-        python = next((place for place in places if place.exists()), places[0])
-        steps = ["In Terminal, run:", f'  "{python}" {pip}']
-    else:
-        is_managed = (Path(sysconfig.get_path("stdlib")) / "EXTERNALLY-MANAGED").exists()
-        override = " --break-system-packages" if is_managed else ""
-        steps = [
-            "In a terminal, run (with python3-pip installed):",
-            f"  {sys.base_prefix}/bin/python3 {pip}{override}",
-            "That writes only to your home folder. Your system's package, often older, works too:",
-            "  sudo apt install python3-numba",
-        ]
-    return ["numba makes large jobs many times faster.", *steps, "Then restart QGIS."]
+    if (Path(sysconfig.get_path("stdlib")) / "EXTERNALLY-MANAGED").exists():
+        pip += " --break-system-packages"
+    python = str(find_python() or "python").replace("pythonw.exe", "python.exe")
+    return [
+        "numba makes large jobs several times faster. To install it in your QGIS profile, choose "
+        "Plugins > Krigbox > Speed up with numba.",
+        "On a computer without QGIS's window, this installs it in your home folder instead:",
+        f'  "{python}" {pip}',
+    ]

@@ -13,7 +13,6 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
-    QgsSettings,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -21,22 +20,18 @@ from ...core import engine
 from ...core.support.errors import KrigboxError
 from ...core.support.settings import Setting
 from ..compat import ProcessingException, present
+from ..numba_setup.choice import follow_setup
 from .job import Job
 from .manual import url_of
 from .naming import Naming
 from .parameters import AnyParameter, FlagResult, NumberResult, Parameter, Result, Table, TextResult
 
 ICONS = Path(__file__).parents[2] / "icons"
-USE_NUMBA = "KRIGBOX_USE_NUMBA"
 
 #: What makes an algorithm's dialog. The plugin adds one where there is a window.
 DIALOG_MAKERS: list[Callable[..., object]] = []
 
 Declared = Union[AnyParameter, TextResult, NumberResult, FlagResult]
-
-
-def follow_numba_setting() -> None:
-    engine.allow_numba(QgsSettings().value(f"Processing/Configuration/{USE_NUMBA}", True, bool))
 
 
 class Family(Enum):
@@ -154,7 +149,7 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, object]:
-        follow_numba_setting()
+        follow_setup()
         feedback = feedback or QgsProcessingFeedback()
         job = self._job or self.new_job(parameters, context, feedback)
         self._job = None  # so that its layers are let go when the run ends

@@ -20,7 +20,7 @@ from ...core import engine
 from ...core.run.cluster import Cluster, connect
 from ...core.support.errors import require
 from ...core.support.feedback import counted
-from ...core.support.threads import core_count, in_background
+from ...core.support.threads import core_count
 from ..compat import OPTIONAL, make_findable
 from ..storage.address import Address, Content, address_of
 from ..storage.delivery import Delivery
@@ -82,6 +82,7 @@ class Job(Inputs):
                 self.delivery.expect(self._address_of(output))
             self._compute(execute)
             self.delivery.land()
+        self._session.finish()
 
         for output in outputs:
             address = self.address(output)
@@ -115,7 +116,6 @@ class Job(Inputs):
         return self._cluster
 
     def begin_computing(self) -> None:
-        in_background(engine.numba_problem, self.feedback)  # importing numba takes a while
         self._is_computing = True
         self.feedback.info(f"Computing on {counted(core_count(), 'thread')}.")
         self.cluster()  # an address that fails should do so before any long step

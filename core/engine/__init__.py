@@ -1,10 +1,20 @@
-"""The heavy loops, stated twice: in numpy (`plain`) and in numba (`compiled`).
+"""The heavy loops, which `protocol` lists.
 
-`protocol` lists them, and `choice` says which statement runs. The tests hold `compiled` to `plain`.
+`plain` states each in numpy, and is the one to read. `tiled` (numpy) and `compiled` (numba) give
+the same results sooner, and the tests hold both to `plain`. `choice` says which runs.
 """
 
-from .availability import allow_numba, describe, numba_problem
-from .choice import current, session
+from .availability import allow_numba, describe, numba_problem, rely_on
+from .choice import compile_elsewhere, current, session
 from .failure import Broken
 
-__all__ = ["Broken", "allow_numba", "current", "describe", "numba_problem", "session"]
+__all__ = [
+    "Broken",
+    "allow_numba",
+    "compile_elsewhere",
+    "current",
+    "describe",
+    "numba_problem",
+    "rely_on",
+    "session",
+]

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import os
 import threading
-from functools import lru_cache
+from contextlib import nullcontext
 
 from . import failure
+from .protocol import Trial
+
+NOT_INSTALLED = "it is not installed"
 
 _OLDEST_NUMBA = (0, 55)
 _lock = threading.Lock()
 _allowed = True
+_is_loaded = False
+_trial: Trial | None = None
 
 
 def allow_numba(allowed: bool) -> None:
@@ -19,24 +24,46 @@ def allow_numba(allowed: bool) -> None:
     _allowed = allowed
 
 
-def numba_is_demanded() -> bool:
-    """Whether `KRIGBOX_NUMBA=1` asks for compiling, however small the job."""
-    return _setting() in ("1", "on", "yes", "true")
+def rely_on(trial: Trial | None) -> None:
+    """From now on, use only the kernels that have passed this trial."""
+    global _trial
+    _trial = trial
+
+
+def awaited_trial() -> Trial | None:
+    """None where this process compiles for itself, as `KRIGBOX_NUMBA=1` demands."""
+    return None if _setting() in ("1", "on", "yes", "true") else _trial
+
+
+def why_switched_off() -> str | None:
+    if _setting() in ("0", "off", "no", "false"):
+        return "KRIGBOX_NUMBA switches it off"
+    return None if _allowed else "it is switched off in the provider's settings"
 
 
 def numba_problem() -> str | None:
-    """Why numba is not in use, or None if it is."""
-    if _setting() in ("0", "off", "no", "false"):
-        return "KRIGBOX_NUMBA switches it off"
-    if not _allowed:
-        return "it is switched off in the provider's settings"
+    """Why numba is not to be used, or None. While a trial is awaited, this loads nothing."""
+    if reason := why_switched_off():
+        return reason
+    if (trial := awaited_trial()) and not failure.reasons:
+        return trial.problem()
+    return load_numba()
+
+
+def load_numba() -> str | None:
+    """Load it and run a first kernel, once. Return why that failed, if it did."""
+    global _is_loaded
     with _lock:
-        return failure.reasons[0] if failure.reasons else _try_numba()
+        if not _is_loaded and not failure.reasons:
+            with _trial.loading() if _trial else nullcontext():
+                _try_numba()
+            _is_loaded = not failure.reasons
+        return failure.reasons[0] if failure.reasons else None
 
 
 def describe() -> str:
     """One line for the log."""
-    if problem := numba_problem():
+    if problem := numba_problem() or load_numba():
         return f"numpy and scipy (numba is not used: {problem})"
     import numba
 
@@ -47,17 +74,17 @@ def _setting() -> str:
     return os.environ.get("KRIGBOX_NUMBA", "").strip().lower()
 
 
-@lru_cache(maxsize=1)
-def _try_numba() -> str | None:
+def _try_numba() -> None:
     try:
         import numba
 
         major, minor = numba.__version__.split(".")[:2]
         if (int(major), int(minor)) < _OLDEST_NUMBA:
-            return f"version {numba.__version__} is too old"
-        from . import compiled  # noqa: F401
+            failure.reasons.append(f"version {numba.__version__} is too old")
+            return
+        from .compiled import jit
+
+        jit.nothing()
     except Exception as error:  # a broken install raises almost anything
-        if isinstance(error, ModuleNotFoundError) and error.name == "numba":
-            return "it is not installed"
-        return failure.explain(error)
-    return None
+        is_absent = isinstance(error, ModuleNotFoundError) and error.name == "numba"
+        failure.reasons.append(NOT_INSTALLED if is_absent else failure.explain(error))

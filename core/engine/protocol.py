@@ -1,7 +1,8 @@
-"""What an engine does. The modules `plain` and `compiled` are engines, and so is `Switch`."""
+"""What an engine does. `plain`, `tiled` and `compiled` are engines, and so is `Switch`."""
 
 from __future__ import annotations
 
+from contextlib import AbstractContextManager
 from typing import Protocol
 
 from ..statistics.pairs import Classes, Cloud
@@ -75,6 +76,19 @@ class Engine(Protocol):
     ) -> None: ...
 
 
-class CompiledEngine(Engine, Protocol):
-    def is_ready(self, loop: str) -> bool:
-        """Whether the loop of this name can run without waiting for the compiler."""
+class Trial(Protocol):
+    """Another process compiles and runs the kernels: that shows them safe, and fills the cache.
+
+    Loops are named as the methods of `Engine`.
+    """
+
+    def problem(self) -> str | None:
+        """Why numba must not be loaded, if that is known."""
+
+    def has_passed(self, loop: str) -> bool: ...
+
+    def start(self, first: tuple[str, ...] = ()) -> None:
+        """Unless it is running or over. It begins with these loops."""
+
+    def loading(self) -> AbstractContextManager[None]:
+        """Within this, numba is imported here and runs its first kernel."""

@@ -186,9 +186,8 @@ def connect(address: str, feedback: Feedback) -> Iterator[Cluster]:
         import distributed
     except ImportError:
         raise KrigboxError(
-            f"{Setting.SCHEDULER} needs Dask. Install the package `distributed` for this Python, "
-            "in the way that Check the setup gives for numba, or leave "
-            f"{Setting.SCHEDULER} empty."
+            f"{Setting.SCHEDULER} needs Dask. Install the package `distributed` for this Python "
+            f"with pip, or leave {Setting.SCHEDULER} empty."
         ) from None
     reach = partial(distributed.Client, address, timeout=_PATIENCE, set_as_default=False)
     try:

@@ -8,7 +8,7 @@ from typing import cast
 from qgis.core import QgsProject, QgsRasterLayer
 from qgis.gui import QgisInterface, QgsDockWidget
 from qgis.PyQt.QtCore import Qt, pyqtBoundSignal
-from qgis.PyQt.QtWidgets import QDockWidget, QMainWindow, QTabWidget
+from qgis.PyQt.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QToolButton
 
 from ...algorithms.compat import present
 from ...algorithms.framework.common import INPUT
@@ -26,6 +26,11 @@ class Panel(QgsDockWidget):
         self.tabs = QTabWidget()
         self.tabs.addTab(self.map_tab, "Map")
         self.tabs.addTab(self.blocks_tab, "Block model")
+        self.speed_up = QToolButton()
+        self.speed_up.setText("Speed up…")
+        self.speed_up.setToolTip("Install numba in your profile, or remove it.")
+        self.speed_up.setAutoRaise(True)
+        self.tabs.setCornerWidget(self.speed_up)
         self.setWidget(self.tabs)
         self.restore()
         self._links: list[tuple[pyqtBoundSignal, Callable[..., None]]] = [

@@ -10,6 +10,7 @@ from ...algorithms.framework.common import FIELD, INPUT, USE_Z, Z_FIELD
 from ...algorithms.groups.kriging_type import TRANSFORM
 from ...algorithms.groups.variogram import VARIOGRAM
 from ...algorithms.io.crs import Crs
+from ...core import engine
 from ...core.automatic.mixture import MixedKriging
 from ...core.data.ellipsoid import Ellipsoid
 from ...core.support.errors import KrigboxError
@@ -67,7 +68,6 @@ class Live:
         self.preview: Lane[Preview] = Lane(self.update)
         self.weights: Lane[Weights] = Lane(self.update)
         self.scores: dict[Fit, Lane[Score]] = {fit: Lane(self.update) for fit in Fit}
-        self.warm_up: Lane[bool] = Lane(lambda: None)
         self._of_estimates: list[Lane[object]] = [self.preview, self.weights, *self.scores.values()]
         self._of_a_study: list[Lane[object]] = [
             self.lag_map,
@@ -193,8 +193,8 @@ class Live:
         self._want_preview(setup)
         self._want_scores(setup)
         self._want_weights(setup)
-        if not self.is_busy:
-            self.warm_up.want(Reader, {}, study.warm_up)
+        if not self.is_busy:  # no preview is long enough to repay compiling, but many are
+            engine.compile_elsewhere()
 
     def _want_variograms(self, found: Study) -> None:
         of_values, of_points = self._choices.of_variogram(), self._choices.of_points()

@@ -11,13 +11,10 @@ import numpy as np
 from ...algorithms.framework.job import Job
 from ...algorithms.groups import lags, samples, variogram
 from ...algorithms.groups.samples import Survey
-from ...core import engine
 from ...core.automatic.choice import choose
 from ...core.automatic.mixture import MixedKriging, Summaries
 from ...core.data.samples import Samples
-from ...core.studies.warm_up import compile_all
 from ...core.support.arrays import Array
-from ...core.support.feedback import Quiet
 from ...core.variogram.model import Variogram
 from ...core.variography.directions import Direction, telling_directions
 from ...core.variography.experimental import Experimental
@@ -91,10 +88,3 @@ def fit_to_points(job: Job, study: Study, automatic: Variogram) -> Iterator[Fitt
 
 def choose_mixture(job: Job, study: Study) -> Iterator[MixedKriging]:
     yield MixedKriging(choose(study.samples, job.feedback).mixture, Summaries())
-
-
-def warm_up(job: Job) -> Iterator[bool]:
-    """No preview is long enough to repay compiling, but a session of them is."""
-    if not engine.numba_problem():
-        compile_all(Quiet(job.feedback))
-    yield True

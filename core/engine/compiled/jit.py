@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 import threading
 import zlib
 from collections.abc import Callable
@@ -53,13 +52,6 @@ def _kind_of(argument: object) -> object:
     return type(argument)
 
 
-def _index_files(function: Callable[..., Any]) -> str:
-    """The pattern of the names under which numba caches a function."""
-    _, _, module = function.__module__.rpartition(".")
-    python = f"{sys.version_info.major}{sys.version_info.minor}"
-    return f"{module}.{function.__qualname__}-*.py{python}*.nbi"
-
-
 class Kernel:
     """A compiled function that Python calls. A cache that cannot be used only costs time."""
 
@@ -67,11 +59,8 @@ class Kernel:
         self._called_with: set[object] = set()
         function.__qualname__ += f"_{_SOURCES:08x}"
         self._versions = [numba.njit(**_OPTIONS)(function)]  # then one with a cache, if possible
-        self.is_ready = False
         with suppress(RuntimeError, OSError):  # no folder is writable
-            cached = numba.njit(cache=True, **_OPTIONS)(function)
-            self._versions.append(cached)
-            self.is_ready = any(Path(cached.stats.cache_path).glob(_index_files(function)))
+            self._versions.append(numba.njit(cache=True, **_OPTIONS)(function))
 
     def __call__(self, *arguments: Any) -> Any:
         kinds = _kind_of(arguments)
@@ -86,17 +75,20 @@ class Kernel:
     def _call(self, *arguments: Any) -> Any:
         compiled = self._versions[-1]
         try:
-            result = compiled(*arguments)
+            return compiled(*arguments)
         except Exception as error:  # kernels raise nothing, so this came from compiling or caching
             if compiled is self._versions[0]:
                 raise Broken(error) from error
             del self._versions[1:]
             return self._call(*arguments)
-        self.is_ready = True
-        return result
 
 
 kernel = Kernel
+
+
+@kernel
+def nothing() -> None:
+    """Running it shows whether this process may run generated code at all."""
 
 
 def helper(function: Callable[..., Any]) -> Any:

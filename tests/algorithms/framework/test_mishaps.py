@@ -124,24 +124,3 @@ def test_a_kernel_that_will_not_compile_falls_back_to_numpy(run, monkeypatch):
     result = run("idw", MEUSE, CELL_SIZE=100, OUTPUT=".tif")
     assert "Starting again without it" in result.log
     np.testing.assert_allclose(result.raster().values, expected, 1e-6)
-
-
-def test_only_a_long_job_waits_for_the_compiler_and_only_once(tmp_path):
-    def log(*parameters):
-        settings = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        with qgis_process(
-            "krigbox:kriging", *BIG, *parameters, f"OUTPUT={tmp_path}/map.tif", settings=settings
-        ) as process:
-            return process.communicate()[0]
-
-    small = log("CELL_SIZE=100")
-    assert "Computed with numpy and scipy, which was quicker" in small
-    assert "with numba" not in small
-    assert "Compiling" not in small
-    assert "Compiling numba kernels" in log("CELL_SIZE=2", "DISCRETIZATION=8")
-    compiled = {path.name.split(".")[0] for path in tmp_path.glob("cache/*/*.nbi")}
-    assert compiled == {"tree", "search", "kriging"}
-    again = log("CELL_SIZE=100")
-    assert "Computed with numba" in again
-    assert "numpy" not in again
-    assert "Compiling" not in again

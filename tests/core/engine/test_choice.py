@@ -1,12 +1,13 @@
-"""Both engines have the protocol's loops, and a session picks between them by its pace."""
+"""Every engine has the protocol's loops, and a session uses a kernel once it has passed."""
 
 import inspect
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import pytest
 
 from krigbox.core import Feedback
-from krigbox.core.engine import choice, compiled, plain
+from krigbox.core.engine import availability, choice, compiled, plain, tiled
 from krigbox.core.engine.protocol import Engine
 from krigbox.core.engine.switch import Switch
 
@@ -17,21 +18,27 @@ LOOPS = [name for name in vars(Engine) if not name.startswith("_")]
 def test_every_engine_takes_the_protocols_arguments(loop):
     _, *wanted = inspect.signature(getattr(Engine, loop)).parameters
     assert loop in vars(Switch)
-    for engine in (plain, compiled, Switch(None)):
+    for engine in (plain, tiled, compiled, Switch(None)):
         assert list(inspect.signature(getattr(engine, loop)).parameters) == wanted
 
 
-@pytest.mark.parametrize("loop", sorted(set(LOOPS) - {"budget"}))
-def test_each_loop_knows_whether_it_is_compiled(loop):
-    assert compiled.is_ready(loop) in (True, False)
+@pytest.fixture
+def trial(monkeypatch):
+    """One that passes what a test tells it to, and notes each start."""
+    made_up = SimpleNamespace(passed=set(), starts=[], reason=None, loading=nullcontext)
+    made_up.problem = lambda: made_up.reason
+    made_up.has_passed = lambda loop: loop in made_up.passed
+    made_up.start = made_up.starts.append
+    monkeypatch.setenv("KRIGBOX_NUMBA", "")
+    monkeypatch.setattr(availability, "_trial", made_up)
+    return made_up
 
 
 @pytest.fixture
 def run_for(monkeypatch):
-    """Runs a loop of a session for so many seconds of a made-up clock. Only `ready` is compiled."""
+    """Runs a loop of a session for so many seconds of a made-up clock."""
     clock = SimpleNamespace(now=0.0)
     monkeypatch.setattr(choice, "time", SimpleNamespace(perf_counter=lambda: clock.now))
-    monkeypatch.setattr(compiled, "is_ready", lambda loop: loop == "ready")
 
     def run(session, seconds, loop="krige"):
         with session.running(loop) as engine:
@@ -41,29 +48,45 @@ def run_for(monkeypatch):
     return run
 
 
-def test_a_short_job_stays_on_numpy_but_for_what_is_compiled(run_for):
-    session = choice.Session(Feedback(), threads=1, eager=False)
-    assert run_for(session, 2) is plain
+def test_a_short_job_has_the_cores_to_itself_and_then_starts_the_trial(trial, run_for):
+    session = choice.Session(Feedback(), threads=1)
+    assert run_for(session, 1, "neighbour_search") is tiled
+    assert run_for(session, 2) is tiled
     session.progress(0.5)
-    assert run_for(session, 1) is plain
-    assert not session.used_numba
-    assert run_for(session, 1, "ready") is compiled
-    assert session.used_numba and session.used_numpy
+    assert trial.starts == []
+    session.finish()
+    assert trial.starts == [("krige", "neighbour_search")]
 
 
-def test_a_job_compiles_once_the_rest_would_take_longer(run_for):
-    session = choice.Session(Feedback(), threads=1, eager=False)
-    assert run_for(session, 1) is plain
-    session.progress(0.05)  # 19 seconds are left
+def test_a_long_job_starts_the_trial_goes_on_and_switches(trial, run_for):
+    session = choice.Session(Feedback(), threads=1)
+    run_for(session, 1)
+    session.progress(0.02)  # 49 seconds are left
+    assert trial.starts == [("krige",)]
+    assert run_for(session, 30) is tiled
+    trial.passed.add("krige")
     assert run_for(session, 1) is compiled
+    assert run_for(session, 1, "pair_sums") is tiled
+    assert trial.starts == [("krige",)]
 
 
-def test_many_short_steps_add_up_and_threads_share_the_time(run_for):
-    session = choice.Session(Feedback(), threads=2, eager=False)
-    assert [run_for(session, 8) for _ in range(4)] == [plain, plain, plain, compiled]
+def test_many_short_steps_add_up_and_threads_share_the_time(trial, run_for):
+    session = choice.Session(Feedback(), threads=2)
+    assert [run_for(session, 16) and len(trial.starts) for _ in range(3)] == [0, 0, 1]
 
 
-def test_without_numba_even_a_session_runs_on_numpy(monkeypatch):
-    monkeypatch.setenv("KRIGBOX_NUMBA", "0")
-    with choice.session(Feedback(), 1, eager=True):
-        assert choice.current() is plain
+def test_a_failed_trial_leaves_numpy_and_is_not_repeated(trial):
+    trial.reason = "it ended the process"
+    choice.compile_elsewhere()
+    assert choice.current() is tiled
+    assert trial.starts == []
+
+
+def test_work_outside_a_job_awaits_the_trial_too(trial):
+    assert choice.current().budget() == tiled.budget() != compiled.budget()
+
+
+@pytest.mark.parametrize(("setting", "engine"), [("0", tiled), ("1", compiled)])
+def test_the_environment_overrules_a_trial(trial, monkeypatch, setting, engine):
+    monkeypatch.setenv("KRIGBOX_NUMBA", setting)
+    assert choice.current() is engine

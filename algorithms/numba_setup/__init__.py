@@ -1,0 +1,1 @@
+"""Getting numba, and trying it in another process before QGIS loads it."""
