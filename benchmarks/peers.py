@@ -2,7 +2,6 @@
 
 import boitata
 import krigekit
-from pykrige.ok import OrdinaryKriging
 from scipy.spatial import cKDTree
 
 SPHERICAL = {"vtype": "sph", "nugget": 0.1, "sill": 0.9, "a_major": 200.0}
@@ -21,15 +20,6 @@ def boitata_kriging(samples, targets, **anisotropy):
         search = boitata.Search(1e6, max_samples=32)
         method = boitata.OrdinaryKriging(boitata_model(**anisotropy), search)
         return method.fit(samples.coords, samples.values).predict(targets, return_variance=True)
-
-    return call
-
-
-def pykrige_kriging(samples, targets):
-    def call():
-        model = {"psill": 0.9, "range": 200.0, "nugget": 0.1}
-        method = OrdinaryKriging(*samples.coords.T, samples.values, "spherical", model)
-        return method.execute("points", *targets.T, backend="C", n_closest_points=32)
 
     return call
 

@@ -30,9 +30,9 @@ MODEL = Variogram.parse("0.1 Nug + 0.9 Sph(200)")
 NESTED = "0.1 Nug + 0.5 Sph(100, 40, azimuth=30) + 0.4 Exp(400, 200, azimuth=60)"
 
 
-def agree(ours, theirs, peer):
+def agree(ours, theirs, peer, least=1e-9):
     """Every cell to 1e-9. krigekit differs from the others by 5e-6, and far more in a few cells."""
-    tolerance, share = (1e-4, 2e-5) if peer == "krigekit" else (1e-9, 0)
+    tolerance, share = (1e-4, 2e-5) if peer == "krigekit" else (least, 0)
     for mine, other in zip(ours.values(), theirs):
         wrong = ~(abs(mine.ravel() - np.ravel(other)) < tolerance)
         assert wrong.mean() <= share, f"{wrong.sum()} results differ from {peer}'s"
@@ -79,17 +79,7 @@ def holes():
     grid = Grid.covering((0, 0, 0), (1000, 1000, 100), (10, 10, 2.5))
     method = Kriging(Variogram.parse("0.1 Nug + 0.9 Sph(200, 200, 20)"), Search(32))
     other = peers.boitata_kriging(samples, grid.centres(), ratios=(1.0, 0.1))
-    return Workload(job(method, samples, grid), {"boitata": other}, "4×")
-
-
-def constrained():
-    plain = kriging(2000, 1000, "1×")
-
-    def check(ours, theirs, _):
-        assert (ours["variance"].ravel() > theirs[1] - 1e-3).mean() > 0.9999
-
-    ours = job(DistanceConstrainedKriging(MODEL, Search(32)), uniform(2000), square(1000))
-    return replace(plain, ours=ours, check=check)
+    return Workload(job(method, samples, grid), {"boitata": other}, "10×")
 
 
 def simulation():
@@ -109,7 +99,7 @@ def simulation():
 
     other = peers.krigekit_simulation(samples, grid.centres())
     return Workload(
-        lambda: simulate(method, replace(samples), grid, 100), {"krigekit": other}, "6×", check
+        lambda: simulate(method, replace(samples), grid, 100), {"krigekit": other}, "20×", check
     )
 
 
@@ -126,13 +116,13 @@ def spacing_study():
     def check(spreads, *_):
         assert (np.diff(np.reshape(spreads, (5, 10)).mean(axis=1)) > 0).all()
 
-    return Workload(ours, {"krigekit": lambda: [hundred() is None for _ in range(8)]}, "1×", check)
+    return Workload(ours, {"krigekit": lambda: [hundred() is None for _ in range(8)]}, "8×", check)
 
 
 def global_kriging():
     samples, grid = uniform(2000), square(500)
     ours = job(Kriging(MODEL, Search(0)), samples, grid, ["estimate"])
-    return Workload(ours, {"boitata": peers.boitata_global(samples, grid.centres())}, "10×")
+    return Workload(ours, {"boitata": peers.boitata_global(samples, grid.centres())}, "20×")
 
 
 def variogram():
@@ -141,14 +131,14 @@ def variogram():
     def ours():
         return {"gamma": experimental_variogram(replace(samples), lag=20, lags=20)[0].gamma}
 
-    return Workload(ours, {"boitata": peers.boitata_variogram(samples)}, "4×")
+    return Workload(ours, {"boitata": peers.boitata_variogram(samples)}, "8×")
 
 
 def inverse_distance():
     samples, grid = uniform(100_000), square(1000)
     problem = samples, grid.centres()
     others = {"scipy": peers.scipy_idw(*problem), "boitata": peers.boitata_idw(*problem)}
-    return Workload(job(InverseDistance(Search(16)), samples, grid), others, "5×")
+    return Workload(job(InverseDistance(Search(16)), samples, grid), others, "8×")
 
 
 def d_values():
@@ -158,55 +148,66 @@ def d_values():
     def check(ours, theirs, _):
         assert np.corrcoef(ours["estimate"].ravel(), theirs["estimate"].ravel())[0, 1] > 0.95
 
-    return Workload(
-        job(method, with_d, grid), {"our kriging": job(method, plain, grid)}, "0.77×", check
-    )
+    return Workload(job(method, with_d, grid), {"our kriging": job(method, plain, grid)}, "", check)
 
 
-def variant(model=MODEL, search=Search(32), samples=None):
-    """A harder map, against the plain one. It is checked against numpy on a sample of cells."""
-    plain, grid, method = uniform(2000), square(1000), Kriging(model, search)
-    samples = plain if samples is None else samples
+def agrees_with_numpy(method, samples, grid):
+    """For jobs that the peers do otherwise: a check on a sample of the cells."""
 
     def check(ours, *_):
         with mock.patch.dict(os.environ, KRIGBOX_NUMBA="0"):
             direct = estimate(method, replace(samples), Points(grid.centres()[::499]))
         agree({name: ours[name].ravel()[::499] for name in direct}, direct.values(), "numpy")
 
+    return check
+
+
+def variant(method, samples=None):
+    """A harder map, against the plain one."""
+    plain, grid = uniform(2000), square(1000)
+    samples = plain if samples is None else samples
     others = {"our map": job(Kriging(MODEL, Search(32)), plain, grid)}
-    return Workload(job(method, samples, grid), others, "", check)
+    return Workload(
+        job(method, samples, grid), others, "", agrees_with_numpy(method, samples, grid)
+    )
 
 
 def clustered():
     """Twenty tight clusters."""
     offsets = np.random.default_rng(0).normal(0, 15, (2000, 2))
-    return variant(
-        samples=Samples(np.repeat(uniform(20).coords, 100, 0) + offsets, uniform(2000).values)
-    )
+    samples = Samples(np.repeat(uniform(20).coords, 100, 0) + offsets, uniform(2000).values)
+    return variant(Kriging(MODEL, Search(32)), samples)
 
 
-def without_numba():
-    samples, grid = uniform(2000), square(1000)
-    ours = mock.patch.dict(os.environ, KRIGBOX_NUMBA="0")(
-        job(Kriging(MODEL, Search(32)), samples, grid)
+def survey_lines():
+    """The automatic search, on 20 wavering lines of 1,000 samples. Peers take the 32 nearest."""
+    rng = np.random.default_rng(0)
+    x = np.tile(np.arange(1000.0), 20)
+    y = np.repeat(np.arange(25.0, 1000, 50), 1000) + 3 * np.sin(x / 40) + rng.normal(0, 0.1, len(x))
+    samples, grid = Samples(np.column_stack([x, y]), rng.normal(size=len(x))), square(500)
+    problem, method = (samples, grid.centres()), Kriging(MODEL)
+    others = {
+        "krigekit": peers.krigekit_kriging(*problem),
+        "boitata": peers.boitata_kriging(*problem),
+    }
+    return Workload(
+        job(method, samples, grid), others, "", agrees_with_numpy(method, samples, grid)
     )
-    return Workload(ours, {"PyKrige": peers.pykrige_kriging(samples, grid.centres())}, "1×")
 
 
 WORKLOADS = {
-    "map": lambda: kriging(2000, 1000, "20×"),
-    "dense": lambda: kriging(100_000, 500, "5×"),
+    "map": lambda: kriging(2000, 1000, "35×"),
+    "dense": lambda: kriging(100_000, 500, "10×"),
     "holes": holes,
-    "dck": constrained,
-    "simulation": simulation,
-    "study": spacing_study,
+    "idw": inverse_distance,
     "global": global_kriging,
     "variogram": variogram,
-    "idw": inverse_distance,
+    "simulation": simulation,
+    "study": spacing_study,
+    "lines": survey_lines,
     "d-value": d_values,
-    "no-numba": without_numba,
-    "processing": lambda: kriging(2000, 1000, "8×"),
-    "nested": lambda: variant(Variogram.parse(NESTED)),
-    "sectors": lambda: variant(search=Search(32, max_per_sector=8)),
     "clustered": clustered,
+    "nested": lambda: variant(Kriging(Variogram.parse(NESTED), Search(32))),
+    "sectors": lambda: variant(Kriging(MODEL, Search(32, max_per_sector=8))),
+    "dck": lambda: variant(DistanceConstrainedKriging(MODEL, Search(32))),
 }

@@ -68,9 +68,10 @@ class Ellipsoid:
     def axes(self) -> Array:
         """Unit vectors of the major, minor and third axis, as rows."""
         azimuth, dip, tilt = np.radians([self.azimuth, self.dip, self.tilt])
-        major = np.array([np.sin(azimuth), np.cos(azimuth), np.tan(dip)]) * np.cos(dip)
-        left = np.array([-np.cos(azimuth), np.sin(azimuth), 0.0])
-        up = np.cross(major, left)
+        east, north = np.sin(azimuth), np.cos(azimuth)
+        major = np.array([east, north, np.tan(dip)]) * np.cos(dip)
+        left = np.array([-north, east, 0.0])
+        up = np.array([-major[2] * east, -major[2] * north, major[0] * east + major[1] * north])
         cos, sin = np.cos(tilt), np.sin(tilt)
         return np.array([major, cos * left + sin * up, cos * up - sin * left])
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -19,6 +20,7 @@ from ..support.errors import require
 from ..support.feedback import Feedback
 from ..support.settings import Setting
 from ..variogram.model import Structure, Variogram
+from .at_lags import AtLags
 from .scoring import deviance, minimise
 
 FITTED_SHAPES = ("Sph", "Exp", "Gau", "Cub", "Mat")
@@ -195,28 +197,28 @@ class Fitter:
         long = _structure(long_shape, total - short_part, longest)
         return Variogram(nugget, (short, long))
 
-    def errors(self, candidate: Candidate) -> tuple[Array, Array]:
+    def errors(self, candidate: Candidate, at_lags: AtLags) -> tuple[Array, Array]:
         """The criterion's errors and deviations, and last the pulls of the beliefs."""
         self.feedback.check()
         model = self.model(candidate)
-        gamma = _structured_gamma(model, self.criterion.lags)
-        errors, deviations = self.criterion.errors(model.nugget, gamma)
+        errors, deviations = self.criterion.errors(model.nugget, at_lags.gamma(model))
         pulls = [belief.pull(candidate) if candidate.shapes else 0.0 for belief in self.beliefs]
         return np.append(errors, pulls), np.append(deviations, np.ones(len(pulls)))
 
     def dispersion(self, candidate: Candidate) -> float:
         """By how much heavy tails and redundancy inflate differences of deviance."""
-        errors, deviations = self.errors(candidate)
+        errors, deviations = self.errors(candidate, AtLags(self.criterion.lags))
         squared = (errors / deviations)[: self.criterion.count] ** 2
         if_gaussian = 2 * squared.mean() ** 2 + TINY
         return max(self.criterion.redundancy, squared.var() / if_gaussian)
 
     def descend(self, starts: Iterable[Candidate]) -> Candidate:
         """Minimise from the best of these starts."""
-        start = min(starts, key=lambda candidate: deviance(*self.errors(candidate)))
+        errors = partial(self.errors, at_lags=AtLags(self.criterion.lags))
+        start = min(starts, key=lambda candidate: deviance(*errors(candidate)))
         scale = _Scale(start)
         point, lowest = minimise(
-            lambda point: self.errors(scale.candidate(point)), scale.start, scale.low, scale.high
+            lambda point: errors(scale.candidate(point)), scale.start, scale.low, scale.high
         )
         return replace(scale.candidate(point), deviance=lowest)
 
@@ -273,12 +275,3 @@ class _Scale:
 
 def _structure(shape: str, contribution: float, ellipsoid: Ellipsoid) -> Structure:
     return Structure(shape, contribution, ellipsoid, _MATERN_NU if shape == "Mat" else 0.0)
-
-
-def _structured_gamma(model: Variogram, lags: Array) -> Array:
-    """γ without the nugget."""
-    total = np.zeros(len(lags))
-    for structure in model.structures:
-        scaled = structure.ellipsoid.to_unit @ lags.T
-        total += structure.at(np.sqrt(np.einsum("ij,ij->j", scaled, scaled)))
-    return total

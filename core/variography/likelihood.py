@@ -14,21 +14,14 @@ import numpy as np
 
 from ..data.lots import lots, shuffled
 from ..data.samples import Samples
+from ..support import stacks
 from ..support.arrays import Array, in_3d
-from ..support.lazy import spatial
+from .conditioning import conditioning_sets
 
-_EXACT_UP_TO = 400  # samples; each is then kriged from all before it, and their order is no matter
-_TARGETS = 1200  # the most samples that are predicted
-# Neighbours from all earlier samples, then from ever sparser subsets. Those farther ones tell the
-# long ranges, and reach other drillholes. Each pair is a thinning, and the neighbours it adds.
-_SCALES = ((1, 12), (8, 5), (64, 3))
 # Close neighbours say little of the sill, which then wanders far from the plotted points. So the
 # model's mean over all pairs must also be the samples' variance, to within about this share.
 _SILL_SLACK = 0.1
 _FAR_SAMPLES, _PARTNERS = 1000, 3  # their pairs stand for all pairs
-
-_SET_SIZE = 1 + sum(count for _, count in _SCALES)
-_CANDIDATES = 4 * _SET_SIZE  # asked of a tree, as many are too late in the order or already taken
 
 # Added to the diagonal, so that the matrices can be factorised.
 _RELATIVE_JITTER = 1e-10
@@ -45,11 +38,12 @@ class Likelihood:
     def __init__(self, samples: Samples, keys: Array) -> None:
         coords = in_3d(samples.coords)
         order = shuffled(keys)
-        self._sets = order[_conditioning_sets(coords[order], lots(keys[order], draw=1))]
-        self.count = len(self._sets) + self._sets.shape[1] - 1
+        sets = order[conditioning_sets(coords[order], lots(keys[order], draw=1))]
+        self.count = len(sets) + sets.shape[1] - 1
+        self._sets = np.ascontiguousarray(sets.T)  # here and below, the last axis is the set
         near_lags, self._lag_of_pair = _lags_within(self._sets, coords)
         self.lags, self._far_lags = near_lags, np.flatnonzero(near_lags.any(axis=1))
-        if len(self._sets) > 1:
+        if len(sets) > 1:
             far = coords[order[:_FAR_SAMPLES]]
             partners = np.arange(len(far))[:, None] + np.arange(1, _PARTNERS + 1)
             far_lags = (far[:, None] - far[partners % len(far)]).reshape(-1, 3)
@@ -70,96 +64,74 @@ class Likelihood:
         self._error = error[sets]
         self._inverse_support = 1 / support[sets]
         # Differences from each set's first sample do not depend on the unknown mean.
-        self._differences = values[sets[:, 1:]] - values[sets[:, :1]]
+        self._differences = values[sets[1:]] - values[sets[:1]]
         self._mean_error = float(error.mean())
         self._mean_inverse_support = float(np.mean(1 / support))
 
     def errors(self, nugget: float, gamma: Array) -> tuple[Array, Array]:
-        """The kriging errors and their standard deviations; `gamma` is without the nugget."""
-        try:
-            factor = np.linalg.cholesky(self._bordered_covariances(nugget, gamma))
-        except np.linalg.LinAlgError:
+        """The kriging errors and their standard deviations; `gamma` is without the nugget.
+
+        A set's differences z have the covariances C(i, j) = γ(0, i) + γ(0, j) − γ(i, j). With
+        C = LLᵀ, the deviations are L's diagonal, and the errors are L⁻¹z times those.
+        """
+        own = self._error + nugget * self._inverse_support
+        to_first = gamma[self._lag_of_pair[0, 1:]] + own[0] / 2
+        on_diagonal = own[1:] + _RELATIVE_JITTER * to_first.max() + _LEAST_JITTER
+        factorise = self._factor_of_all if own.shape[1] == 1 else self._factors_of_many
+        factors = factorise(gamma, to_first, on_diagonal)
+        deviations = _diagonals(factors[:-1])
+        if not (deviations[-1] > 0).all():
             return np.full(self.count, _UNSOLVABLE), np.ones(self.count)
-        deviations = _diagonals(factor)[:, :-1]
-        errors = factor[:, -1, :-1] * deviations
+        errors = factors[-1] * deviations
         far_gamma = gamma[self._far_lags].mean()
         excess = np.log(far_gamma + self._mean_error + self._mean_inverse_support * nugget)
         # The first set is the first samples, and counts whole; each other, by its last sample.
         return (
-            np.concatenate([errors[0], errors[1:, -1], [excess]]),
-            np.concatenate([deviations[0], deviations[1:, -1], [_SILL_SLACK]]),
+            np.concatenate([errors[:, 0], errors[-1, 1:], [excess]]),
+            np.concatenate([deviations[:, 0], deviations[-1, 1:], [_SILL_SLACK]]),
         )
 
-    def _bordered_covariances(self, nugget: float, gamma: Array) -> Array:
-        """Those of each set's differences: C(i, j) = γ(0, i) + γ(0, j) − γ(i, j).
+    def _factors_of_many(self, gamma: Array, to_first: Array, on_diagonal: Array) -> Array:
+        """(row, column, set): L, and below it the row L⁻¹z. NaN where C is indefinite."""
+        size, count = to_first.shape
+        matrices = np.empty((size, size + 1, count)).swapaxes(0, 1)  # a column lies in one piece
+        for j in range(size):
+            column = matrices[j:-1, j]
+            gamma.take(self._lag_of_pair[j + 1, j + 1 :], out=column, mode="clip")  # the quick mode
+            np.subtract(to_first[j:], column, out=column)
+            column += to_first[j]
+        _diagonals(matrices[:-1])[:] += on_diagonal
+        matrices[-1] = self._differences
+        stacks.factorise(matrices)
+        return matrices
 
-        Bordering them with the differences z makes the factor's last row L⁻¹z.
-        """
-        between = gamma[self._lag_of_pair]
-        own = self._error + nugget * self._inverse_support
-        to_first = between[:, 0, 1:] + own[:, :1] / 2
-        matrix = np.empty(between.shape)
-        covariances = matrix[:, :-1, :-1]
-        np.subtract(to_first[:, :, None], between[:, 1:, 1:], out=covariances)
-        covariances += to_first[:, None, :]
-        _diagonals(covariances)[:] += own[:, 1:] + _RELATIVE_JITTER * to_first.max() + _LEAST_JITTER
-        matrix[:, -1, :-1] = matrix[:, :-1, -1] = self._differences
-        matrix[:, -1, -1] = _CORNER
-        return matrix
+    def _factor_of_all(self, gamma: Array, to_first: Array, on_diagonal: Array) -> Array:
+        """The same for one large set, which suits LAPACK."""
+        matrix = np.empty(self._lag_of_pair.shape)
+        covariances = matrix[:-1, :-1]
+        np.subtract(to_first[:, None], gamma.take(self._lag_of_pair[1:, 1:]), out=covariances)
+        covariances += to_first
+        _diagonals(covariances)[:] += on_diagonal
+        matrix[-1, :-1] = matrix[:-1, -1] = self._differences
+        matrix[-1, -1] = _CORNER
+        try:
+            return np.linalg.cholesky(matrix[:, :, 0])[:, :-1, None]
+        except np.linalg.LinAlgError:
+            return np.full_like(matrix[:, :-1], np.nan)
 
 
 def _diagonals(matrices: Array) -> Array:
     """A view that can be written to."""
-    return np.einsum("ijj->ij", matrices)
+    return np.einsum("iis->is", matrices)
 
 
 def _lags_within(sets: Array, coords: Array) -> tuple[Array, Array]:
-    """The lag of each distinct pair within a set, and which of those each (set, i, j) is."""
-    first, second = np.broadcast_arrays(sets[:, :, None], sets[:, None, :])
+    """The lag of each distinct pair within a set, and which of those each (i, j, set) is."""
+    rows, columns = np.tril_indices(len(sets))
+    first, second = sets[rows].astype(np.int64), sets[columns].astype(np.int64)
     keys = np.minimum(first, second) * len(coords) + np.maximum(first, second)
     distinct, which = np.unique(keys, return_inverse=True)
+    lag_of_pair = np.empty((len(sets), *sets.shape), np.intp)
+    lag_of_pair[rows, columns] = lag_of_pair[columns, rows] = which.reshape(keys.shape)
     lower, higher = np.divmod(distinct, len(coords))
-    return coords[lower] - coords[higher], which.reshape(keys.shape)
-
-
-def _conditioning_sets(coords: Array, luck: Array) -> Array:
-    """Rows of earlier samples, each ending with the sample that they predict."""
-    count = len(coords)
-    if count <= _EXACT_UP_TO:
-        return np.arange(count)[None]
-    sets = [list(range(_SET_SIZE))]
-    trees = {}  # of the first 2ᵏ samples, so that few trees serve all targets
-
-    def nearest_among_first(pool: int, target: int) -> list[int]:
-        next_power_of_two = 1 << (pool - 1).bit_length()
-        size = min(next_power_of_two, count)
-        if size not in trees:
-            trees[size] = spatial.cKDTree(coords[:size], balanced_tree=False)
-        _, near = trees[size].query(coords[target], min(size, _CANDIDATES))
-        return near[near < pool].tolist()
-
-    for target in _targets(luck).tolist():
-        chosen: dict[int, None] = {}  # a set that keeps its order
-        wanted = 0
-        for thinning, more in _SCALES:
-            wanted += more
-            for row in nearest_among_first(max(target // thinning, _SET_SIZE), target):
-                if len(chosen) < wanted:
-                    chosen[row] = None
-        if len(chosen) == _SET_SIZE - 1:
-            sets.append([*chosen, target])
-    return np.array(sets)
-
-
-def _targets(luck: Array) -> Array:
-    """The samples to predict. Of many, favour the early: being sparse, they span longer lags.
-
-    Each sample's `luck`, from 0 to 1, decides; so dropping one does not change the others' fate.
-    """
-    count = len(luck)
-    targets = np.arange(_SET_SIZE, count)
-    if len(targets) <= _TARGETS:
-        return targets
-    # The n-th is taken with a chance of min(1, √(m / n)), which makes 2√(m · count) − m in all.
-    sure = (count**0.5 - (count - _TARGETS) ** 0.5) ** 2
-    return targets[luck[targets] < np.sqrt(sure / targets)]
+    return coords[lower] - coords[higher], lag_of_pair
