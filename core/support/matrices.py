@@ -2,7 +2,8 @@
 
 numpy has no triangular routines, and scipy's hold Python's lock. Besides, QGIS on Debian and Ubuntu
 loads GSL's plain C loops under the names that numpy calls BLAS by, and they are some 25 times
-slower. So the routines are called at the addresses that scipy publishes for compiled code.
+slower; elsewhere the two may have a BLAS each, whose idle threads spin against each other. So the
+routines are all called at the addresses that scipy publishes for compiled code.
 
 Fortran reads our rows as columns: it sees each matrix transposed, and a lower triangle as an upper.
 """
@@ -19,13 +20,14 @@ import numpy as np
 from .arrays import Array
 from .lazy import cython_blas, cython_lapack
 
-_WORTH_A_CALL = 10_000  # multiplications, where numpy's own are GSL's
+_WORTH_A_CALL = 10_000  # multiplications
 
 
 def product(a: Array, b: Array) -> Array:
     """`a @ b`, for two matrices of doubles or two equally high stacks of them."""
     (rows, inner), columns = a.shape[-2:], b.shape[-1]
-    if rows * inner * columns < _WORTH_A_CALL or not is_numpy_diverted():
+    is_stack = a.ndim > 2  # numpy's own loop over those is the quicker
+    if rows * inner * columns < _WORTH_A_CALL or (is_stack and not is_numpy_diverted()):
         return a @ b
     if b.shape[:-1] != (*a.shape[:-2], inner) or a.ndim > 3:
         raise ValueError(f"Matrices of {a.shape} and {b.shape} cannot be multiplied.")

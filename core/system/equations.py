@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..data.samples import Samples
-from ..support.arrays import Array, dot, rows_of
+from ..support.arrays import Array, X, dot, rows_of
 from ..support.lazy import spatial
 from .covariance import PLACE_COLUMNS, XYZ, Covariance, D, at_places
 from .drift import Drift
@@ -154,12 +154,21 @@ class System:
     def touched(self, places: Array) -> Array:
         """The first sample that each point lies on, or -1. It has d = 0 and the first variable."""
         reach = self.samples.resolution or np.finfo(float).tiny
-        distance, nearest = self._tree.query(places[:, XYZ], distance_upper_bound=reach)
+        # Few points share a sample's x, and that is far quicker to tell than asking the tree.
+        x, known = places[:, X], self._sorted_x
+        rows = np.flatnonzero(known[np.searchsorted(known, x - 2 * reach)] <= x + 2 * reach)
+        distance, nearest = self._tree.query(places[rows][:, XYZ], distance_upper_bound=reach)
         hit = np.isfinite(distance)
         place = self.samples.places
         first = np.searchsorted(place, place[np.where(hit, nearest, 0)])
         apart = self.places[first, D:].any(axis=1)  # by its d, or its variable
-        return np.where(hit & ~apart, first, -1)
+        touched = np.full(len(places), -1)
+        touched[rows] = np.where(hit & ~apart, first, -1)
+        return touched
+
+    @cached_property
+    def _sorted_x(self) -> Array:
+        return np.append(np.sort(self.places[:, X]), np.inf)
 
     @cached_property
     def _tree(self) -> cKDTree:

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.feedback import Feedback
-from ..support.matrices import multiply_lower, product
+from ..support.matrices import factorise, invert_lower, multiply_lower, product
 from .equations import SMALLEST_PIVOT
 
 _BLOCK = 256
@@ -35,10 +35,12 @@ class Factor:
             block = slice(start, min(start + _BLOCK, size))
             strip = rows(block.start, block.stop)
             left = self.whiten(strip[:, :start])
-            diagonal = np.linalg.cholesky(strip[:, block] - product(left, left.T))
-            if (np.diag(diagonal) ** 2 <= SMALLEST_PIVOT * np.diag(strip[:, block])).any():
+            diagonal = np.ascontiguousarray(np.tril(strip[:, block] - product(left, left.T)))
+            least = SMALLEST_PIVOT * np.diag(strip[:, block])
+            if not (factorise(diagonal) and (np.diag(diagonal) ** 2 > least).all()):
                 raise np.linalg.LinAlgError
-            self._blocks.append((block, left, np.tril(np.linalg.inv(diagonal))))
+            invert_lower(diagonal)
+            self._blocks.append((block, left, diagonal))
 
     def whiten(self, rows: Array) -> Array:
         """L⁻¹·x for each row x."""

@@ -1,5 +1,6 @@
 """The dialogs and the editor, in a real QGIS window."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from window import (
     layer,
     menu,
     opened,
+    panel,
     picture,
     project,
     registry,
@@ -385,6 +387,38 @@ def the_menus_editor_copies_its_model():
     assert QApplication.clipboard().text() == text
 
 
+def numba_is_installed_and_removed_from_the_menu_and_the_panel():
+    from krigbox.algorithms.numba_setup import wheels
+
+    menu("Speed up with numba…")
+    dialog = qgis.utils.plugins["krigbox"].menu.numba_dialog
+    assert "QGIS has numba" in dialog.status.text()
+    picture(dialog, "numba")
+    assert wheels.installed() is None  # nothing happens until the user agrees
+
+    def install_from(folder):
+        dialog.folder.setFilePath(str(folder))
+        dialog.install.click()
+        assert dialog.stop.isVisible()
+        wait(lambda: not dialog.stop.isVisible())
+
+    install_from(FOLDER)
+    assert "holds no wheels" in dialog.status.text()
+    picture(dialog, "numba_refused")
+    install_from(os.environ["KRIGBOX_WHEELS"])
+    assert wheels.installed().is_relative_to(q.QgsApplication.qgisSettingsDirPath())
+    picture(dialog, "numba_installed")
+    dialog.close()
+    menu("Krigbox panel")
+    panel().speed_up.click()
+    assert dialog.remove.isVisible()
+    dialog.remove.click()
+    assert wheels.installed() is None
+    assert dialog.install.isVisible()
+    dialog.close()
+    panel().close()
+
+
 def it_unloads_and_reloads():
     for _ in range(2):
         assert qgis.utils.unloadPlugin("krigbox")
@@ -428,6 +462,7 @@ CHECKS = [
     the_modeler_takes_text_an_input_or_an_output,
     the_menus_editor_copies_its_model,
     without_the_widget_class_the_line_is_plain,
+    numba_is_installed_and_removed_from_the_menu_and_the_panel,
     it_unloads_and_reloads,
 ]
 

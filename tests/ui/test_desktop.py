@@ -4,6 +4,7 @@ import json
 import os
 import re
 import subprocess
+import sys
 import sysconfig
 import zipfile
 from pathlib import Path
@@ -38,6 +39,7 @@ def verdicts_of(script, folder, display, as_a_new_user):
         "DISPLAY": display,
         "HOME": str(folder),
         "KRIGBOX_RESULTS": str(results),
+        "KRIGBOX_WHEELS": str(Path(sys.prefix) / "wheels"),
         "QGIS_PLUGINPATH": str(plugins),
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
         "PYTHONPATH": os.pathsep.join([sysconfig.get_path("purelib"), str(HERE)]),
