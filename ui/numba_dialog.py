@@ -32,8 +32,8 @@ TITLE = "Speed up with numba"
 
 _TERMS = (
     "numba is a free compiler. With it, large jobs run several times faster, with the same results."
-    "\n\nInstall downloads numba and llvmlite (up to 70 MB) from the Python Package Index, and "
-    "unpacks them in your QGIS profile (up to 200 MB). They are kept only if they pass a trial in "
+    "\n\nInstall downloads numba and llvmlite (about 60 MB) from the Python Package Index, and "
+    "unpacks them in your QGIS profile (about 200 MB). They are kept only if they pass a trial in "
     "a separate process. QGIS's own packages are not changed, and Remove deletes them again."
 )
 

@@ -121,7 +121,10 @@ def _explained(output: str, source: Path | None) -> str:
     )
     by_hand = "Or download the wheels of numba and llvmlite elsewhere, and give their folder."
     if source is not None:
-        return f"{source} holds no wheels of numba and llvmlite that suit {setup}."
+        return (
+            f"{source} holds no wheels of numba and llvmlite that suit {setup}. "
+            "Put such wheels there, or clear the folder's name to download them."
+        )
     for pattern, cause in (
         (_REFUSED, "The download was refused. Ask whoever runs your network to allow it."),
         (_UNREACHABLE, "The package index could not be reached. Check the connection and proxy."),

@@ -119,6 +119,10 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts = list(zip(cgutils.unpack_tuple(builder, index), index_kind))
     indices = [context.cast(builder, *part, types.intp) for part in parts]
     array = context.make_array(kind)(context, builder, array)
+    if context.enable_boundscheck:  # NUMBA_BOUNDSCHECK=1
+        last = [*indices[:-1], builder.add(indices[-1], indices[-1].type(LANES - 1))]
+        for each in (indices, last):
+            cgutils.get_item_pointer(context, builder, kind, array, each, boundscheck=True)
     pointer = cgutils.get_item_pointer(context, builder, kind, array, indices)
     return builder.bitcast(pointer, _VECTOR.as_pointer())
 

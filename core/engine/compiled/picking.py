@@ -65,11 +65,13 @@ def by_count(
 
     farthest = math.sqrt(max(last, 0.0))
     tied = count > most or (count == most and following <= (farthest + tolerance) ** 2)
-    sure = max(farthest - tolerance, 0.0) ** 2 - _JUST_ABOVE_ZERO if tied else last
+    sure = last
+    if tied:  # from very far away, the tolerance is lost in rounding
+        sure = min(max(farthest - tolerance, 0.0) ** 2, last * _JUST_BELOW_ONE) - _JUST_ABOVE_ZERO
     taken = _list_within(pool, start, stop, sure, chosen)
     if not tied:
         return taken, farthest
-    end, limit = 0, min((farthest + tolerance) ** 2, bound)
+    end, limit = 0, min(max((farthest + tolerance) ** 2, last), bound)
     for i in range(start, stop):  # the earliest of the tied samples fill the remaining places
         if sure < pool.squared[i] <= limit:
             slot, end = end, end + 1

@@ -93,6 +93,23 @@ def test_the_same_samples_are_found(survey, search, hidden):
         np.testing.assert_allclose(got.nearest, wanted.nearest, atol=1e-12)
 
 
+@settings(max_examples=100)
+@given(surveys(), searches, st.sampled_from([1e9, 1e15, 1e18, 1e30]))
+def test_so_far_away_that_distances_round_alike_each_target_still_has_its_count(
+    survey, search, far
+):
+    samples, grid = survey
+    search = replace(search, radius=None, max_per_sector=None)
+    targets = Points(next(grid.chunks()).points.coords + np.eye(grid.dimensions)[0] * far)
+    found = {}
+    for loops in (plain, *FAST):
+        with on(loops):
+            found[loops] = Finder(samples, search).find(targets)
+    for got in found.values():
+        np.testing.assert_array_equal(got.count, found[plain].count)
+        assert [len(set(row) - {-1}) for row in got.index.tolist()] == got.count.tolist()
+
+
 def assert_same(method, samples, grid, outputs, tolerance=1e-8):
     def results(loops):
         with on(loops):
