@@ -14,7 +14,7 @@ from ..compat import present
 _NEVER = -1
 _NAME = "Krigbox"
 _MOST_THREADS = 64  # no work waits for other work to end
-_STACK = 16 << 20  # bytes; numba's compiler needs more than macOS gives
+_STACK = 16 << 20  # bytes; with KRIGBOX_NUMBA=1, the compiler needs more than macOS gives
 
 
 def keep_task_threads() -> None:

@@ -59,7 +59,7 @@ class Parts:
             with job.feedback.step(name, self._turns[part.number], len(self.samples), self.noun):
                 yield
         except KrigboxError as error:
-            if type(error) is not KrigboxError:  # a cancel, or an engine that has failed
+            if not error.is_about_input:
                 raise
             raise KrigboxError(f"{self.noun.capitalize()} '{name}': {error}") from None
         if model := job.text_of(MODEL):
@@ -74,7 +74,7 @@ class Parts:
 
     def give_up(self, part: Part, error: KrigboxError) -> None:
         """One odd day does not cost the year."""
-        if type(error) is not KrigboxError:
+        if not error.is_about_input:
             raise error
         self._errors.append(f"{self.noun.capitalize()} '{self.names[part.number]}': {error}")
         self._job.results.pop(MODEL.name, None)

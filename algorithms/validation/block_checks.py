@@ -59,7 +59,7 @@ class Check:
         try:
             model = in_background(lambda: fit_variogram(self._samples, feedback=Quiet(log)), log)
         except KrigboxError as error:
-            if type(error) is not KrigboxError:  # a cancel, or an engine that has failed
+            if not error.is_about_input:
                 raise
             log.warn(f"No variogram could be fitted, so there is no slope of regression. {error}")
             return None

@@ -11,6 +11,8 @@ reasons: list[str] = []
 class Broken(KrigboxError):
     """numba passed its first test but cannot compile a kernel. It is not used again."""
 
+    is_about_input = False
+
     def __init__(self, cause: Exception) -> None:
         reasons.append(explain(cause))
         super().__init__(f"numba has been switched off: {reasons[0]}.")

@@ -184,7 +184,8 @@ def checked_value(control: Control) -> object:
     number = None if value is None else read_number(with_point(str(value)))
     definition = control.parameter.definition()
     if value is not None and (number is None or not definition.checkValueIsAcceptable(number)):
-        remedy = "Write it without the comma" if "," in str(value) else "Correct or clear it"
+        is_unclear = number is None and "," in str(value)
+        remedy = "Write it without the comma" if is_unclear else "Correct or clear it"
         raise KrigboxError(f"{control.parameter.label} cannot be '{value}'. {remedy}.")
     return int(number) if number is not None and number.is_integer() else number
 

@@ -133,6 +133,8 @@ def _solve(
     set_factors(data, stack, sides.places[t], sides.secondary[t])
     if not _constrain(data, stack, size, scratch, v):
         solved.status[t] = NO_DRIFT
+        for j in range(solved.weights.shape[1]):
+            solved.weights[t, j] = np.nan
         return
 
     solved.status[t] = SOLVED

@@ -147,6 +147,15 @@ def test_kriging_is_the_same(survey, search, model, kind, extra):
     assert_same(Kriging(model, search, kind, block=block), samples, grid, outputs, tolerance)
 
 
+def test_where_the_drift_is_undetermined_there_are_no_weights():
+    line = Samples(np.column_stack([np.arange(9.0), np.zeros(9)]), np.arange(9.0))
+    method = Kriging(Variogram.parse(MODELS[0]), Search(4), "linear")
+    for loops in (plain, *FAST):
+        with on(loops):
+            result = estimate(method, line, Grid((3, 1), (0.1, 0.1), (4, 4)), ["negative_weights"])
+        assert np.isnan(result["negative_weights"]).all()
+
+
 @given(
     surveys(), st.sampled_from(MODELS[:4]), st.sampled_from(["ordinary", "simple"]), st.booleans()
 )
