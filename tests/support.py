@@ -3,6 +3,8 @@
 import csv
 import itertools
 import json
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,8 @@ import pytest
 from krigbox.core import Feedback, Samples, Variogram
 
 ROOT = Path(__file__).parents[1]
+#: Of numba and llvmlite, for this Python. scripts/test puts them there.
+WHEELS = Path(os.environ.get("KRIGBOX_WHEELS", Path(sys.prefix) / "wheels"))
 SHARED = ROOT.parent / "shared"
 _FOLDERS = [ROOT / "examples/data", ROOT / "tests/data", ROOT / "tests/reference"]
 _FOLDERS += [SHARED / "data", SHARED / "reference", SHARED / "inputs", SHARED / "accuracy"]

@@ -42,7 +42,7 @@ class CheckSetup(Algorithm):
     key = "checksetup"
     title = "Check the setup"
     family = Family.DATA
-    guide = "speed"
+    guide = "numba"
     keywords = "numba, install, version, speed, diagnose"
     parameters = (
         COMPILE,

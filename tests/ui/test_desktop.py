@@ -4,13 +4,12 @@ import json
 import os
 import re
 import subprocess
-import sys
 import sysconfig
 import zipfile
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ROOT, WHEELS
 
 HERE = Path(__file__).parent
 
@@ -39,7 +38,7 @@ def verdicts_of(script, folder, display, as_a_new_user):
         "DISPLAY": display,
         "HOME": str(folder),
         "KRIGBOX_RESULTS": str(results),
-        "KRIGBOX_WHEELS": str(Path(sys.prefix) / "wheels"),
+        "KRIGBOX_WHEELS": str(WHEELS),
         "QGIS_PLUGINPATH": str(plugins),
         "QGIS_CUSTOM_CONFIG_PATH": str(folder),
         "PYTHONPATH": os.pathsep.join([sysconfig.get_path("purelib"), str(HERE)]),

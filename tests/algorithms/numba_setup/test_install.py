@@ -3,21 +3,17 @@
 import http.server
 import os
 import socket
-import sys
 import threading
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT
+from support import ROOT, WHEELS
 from toolbox import files_in, qgis_process
 
 from krigbox.algorithms.numba_setup import choice, wheels
 from krigbox.core import Feedback, KrigboxError
 from krigbox.core.support.errors import Cancelled
-
-WHEELS = Path(sys.prefix) / "wheels"
 
 
 @pytest.fixture(autouse=True)
@@ -49,27 +45,38 @@ def made_up_wheel(folder, name, version, code="", needs=()):
 
 
 def test_it_is_installed_used_and_removed(home, tmp_path):
+    """In a QGIS whose own numba is too old, as on macOS."""
+    own = tmp_path / "site/numba/__init__.py"
+    own.parent.mkdir(parents=True)
+    own.write_text("__version__ = '0.50.1'")
+    settings = {
+        "PYTHONPATH": str(tmp_path / "site"),
+        "KRIGBOX_NUMBA": "",
+        "QGIS_CUSTOM_CONFIG_PATH": str(tmp_path / "profile"),
+    }
+
     def krige():
-        # This QGIS has no numba of its own.
-        settings = {"PYTHONPATH": "", "KRIGBOX_NUMBA": "", "QGIS_CUSTOM_CONFIG_PATH": str(profile)}
-        with qgis_process(
-            "krigbox:kriging",
-            f"INPUT={ROOT}/examples/data/meuse.csv",
-            "FIELD=zinc",
-            f"OUTPUT={tmp_path}/map.tif",
-            settings=settings,
-        ) as process:
+        meuse = f"INPUT={ROOT}/examples/data/meuse.csv", "FIELD=zinc", f"OUTPUT={tmp_path}/map.tif"
+        with qgis_process("krigbox:kriging", *meuse, settings=settings) as process:
             return process.communicate()[0]
 
-    profile = tmp_path / "profile"
-    assert "numba is not used: it is not installed" in krige()
-    assert len(install(WHEELS)) == 2
+    install(WHEELS)
     assert {"numba", "llvmlite"} <= {path.name for path in wheels.installed().iterdir()}
     assert not list(wheels.installed().glob("numpy*"))
     assert "Computed with numba" in krige()
     choice.uninstall()
     assert files_in(home) == {}
-    assert "numba is not used: it is not installed" in krige()
+    assert "Computed with numpy" in krige()
+    assert own.read_text() == "__version__ = '0.50.1'"
+
+
+def test_without_any_numba_the_setup_says_where_to_click(run, monkeypatch):
+    monkeypatch.setenv("KRIGBOX_NUMBA", "")
+    monkeypatch.setattr(choice, "_of_qgis", lambda: None)
+    result = run("checksetup")
+    assert not result["NUMBA"]
+    assert "it is not installed" in result.log
+    assert "Plugins > Krigbox > Speed up with numba" in result.log
 
 
 def test_the_newest_numba_that_suits_this_numpy_is_chosen(tmp_path):
