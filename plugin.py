@@ -10,6 +10,7 @@ from .algorithms.compat import present
 from .algorithms.framework.base import DIALOG_MAKERS
 from .algorithms.framework.pools import keep_task_threads
 from .algorithms.groups import variogram
+from .algorithms.numba_setup import wheels
 from .algorithms.provider import Provider
 from .algorithms.storage import closing
 
@@ -40,6 +41,7 @@ class Plugin:
         variogram.WIDGET.update(widget_metadata())
         DIALOG_MAKERS.append(dialog_with_offer)
         keep_task_threads()
+        wheels.sweep()
         self.initProcessing()
         self.menu = Menu(present(self.iface))
 

@@ -10,6 +10,7 @@ import sys
 import sysconfig
 import tempfile
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from .record import profile_folder
 _WANTED = ("numba", "llvmlite")
 _REQUIREMENT = "numba>=0.55"
 _READY = "ready"  # a file, written last and deleted first
+_REMOVED = "removed"
 _PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 # After an upgrade of QGIS, wheels for its former Python or numpy are passed over.
 _SUITED_TO = f"python{_PYTHON}-numpy{np.__version__}-"
@@ -66,9 +68,16 @@ def remove_all(but: Path | None = None) -> None:
 
 
 def remove(folder: Path) -> None:
-    """Windows cannot delete a library that is loaded; a later `remove_all` takes what is left."""
+    """Windows cannot delete a library that is loaded; that is marked for `sweep`."""
     (folder / _READY).unlink(missing_ok=True)
     shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):  # which it raises if the folder has gone
+        (folder / _REMOVED).touch()
+
+
+def sweep() -> None:
+    for mark in list(_home().glob(f"*/{_REMOVED}")):
+        remove(mark.parent)
 
 
 def _home() -> Path:

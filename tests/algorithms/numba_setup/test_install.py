@@ -5,6 +5,7 @@ import os
 import socket
 import threading
 import zipfile
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -104,6 +105,15 @@ def test_wheels_for_another_numpy_are_passed_over(home):
     (home / "python3.1-numpy1.0-x").mkdir(parents=True)
     (home / "python3.1-numpy1.0-x/ready").touch()
     assert wheels.installed() is None
+
+
+def test_files_that_were_in_use_go_at_the_next_start(home):
+    folder, being_installed = wheels.new_folder(), wheels.new_folder()
+    with mock.patch("shutil.rmtree"):
+        wheels.remove(folder)
+    assert folder.exists()
+    wheels.sweep()
+    assert list(home.iterdir()) == [being_installed]
 
 
 def test_a_folder_without_wheels_is_named(home, tmp_path):
