@@ -1,6 +1,6 @@
 """Times each workload beside its peers, after checking that their results agree.
 
-Usage: compare.py [maps] [defaults] [deposits] [WORKLOAD...]; with none of them, all.
+Usage: compare.py [maps] [defaults] [deposits] [profiles] [WORKLOAD...]; with none of them, all.
 """
 
 import os
@@ -16,7 +16,12 @@ from workloads import WORKLOADS
 
 from krigbox.core.support.threads import core_count
 
-IN_QGIS = {"maps": waits.maps, "defaults": waits.defaults, "deposits": waits.deposits}
+IN_QGIS = {
+    "maps": waits.maps,
+    "defaults": waits.defaults,
+    "deposits": waits.deposits,
+    "profiles": waits.profiles,
+}
 
 
 def compare(name):

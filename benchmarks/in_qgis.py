@@ -1,5 +1,6 @@
 """Runs an algorithm through Processing, in a QGIS of its own, and measures it."""
 
+import functools
 import json
 import os
 import resource
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from timing import shares
 
 # QGIS's own programs load this before numpy's BLAS; see core/support/matrices.py.
 AS_IN_QGIS = {"LD_PRELOAD": "libgslcblas.so.0"}
@@ -29,6 +31,10 @@ class Measured(NamedTuple):
 def measure(algorithm, parameters, folder, settings=WITH_NUMBA, runs=1):
     """Files are named from `folder`. `settings` are environment variables."""
     return Measured(*_call(_run, folder, settings, algorithm, parameters, runs))
+
+
+def profile(algorithm, parameters, folder):
+    return _call(_profile, folder, WITH_NUMBA, algorithm, parameters)
 
 
 def write_layer(folder, **columns):
@@ -51,11 +57,21 @@ def _call(function, folder, settings, *arguments):
     return json.loads(output.splitlines()[-1])
 
 
-def _run(name, parameters, runs):
+@functools.cache
+def _qgis():
     sys.path.insert(0, str(Path(__file__).parents[1] / "scripts"))
     import headless
 
-    app, _plugin = headless.start()
+    return headless.start()
+
+
+def _profile(name, parameters):
+    _qgis()
+    return shares(lambda: _run(name, parameters, 1))
+
+
+def _run(name, parameters, runs):
+    app, _ = _qgis()
     import processing
 
     algorithm = app.processingRegistry().algorithmById(f"krigbox:{name}")

@@ -48,6 +48,9 @@ def add_samples():
 def measure():
     iface.mainWindow().resize(1400, 950)
     start_plugin()
+    import processing
+
+    processing.run("krigbox:checksetup", {})  # so that no compiling goes on beside it
     layer = add_samples()
     menu("Krigbox panel")
     tab = panel().map_tab

@@ -16,7 +16,6 @@ ROWS_OF_HOLES = 50  # each of 5 holes at the usual size
 GRADES = {"INPUT": "composites.gpkg", "FIELD": "cu", "DOMAINS": "domains.tif"}
 TABLES = {name.upper(): f"{name}.csv" for name in ("collars", "surveys", "intervals")}
 STEPS = {
-    "importtable": {"INPUT": "intervals.csv", "OUTPUT": "table.gpkg"},
     "drillholes": {**TABLES, "LENGTH": 2, "OUTPUT": "composites.gpkg", "TRACES": "traces.gpkg"},
     "statistics": {**GRADES, "REPORT": "statistics.html"},
     "kriging": {

@@ -4,10 +4,10 @@ import shutil
 import time
 from pathlib import Path
 
-from in_qgis import WITH_NUMBA, WITHOUT_NUMBA, measure, read_raster
+from in_qgis import WITH_NUMBA, WITHOUT_NUMBA, measure, profile, read_raster
 from scale import MAPS, on_square, write_samples
-from timing import best_time, row
-from workloads import agree, kriging
+from timing import best_time, row, shares
+from workloads import WORKLOADS, agree, kriging
 
 ROOT = Path(__file__).resolve().parents[1]
 BABBITT = ROOT.parent / "shared/drillholes/babbitt"
@@ -47,6 +47,15 @@ def maps(folder):
     check()
     compare("The same, 8 per quadrant", lambda: warm(WITH_NUMBA, MAX_PER_SECTOR=8), "13×")
     compare("The same, dck", lambda: warm(WITH_NUMBA, "dck"), "4×")
+
+
+def profiles(folder):
+    """Of the runs and workloads that fall short of their targets."""
+    write_samples(2000, folder)
+    row("Job", "Time on one thread, and its largest parts", is_header=True)
+    row("Map through Processing", profile("kriging", MAP, folder))
+    for name in ("map", "sectors", "dck", "idw", "variogram", "simulation", "study"):
+        row(name, shares(WORKLOADS[name]().ours))
 
 
 def _first_run(folder, settings):
