@@ -1,7 +1,7 @@
 """The program of a trial. Usage: python child.py RECORD PACKAGE [LOOP...]
 
-A worker compiles and runs the kernels, and this process watches it, so that a crash is recorded
-too. It runs outside QGIS and as a script, which is why it imports the plugin by hand.
+A worker compiles and runs the kernels, and a second process watches it, so that a crash is
+recorded too. It runs outside QGIS and as a script, which is why it imports the plugin by hand.
 """
 
 from __future__ import annotations
@@ -9,7 +9,9 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import multiprocessing
+import os
 import sys
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 # The files of a record, which is a folder.
@@ -19,11 +21,25 @@ COMPLETE = "complete"
 FAILED = "failed"  # why, in words that follow "numba is not used:"
 
 _LONGEST = 1800  # seconds
+_SPAWN = multiprocessing.get_context("spawn")
 
 
-def watch(record: Path, package: str, first: list[str]) -> None:
-    spawn = multiprocessing.get_context("spawn")
-    worker = spawn.Process(target=work, args=(record, package, first), daemon=True)
+def hand_over(record: Path, package: str, first: list[str]) -> None:
+    """Start the watcher, and end at once.
+
+    On Windows, Qt gives this process QGIS's open handles, so a script that reads the output of
+    qgis_process waits for it. The watcher inherits none of them.
+    """
+    answer, started = _SPAWN.Pipe(duplex=False)
+    _SPAWN.Process(target=watch, args=(started, record, package, first)).start()
+    started.close()
+    answer.recv()  # until then, the watcher needs its parent
+    os._exit(0)  # an ordinary exit would wait for the watcher
+
+
+def watch(started: Connection, record: Path, package: str, first: list[str]) -> None:
+    started.send(True)
+    worker = _SPAWN.Process(target=work, args=(record, package, first), daemon=True)
     worker.start()
     for _ in range(_LONGEST):
         (record / RUNNING).touch()  # with the record deleted, this ends both processes
@@ -65,4 +81,4 @@ def _fail(record: Path, reason: str) -> None:
 
 
 if __name__ == "__main__":
-    watch(Path(sys.argv[1]), sys.argv[2], sys.argv[3:])
+    hand_over(Path(sys.argv[1]), sys.argv[2], sys.argv[3:])

@@ -50,7 +50,7 @@ def python_process(
 
 
 def start_detached(process: QProcess) -> bool:
-    """It outlives QGIS, and a script that reads QGIS's output does not wait for it."""
+    """It outlives QGIS. On Windows it holds QGIS's output open all the same, until it ends."""
     process.setStandardOutputFile(QProcess.nullDevice())
     process.setStandardErrorFile(QProcess.nullDevice())
     started: bool | tuple[bool, int] = process.startDetached()  # with the id, in later PyQt

@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -80,6 +82,21 @@ def test_the_first_run_ends_on_numpy_and_the_next_has_numba(after_a_first_run):
     assert "Computed with numba" in log
     assert "numpy" not in log
     np.testing.assert_allclose(computer.map(), first_map, rtol=1e-6)
+
+
+def test_the_process_that_qgis_starts_ends_before_the_trial_does(computer):
+    """On Windows it holds QGIS's output open, and so holds up a script that reads it."""
+    record = computer.folder / "cache/trial-0"
+    record.mkdir(parents=True)
+    command = [sys.executable, child.__file__, record, "krigbox"]
+    environment = {**os.environ, **computer.settings, "KRIGBOX_NUMBA": "1"}
+    subprocess.run(command, env=environment, check=True)
+    assert not (record / child.COMPLETE).exists()
+    deadline = time.monotonic() + 600
+    while not (record / child.PASSED).exists():
+        assert not (record / child.FAILED).exists()
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
 
 def test_the_trial_leaves_nothing_for_qgis_to_compile(after_a_first_run):
