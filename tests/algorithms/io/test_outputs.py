@@ -1,4 +1,5 @@
 import json
+import threading
 
 import numpy as np
 import pytest
@@ -101,3 +102,35 @@ def test_checksetup(run, path):
     assert result["NUMBA"] == (path == "numba")
     assert f"numpy: {np.__version__}" in result.log
     assert ("unset KRIGBOX_NUMBA" in result.text()) == (path == "numpy")
+
+
+def test_cancel_does_not_wait_for_a_file_to_close(run, monkeypatch):
+    from krigbox.algorithms.storage import closing, vector_files
+
+    feedback, returned, waited = Log(), threading.Event(), []
+
+    def slow(_):
+        feedback.cancel()
+        waited.append(not returned.wait(60))
+
+    monkeypatch.setattr(vector_files, "restore_name", slow)
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run("kriging", COARSE, feedback, OUTPUT_BLOCKS=".gpkg")
+    assert not waited
+    returned.set()
+    closing.wait_for_all()
+    assert not list(run.folder.iterdir())
+
+
+def test_cancel_stops_the_conversion_of_a_raster(run):
+    feedback, sizes = Log(), []
+
+    def has_begun():
+        sizes.extend(path.stat().st_size for path in run.folder.glob(".*/*.asc"))
+        return any(sizes)
+
+    feedback.isCanceled = has_begun
+    with pytest.raises(QgsProcessingException, match="Cancelled"):
+        run("kriging", COARSE, feedback, CELL_SIZE=10, OUTPUT=".asc")
+    assert max(sizes) < 100_000  # of 2 MB
+    assert not list(run.folder.iterdir())
