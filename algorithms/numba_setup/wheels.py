@@ -15,13 +15,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.engine.availability import OLDEST_NUMBA
 from ...core.support.errors import KrigboxError
 from ...core.support.feedback import Feedback
 from .processes import python_process, run_to_end
 from .record import profile_folder
 
 _WANTED = ("numba", "llvmlite")
-_REQUIREMENT = "numba>=0.55"
+_REQUIREMENT = f"numba>={OLDEST_NUMBA[0]}.{OLDEST_NUMBA[1]}"
 _READY = "ready"  # a file, written last and deleted first
 _REMOVED = "removed"
 _PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"

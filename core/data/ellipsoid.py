@@ -71,6 +71,7 @@ class Ellipsoid:
         east, north = np.sin(azimuth), np.cos(azimuth)
         major = np.array([east, north, np.tan(dip)]) * np.cos(dip)
         left = np.array([-north, east, 0.0])
+        # major × left, written out: a fit asks thousands of times, and np.cross is slow.
         up = np.array([-major[2] * east, -major[2] * north, major[0] * east + major[1] * north])
         cos, sin = np.cos(tilt), np.sin(tilt)
         return np.array([major, cos * left + sin * up, cos * up - sin * left])

@@ -10,8 +10,8 @@ from . import failure
 from .protocol import Trial
 
 NOT_INSTALLED = "it is not installed"
+OLDEST_NUMBA = (0, 55)
 
-_OLDEST_NUMBA = (0, 55)
 _lock = threading.Lock()
 _allowed = True
 _is_loaded = False
@@ -79,7 +79,7 @@ def _try_numba() -> None:
         import numba
 
         major, minor = numba.__version__.split(".")[:2]
-        if (int(major), int(minor)) < _OLDEST_NUMBA:
+        if (int(major), int(minor)) < OLDEST_NUMBA:
             failure.reasons.append(f"version {numba.__version__} is too old")
             return
         from .compiled import jit
