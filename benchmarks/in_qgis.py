@@ -27,6 +27,10 @@ class Measured(NamedTuple):
     def warm(self):
         return min(self.seconds[1:])
 
+    @property
+    def time_and_memory(self):
+        return f"{self.seconds[0]:.1f} s", f"{self.megabytes:,.0f} MB"
+
 
 def measure(algorithm, parameters, folder, settings=WITH_NUMBA, runs=1):
     """Files are named from `folder`. `settings` are environment variables."""

@@ -9,6 +9,7 @@ import tempfile
 import numpy as np
 from in_qgis import measure
 from osgeo import gdal
+from timing import row
 
 INTERVALS_EACH = 400
 LEVELS, CELL, HEIGHT, SPACING = 200, 5, 2, 50
@@ -79,10 +80,10 @@ def chain(times):
         os.chdir(folder)
         write_inputs(times)
         runs = [measure(name, parameters, folder) for name, parameters in STEPS.items()]
-    return [f"{run.seconds[0]:.1f} s | {run.megabytes:,.0f} MB" for run in runs]
+    return [run.time_and_memory for run in runs]
 
 
 if __name__ == "__main__":
-    print("| Step | Time | Memory | Ten times the size: time | Memory |\n" + "| --- " * 5 + "|")
-    for row in zip(STEPS, chain(1), chain(10)):
-        print("|", " | ".join(row), "|")
+    row("Step", "Time", "Memory", "Ten times the size: time", "Memory", is_header=True)
+    for step, usual, large in zip(STEPS, chain(1), chain(10)):
+        row(step, *usual, *large)

@@ -9,6 +9,7 @@ import tempfile
 
 import numpy as np
 from in_qgis import measure, write_layer
+from timing import row
 
 MODEL = {"FIELD": "value", "VARIOGRAM": "0.1 Nug + 0.9 Sph(200)"}
 NEAREST = {**MODEL, "MAX_POINTS": 32}
@@ -76,14 +77,14 @@ def on_square(cells):
 
 
 if __name__ == "__main__":
-    print("| Job | Samples | Cells | Time | Memory | Ten times both: time | Memory |")
-    print("| --- " * 7 + "|")
+    headings = "Job", "Samples", "Cells", "Time", "Memory", "Ten times both: time", "Memory"
+    row(*headings, is_header=True)
     for name in sys.argv[1:] or JOBS:
         algorithm, parameters, count, cells = JOBS[name]
-        row = [name, f"{count:,}", f"{cells:,.0f}"]
+        figures = []
         for times in (1, 10):
             with tempfile.TemporaryDirectory() as folder:
                 write_samples(times * count, folder)
                 run = measure(algorithm, {**parameters, **on_square(times * cells)}, folder)
-            row += [f"{run.seconds[0]:.1f} s", f"{run.megabytes:,.0f} MB"]
-        print("|", " | ".join(row), "|", flush=True)
+            figures += run.time_and_memory
+        row(name, f"{count:,}", f"{cells:,.0f}", *figures)
